@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .models.errors import InputError, RunError
+    from .core.errors import InputError, RunError
     from .scenarios.loading import load
     from .scenarios.running import run
     from .scenarios.wiring import build
@@ -13,8 +13,8 @@ __all__ = ["InputError", "RunError", "build", "load", "run"]
 
 # Imported on first use, so that the command line starts without NumPy or mosaik.
 _HOMES = {
-    "InputError": ".models.errors",
-    "RunError": ".models.errors",
+    "InputError": ".core.errors",
+    "RunError": ".core.errors",
     "build": ".scenarios.wiring",
     "load": ".scenarios.loading",
     "run": ".scenarios.running",

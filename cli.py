@@ -5,7 +5,7 @@ from importlib import import_module
 from importlib.resources import files
 
 from .commands.common import app, console
-from .models.errors import InputError, RunError
+from .core.errors import InputError, RunError
 
 __all__ = ["app", "main"]
 

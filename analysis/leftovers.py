@@ -6,7 +6,7 @@ A controller that ends with less than another has borrowed part of its saving fr
 import numpy as np
 import pandas as pd
 
-from ..models.building import Building
+from ..models.components.building.building import Building
 from .results import Results
 from .totals import amounts
 

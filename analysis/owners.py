@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ..core.record import Array
+from ..models.control.trade_prices import CARRIERS
 from ..models.owners import owners_of
-from ..models.record import Array
-from ..models.tariffs import CARRIERS
 from .results import Results
 from .tables import COLUMNS, Frame
 from .totals import amounts, planned

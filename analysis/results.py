@@ -8,8 +8,8 @@ from typing import Self
 
 import pandas as pd
 
-from ..models.errors import InputError, suggest
-from ..models.record import Json
+from ..core.errors import InputError, suggest
+from ..core.record import Json
 from ..models.site import Site
 from .tables import COLUMNS, Frame, parse_table, timeseries_columns
 

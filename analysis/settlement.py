@@ -8,8 +8,8 @@ leaves its plan, and so lessens a block's imbalance, earns the incentive and a s
 import numpy as np
 import pandas as pd
 
-from ..models.clock import Window
-from ..models.component import Consumer
+from ..core.clock import Window
+from ..models.components.component import Consumer
 from .results import Results
 from .tables import COLUMNS, Frame
 from .totals import amounts, planned

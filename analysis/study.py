@@ -13,9 +13,9 @@ from typing import Any, Self, TextIO
 
 import pandas as pd
 
-from ..models.cells import guarded, unguarded
-from ..models.errors import InputError
-from ..models.record import Json
+from ..core.cells import guarded, unguarded
+from ..core.errors import InputError
+from ..core.record import Json
 from .estimates import ESTIMATES
 from .leftovers import leftovers
 from .results import Results

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from ..models.record import Json
+from ..core.record import Json
 from .audit import audit
 from .checks.evidence import during
 from .owners import owners, unpriced

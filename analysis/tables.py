@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from ..models.cells import guarded, unguarded
-from ..models.grid import GRID_OUTPUTS, NETWORK_OUTPUTS, PRICES, SETTLEMENT_OUTPUTS
+from ..core.cells import guarded, unguarded
+from ..models.grid.connection import GRID_OUTPUTS, NETWORK_OUTPUTS, PRICES, SETTLEMENT_OUTPUTS
 from ..models.site import Site
 
 Frame = Any

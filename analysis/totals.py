@@ -5,9 +5,9 @@ from math import isfinite
 import numpy as np
 import pandas as pd
 
-from ..models.clock import Window
-from ..models.parking import Parking
-from ..models.record import Json
+from ..core.clock import Window
+from ..core.record import Json
+from ..models.ev.parking import Parking
 from .results import Results
 from .tables import Frame
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..models.errors import InputError, suggest
+from ..core.errors import InputError, suggest
 from ..scenarios import bundled
 from .common import app, console
 

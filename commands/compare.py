@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..models.errors import InputError
+from ..core.errors import InputError
 from .common import AllowExternal, Overrides, ScenarioName, app, tell
 from .run import FIGURES
 from .studying import Jobs, conclude, show, watched

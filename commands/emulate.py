@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..models.errors import InputError
+from ..core.errors import InputError
 from .common import AllowExternal, Overrides, ScenarioName, app, console
 from .run import run_and_show
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..models.errors import InputError
+from ..core.errors import InputError
 from .common import app, console, tell
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..models.errors import InputError, suggest
+from ..core.errors import InputError, suggest
 from .common import INTERRUPTED, app, console
 
 
@@ -22,7 +22,7 @@ def serve(
 
     from threadpoolctl import threadpool_limits
 
-    from ..models.devices import split_address
+    from ..models.external.devices import split_address
     from ..mosaik_config import SIM_CONFIG
     from ..scenarios.stopping import terminable
     from ..simulators.adapters.serving import accepted, attend, connected

@@ -1,6 +1,6 @@
 """The `baseline` schedule: no plan, only each component's rule for the present step."""
 
-from ..models.record import Json
+from ..core.record import Json
 from .blocks import module_of
 from .outlook import Outlook
 from .port import Tally

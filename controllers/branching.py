@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from ..models.interrupts import held_back
-from ..models.record import Array, Indices
+from ..core.interrupts import held_back
+from ..core.record import Array, Indices
 from .effort import Effort
 from .program import PlanningError, Program, dense_rows, matrix_of, new_highs
 

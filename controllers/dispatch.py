@@ -4,9 +4,9 @@ It follows the last plan that the manager completed, and where there is none it 
 So the plant gets its set-points in every step, whatever happens to the manager and its agents.
 """
 
-from ..models.control import Control
-from ..models.plugins import is_plugin
-from ..models.record import Json
+from ..core.plugins import is_plugin
+from ..core.record import Json
+from ..models.control.settings import Control
 from .baseline import Baseline
 from .blocks.load import kept_off
 from .outlook import Outlook

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import inf
 from time import perf_counter
 
-from ..models.control import Control
+from ..models.control.settings import Control
 
 LEAST_SCALE = 0.01
 """A gap is relative to the objective, or to this if the objective is smaller."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.parking import Parking
-from ..models.record import Array, Indices
-from ..models.visits import Visits
+from ..core.record import Array, Indices
+from ..models.ev.parking import Parking
+from ..models.ev.visits import Visits
 from .outlook import Outlook
 from .port import Reach, Schedule
 

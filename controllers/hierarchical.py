@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..models.record import Array, Json
+from ..core.record import Array, Json
 from .agents.roster import agent_named, agents_of, component_of
 from .central import plan_centrally
 from .effort import Effort

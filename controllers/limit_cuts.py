@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..models.network import Network
-from ..models.record import Array, Indices
+from ..core.record import Array, Indices
+from ..models.grid.network import Network
 from .network_model import NetworkModel
 from .program import Program, denoised
 

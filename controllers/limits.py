@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..models.record import Context, Json
+from ..core.record import Context, Json
 from .outlook import Outlook
 
 LIMIT = re.compile(r"(.*_)?(capacity|power|rated|max|min|cooling|heating)_(kwh?|w_per_m2)")

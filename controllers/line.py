@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from math import inf
 from time import perf_counter
 
-from ..models.record import Json
+from ..core.record import Json
 from .agents.held import HeldAgent
 from .methods import Answers, Talk
 from .outlook import Outlook

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.record import Array, Indices
+from ..core.record import Array, Indices
 from .program import Program, denoised
 
 MOST_RELEASES = 4

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..models.record import Array, Indices
-from ..models.thermal import Sparse, ThermalNetwork
+from ..core.record import Array, Indices
+from ..models.components.building.rc_network import Sparse, ThermalNetwork
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import isfinite
 from time import perf_counter
 
-from ..models.record import Json
+from ..core.record import Json
 from . import records
 from .effort import LEAST_SCALE, Effort
 from .line import Line

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..models.record import Array, Indices, Json
+from ..core.record import Array, Indices, Json
 from .agents.roster import component_of
 from .effort import Effort
 from .methods import Answers

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Protocol, TypeVar
 
-from ..models.plugins import is_plugin
-from ..models.record import Json
+from ..core.plugins import is_plugin
+from ..core.record import Json
 from ..models.site import Site
 from .effort import Effort
 from .outlook import Outlook

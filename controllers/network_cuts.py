@@ -6,8 +6,8 @@ pile up as in Kelley's cutting planes. A plan passes when its AC flow keeps ever
 
 import numpy as np
 
-from ..models.network import Network
-from ..models.record import Array, Indices, Mask
+from ..core.record import Array, Indices, Mask
+from ..models.grid.network import Network
 from .limit_cuts import LimitCuts
 from .loss_cuts import LossCuts
 from .network_model import NetworkModel

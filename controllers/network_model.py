@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..models.network import Network
-from ..models.reactive import Reactive
-from ..models.record import Array, Indices, Mask
+from ..core.record import Array, Indices, Mask
+from ..models.grid.network import Network
+from ..models.grid.reactive import Reactive
 from .outlook import Outlook
 from .port import Reach
 

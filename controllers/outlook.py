@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..models.clock import Window
-from ..models.record import Array, Json, Mask
+from ..core.clock import Window
+from ..core.record import Array, Json, Mask
 from ..models.site import Site
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models.record import Array, Json
+from ..core.record import Array, Json
 from .port import NO_SCHEDULE, Schedule
 
 # How far a measured state may be from the planned one before the plan is out of date.

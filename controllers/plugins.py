@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..models.errors import suggest
-from ..models.grid import GRID_SETPOINTS
-from ..models.plugins import blamed, callable_of
-from ..models.record import Json
+from ..core.errors import suggest
+from ..core.plugins import blamed, callable_of
+from ..core.record import Json
+from ..models.grid.connection import GRID_SETPOINTS
 from ..models.site import Site
 from .effort import Effort
 from .outlook import Outlook

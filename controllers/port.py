@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..models.offers import Draws
-from ..models.record import Array, Json
+from ..core.record import Array, Json
+from ..models.common.offers import Draws
 
 Block = Any
 """A Pyomo block."""

@@ -16,7 +16,7 @@ from pyomo.core import Constraint, Var
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from ..models.record import Array, Indices
+from ..core.record import Array, Indices
 from .port import Block, Expression, Square, Variable
 
 NOISE = 1e-6

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..models.grid import GRID_SETPOINTS
+from ..core.record import Json
+from ..models.grid.connection import GRID_SETPOINTS
 from ..models.kinds import KINDS
-from ..models.record import Json
 from .base import Controller, by_sender, describe
 from .dispatch import Dispatcher
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..models.record import Array, Json
+from ..core.record import Array, Json
 from .effort import LEAST_SCALE
 from .plan import Plan
 

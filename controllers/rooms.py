@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.building import Building
-from ..models.clock import HOUR_S, Window, whole_steps
-from ..models.record import Array
-from ..models.thermal import ThermalNetwork
+from ..core.clock import HOUR_S, Window, whole_steps
+from ..core.record import Array
+from ..models.components.building.building import Building
+from ..models.components.building.rc_network import ThermalNetwork
 from .lumping import Lumps, lump
 from .outlook import Outlook
 from .port import Reach, Schedule

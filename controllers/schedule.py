@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from ..models.record import Json
+from ..core.record import Json
 from .base import Controller, by_sender, describe
 from .manager import Manager
 from .methods import Talk

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..models.record import Array, Indices
+from ..core.record import Array, Indices
 from .branching import branch
 from .effort import Effort
 from .program import NOISE, PlanningError, Program, Solution

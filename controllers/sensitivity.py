@@ -14,7 +14,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ..models.record import Array, Indices, Json
+from ..core.record import Array, Indices, Json
 from .limits import moves
 from .network_cuts import IMPORT_MARGIN
 from .outlook import Outlook

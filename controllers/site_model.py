@@ -8,8 +8,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ..models.network import Network
-from ..models.record import Array, Mask
+from ..core.record import Array, Mask
+from ..models.grid.network import Network
 from .effort import Effort
 from .network_cuts import NetworkCuts
 from .network_model import NetworkModel

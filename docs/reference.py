@@ -10,14 +10,14 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import JsonValue
 from pydantic.fields import FieldInfo
 
-from mosaik_microgrid.models.arrivals import Arrivals
-from mosaik_microgrid.models.clock import Duration, Span, TimeOfDay
-from mosaik_microgrid.models.component import Component
+from mosaik_microgrid.core.clock import Duration, Span, TimeOfDay
+from mosaik_microgrid.core.record import Record
+from mosaik_microgrid.core.series import Series, SeriesOf
+from mosaik_microgrid.models.components.component import Component
+from mosaik_microgrid.models.ev.arrivals import Arrivals
+from mosaik_microgrid.models.ev.visits import Visits
 from mosaik_microgrid.models.kinds import KINDS
-from mosaik_microgrid.models.record import Record
-from mosaik_microgrid.models.series import Series, SeriesOf
 from mosaik_microgrid.models.site import Site
-from mosaik_microgrid.models.visits import Visits
 
 PAGE = Path(__file__).with_name("scenario.md")
 INTRODUCTION = """\

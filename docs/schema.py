@@ -12,12 +12,12 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BeforeValidator, WrapValidator
 from pydantic.fields import FieldInfo
 
-from mosaik_microgrid.models.component import Component
-from mosaik_microgrid.models.control import REALTIMES, SCHEDULES
-from mosaik_microgrid.models.forecast import Accuracy
+from mosaik_microgrid.core.record import Count, Number, Record
+from mosaik_microgrid.core.series import Series
+from mosaik_microgrid.models.components.component import Component
+from mosaik_microgrid.models.control.settings import REALTIMES, SCHEDULES
+from mosaik_microgrid.models.forecast.settings import Accuracy
 from mosaik_microgrid.models.kinds import KINDS
-from mosaik_microgrid.models.record import Count, Number, Record
-from mosaik_microgrid.models.series import Series
 from mosaik_microgrid.models.site import Site
 
 FILE = Path(__file__).with_name("scenario.schema.json")

@@ -5,23 +5,23 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
-from .absorption_chiller import AbsorptionChiller
-from .battery import Battery
-from .boiler import Boiler
-from .building import Building
-from .chp import Chp
-from .component import Component
-from .custom import Custom
-from .errors import suggest
-from .foreign import FOREIGN_KEYS, Foreign
-from .generator import Generator
-from .heat_pump import HeatPump
-from .load import Load
-from .parking import Parking
-from .pv import Pv
-from .record import Context, context_of, located
-from .thermal_store import ThermalStore
-from .wind import Wind
+from ..core.errors import suggest
+from ..core.record import Context, context_of, located
+from .components.absorption_chiller import AbsorptionChiller
+from .components.battery import Battery
+from .components.boiler import Boiler
+from .components.building.building import Building
+from .components.chp import Chp
+from .components.component import Component
+from .components.custom import Custom
+from .components.generator import Generator
+from .components.heat_pump import HeatPump
+from .components.load import Load
+from .components.pv import Pv
+from .components.thermal_store import ThermalStore
+from .components.wind import Wind
+from .ev.parking import Parking
+from .external.foreign import FOREIGN_KEYS, Foreign
 
 KINDS: dict[str, type[Component]] = {
     "absorption_chiller": AbsorptionChiller,

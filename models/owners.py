@@ -1,8 +1,8 @@
 """Who owns what on a site."""
 
-from .building import Building
-from .load import Load
-from .parking import Parking
+from .components.building.building import Building
+from .components.load import Load
+from .ev.parking import Parking
 from .site import Site
 
 

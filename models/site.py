@@ -7,21 +7,21 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
-from .clock import Clock
-from .component import Component
-from .control import Control
-from .devices import Hardware, Outside
-from .errors import suggest
-from .forecast import LEADS, Forecast
-from .foreign import Process
-from .grid import Grid
+from ..core.clock import Clock
+from ..core.errors import suggest
+from ..core.plugins import is_plugin
+from ..core.record import Context, Count, Files, Json, Positive, located, stream
+from .common.penalties import Penalties
+from .common.weather import Weather
+from .components.component import Component
+from .control.settings import Control
+from .external.devices import Hardware, Outside
+from .external.foreign import Process
+from .forecast.persistence import with_yesterday
+from .forecast.settings import LEADS, Forecast
+from .grid.connection import Grid
+from .grid.network import Network
 from .kinds import AnyComponent
-from .network import Network
-from .penalties import Penalties
-from .plugins import is_plugin
-from .record import Context, Count, Files, Json, Positive, located, stream
-from .weather import Weather
-from .yesterday import with_yesterday
 
 FORMAT = 1
 RESERVED_NAMES = ("grid", "weather", "prices", "forecast", "schedule", "realtime", "recorder")

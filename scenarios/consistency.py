@@ -5,22 +5,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..models.absorption_chiller import AbsorptionChiller
-from ..models.boiler import Boiler
-from ..models.building import Building
-from ..models.chp import Chp
-from ..models.clock import Window
-from ..models.component import Component
-from ..models.converter import Converter
-from ..models.errors import suggest
-from ..models.generator import Generator
-from ..models.load import Load
+from ..core.clock import Window
+from ..core.errors import suggest
+from ..models.common.weather import SUN
+from ..models.components.absorption_chiller import AbsorptionChiller
+from ..models.components.boiler import Boiler
+from ..models.components.building.building import Building
+from ..models.components.chp import Chp
+from ..models.components.component import Component
+from ..models.components.converter import Converter
+from ..models.components.generator import Generator
+from ..models.components.load import Load
+from ..models.components.store import Store
+from ..models.components.thermal_store import ThermalStore
+from ..models.ev.parking import Parking
 from ..models.owners import buildings_of
-from ..models.parking import Parking
 from ..models.site import Site
-from ..models.store import Store
-from ..models.thermal_store import ThermalStore
-from ..models.weather import SUN
 from .history_checks import run_in_history, unusable_history
 from .readers.yaml_file import Key
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from ..controllers.methods import method_named
 from ..controllers.mpc.replanning import method_of
-from ..models.grid import GRID_SETPOINTS
-from ..models.record import Json
+from ..core.record import Json
+from ..models.grid.connection import GRID_SETPOINTS
 from ..models.site import Site
 from .starting import Entity, World, start
 

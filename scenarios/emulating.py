@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from threading import Event, Thread
 
-from ..models.devices import LOOPBACK, Hardware, Modbus, Mqtt
-from ..models.errors import InputError, suggest
-from ..models.record import Json
-from ..models.signals import outside_of
+from ..core.errors import InputError, suggest
+from ..core.record import Json
+from ..models.external.devices import LOOPBACK, Hardware, Modbus, Mqtt
+from ..models.external.signals import outside_of
 from ..simulators.adapters.emulated import Emulated
 from ..simulators.adapters.extras import require
 from ..simulators.adapters.servers import SERVERS, TICK_S, Server

@@ -1,7 +1,7 @@
 """What a scenario would do outside this package, which it may only with the user's leave."""
 
-from ..models.errors import InputError
-from ..models.plugins import imported
+from ..core.errors import InputError
+from ..core.plugins import imported
 from ..models.site import Site
 from ..simulators.adapters.extras import lacking
 

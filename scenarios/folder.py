@@ -11,8 +11,8 @@ from pathlib import Path
 from ..analysis.report.page import is_page
 from ..analysis.summary import DRAFT
 from ..analysis.tables import COLUMNS
-from ..models.errors import InputError
-from ..models.interrupts import held_back
+from ..core.errors import InputError
+from ..core.interrupts import held_back
 
 STAGING = "incomplete"
 # The summary comes last when files are moved in, so that it never describes another run's tables.

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterator
 
-from ..models.errors import suggest
-from ..models.signals import faults
+from ..core.errors import suggest
+from ..models.external.signals import faults
 from ..models.site import Site
 from ..mosaik_config import SIM_CONFIG
 from .consistency import Finding

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..models.errors import suggest
+from ..core.errors import suggest
 from ..models.site import Site
 from .readers.yaml_file import Key
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..models.errors import InputError, suggest
-from ..models.parking import Parking
-from ..models.record import Json
+from ..core.errors import InputError, suggest
+from ..core.record import Json
+from ..models.ev.parking import Parking
 from ..models.site import Site
 from . import bundled, consistency, foreign_checks, sizes
 from .consistency import Finding

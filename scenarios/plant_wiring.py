@@ -1,8 +1,8 @@
 """The plant: weather, prices, and the components in a same-time loop with the grid."""
 
-from ..models.component import Component
-from ..models.grid import PRICES
-from ..models.record import Json
+from ..core.record import Json
+from ..models.components.component import Component
+from ..models.grid.connection import PRICES
 from ..models.site import Site
 from .starting import Entity, World, start
 

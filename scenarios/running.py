@@ -22,8 +22,8 @@ from threadpoolctl import threadpool_limits
 from ..analysis.report import write_report
 from ..analysis.results import Results
 from ..analysis.summary import begin, finish
-from ..models.errors import InputError, RunError
-from ..models.record import Json
+from ..core.errors import InputError, RunError
+from ..core.record import Json
 from ..mosaik_config import SIM_CONFIG
 from .external import require_leave
 from .folder import publish, staged

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..models.building import Building
-from ..models.clock import Clock
-from ..models.record import Json
+from ..core.clock import Clock
+from ..core.record import Json
+from ..models.components.building.building import Building
 from ..models.site import Site
 from .consistency import Finding
 

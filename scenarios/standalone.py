@@ -7,8 +7,8 @@ from ..controllers.dispatch import Dispatcher
 from ..controllers.manager import Manager
 from ..controllers.outlook import Outlook
 from ..controllers.realtime import SETPOINTS
-from ..models.errors import InputError, RunError
-from ..models.record import Json
+from ..core.errors import InputError, RunError
+from ..core.record import Json
 from ..models.site import FORMAT, Site
 from ..simulators.base import Entity, Inputs, Stepper, describe, single
 from ..simulators.forecast import Forecaster

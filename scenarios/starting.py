@@ -6,7 +6,7 @@ from typing import Any
 
 from mosaik.starters import PythonStarter
 
-from ..models.foreign import Process
+from ..models.external.foreign import Process
 from ..mosaik_config import SIM_CONFIG
 from ..simulators.adapters.remote import RemoteStarter
 

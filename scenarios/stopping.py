@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from threading import Event, Thread, current_thread, main_thread
 from typing import Any
 
-from ..models.interrupts import STOPS
+from ..core.interrupts import STOPS
 from ..simulators.adapters.hosting import cancel_other_tasks
 
 PATIENCE_S = 2.0

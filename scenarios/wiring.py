@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.tables import timeseries_columns
-from ..models.errors import InputError
-from ..models.record import Json
+from ..core.errors import InputError
+from ..core.record import Json
 from ..models.site import Site
 from .control_wiring import add_controllers
 from .external import require_leave

@@ -10,10 +10,10 @@ from typing import Any, ClassVar
 import mosaik_api_v3
 import numpy as np
 
-from ..models.clock import Clock
-from ..models.errors import InputError, RunError
-from ..models.penalties import Penalties
-from ..models.record import Array, Context, Json
+from ..core.clock import Clock
+from ..core.errors import InputError, RunError
+from ..core.record import Array, Context, Json
+from ..models.common.penalties import Penalties
 
 Inputs = dict[str, dict[str, Any]]
 """What reaches one entity: for each attribute, the value from each source."""

@@ -1,8 +1,8 @@
 """The battery simulator."""
 
-from ..models.balance import FOLLOW, SLACK, Answer, Offer
-from ..models.battery import Battery
-from ..models.record import Json
+from ..core.record import Json
+from ..models.components.battery import Battery
+from ..models.grid.balance import FOLLOW, SLACK, Answer, Offer
 from .plant import PlantSimulator
 from .store import StoreDevice
 

@@ -1,8 +1,8 @@
 """The boiler simulator."""
 
-from ..models.balance import FOLLOW, Answer, Offer
-from ..models.boiler import Boiler
-from ..models.record import Json
+from ..core.record import Json
+from ..models.components.boiler import Boiler
+from ..models.grid.balance import FOLLOW, Answer, Offer
 from .plant import Device, PlantSimulator
 
 

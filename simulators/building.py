@@ -6,14 +6,14 @@
 
 import numpy as np
 
-from ..models.balance import taken
-from ..models.building import Building
-from ..models.clock import Clock, Window
-from ..models.errors import RunError
-from ..models.offers import Answer, Draws, Lever, Offer, undo
-from ..models.penalties import Penalties
-from ..models.record import Array, Json
-from ..models.shifting import repayable_kwh
+from ..core.clock import Clock, Window
+from ..core.errors import RunError
+from ..core.record import Array, Json
+from ..models.common.offers import Answer, Draws, Lever, Offer, undo
+from ..models.common.penalties import Penalties
+from ..models.components.building.building import Building
+from ..models.components.building.load_shifting import repayable_kwh
+from ..models.grid.balance import taken
 from .plant import Device, PlantSimulator, above_noise
 
 

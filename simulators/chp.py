@@ -1,8 +1,8 @@
 """The CHP simulator: a generator whose heat joins the heat balance."""
 
-from ..models.balance import Answer, Offer
-from ..models.chp import Chp
-from ..models.record import Json
+from ..core.record import Json
+from ..models.components.chp import Chp
+from ..models.grid.balance import Answer, Offer
 from .generator import GeneratorDevice
 from .plant import PlantSimulator
 

@@ -1,8 +1,8 @@
 """What the simulators of heat pumps and chillers share."""
 
-from ..models.converter import Converter
-from ..models.offers import Answer, Lever, Offer
-from ..models.record import Json
+from ..core.record import Json
+from ..models.common.offers import Answer, Lever, Offer
+from ..models.components.converter import Converter
 from .plant import Device
 
 

@@ -2,12 +2,12 @@
 
 from math import isfinite
 
-from ..models.clock import Clock
-from ..models.custom import Custom
-from ..models.offers import CURTAIL, Answer, Offer
-from ..models.penalties import Penalties
-from ..models.plugins import blamed
-from ..models.record import Json
+from ..core.clock import Clock
+from ..core.plugins import blamed
+from ..core.record import Json
+from ..models.common.offers import CURTAIL, Answer, Offer
+from ..models.common.penalties import Penalties
+from ..models.components.custom import Custom
 from .plant import Device, PlantSimulator
 
 

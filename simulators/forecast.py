@@ -5,12 +5,12 @@ only when it has changed, which under perfect forecasts is once a horizon. In a 
 holds the `day_ahead` one too, if that differs.
 """
 
-from ..models import events
-from ..models.clock import HOUR_S, Window, whole_steps
-from ..models.forecast import LEADS
-from ..models.foresight import Errors
-from ..models.grid import PRICES
-from ..models.record import Json
+from ..core.clock import HOUR_S, Window, whole_steps
+from ..core.record import Json
+from ..models.components import events
+from ..models.forecast.error_model import Errors
+from ..models.forecast.settings import LEADS
+from ..models.grid.connection import PRICES
 from ..models.site import Site
 from .base import Entity, Inputs, Stepper, describe
 from .possible_days import possible_days

@@ -2,9 +2,9 @@
 
 from typing import TypeVar
 
-from ..models.balance import FOLLOW, SLACK, Answer, Offer
-from ..models.generator import Generator
-from ..models.record import Json
+from ..core.record import Json
+from ..models.components.generator import Generator
+from ..models.grid.balance import FOLLOW, SLACK, Answer, Offer
 from .plant import Device, PlantSimulator
 
 Engine = TypeVar("Engine", bound=Generator)

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from ..models.balance import Offer, settle
-from ..models.clock import Clock, Window
-from ..models.component import Terminal
-from ..models.errors import RunError
-from ..models.grid import GRID_OUTPUTS, GRID_SETPOINTS, NETWORK_OUTPUTS, PRICES, SETTLEMENT_OUTPUTS, Grid
-from ..models.network import Network
-from ..models.penalties import Penalties
-from ..models.record import Json
+from ..core.clock import Clock, Window
+from ..core.errors import RunError
+from ..core.record import Json
+from ..models.common.penalties import Penalties
+from ..models.components.component import Terminal
+from ..models.grid.balance import Offer, settle
+from ..models.grid.connection import (
+    GRID_OUTPUTS,
+    GRID_SETPOINTS,
+    NETWORK_OUTPUTS,
+    PRICES,
+    SETTLEMENT_OUTPUTS,
+    Grid,
+)
+from ..models.grid.network import Network
 from .base import Entity, Inputs, Stepper, describe, single
 
 

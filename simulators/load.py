@@ -1,8 +1,8 @@
 """The load simulator."""
 
-from ..models.load import SHED, Load
-from ..models.offers import Answer, Draws, Lever, Offer, undo
-from ..models.record import Json
+from ..core.record import Json
+from ..models.common.offers import Answer, Draws, Lever, Offer, undo
+from ..models.components.load import SHED, Load
 from .plant import Device, PlantSimulator, above_noise
 
 

@@ -9,7 +9,7 @@ from collections.abc import Generator
 from time import monotonic
 from typing import Any
 
-from ..models.record import Json
+from ..core.record import Json
 from .base import Entity, Inputs, Stepper, describe
 
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..models.balance import FOLLOW, SLACK, Answer, Offer, taken
-from ..models.clock import HOUR_S, Clock
-from ..models.errors import RunError
-from ..models.parking import Parking
-from ..models.penalties import Penalties
-from ..models.record import Array, Indices, Json
-from ..models.visits import Visits
+from ..core.clock import HOUR_S, Clock
+from ..core.errors import RunError
+from ..core.record import Array, Indices, Json
+from ..models.common.penalties import Penalties
+from ..models.ev.parking import Parking
+from ..models.ev.visits import Visits
+from ..models.grid.balance import FOLLOW, SLACK, Answer, Offer, taken
 from .plant import Device, PlantSimulator
 
 

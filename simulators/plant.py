@@ -6,15 +6,15 @@ then does the device advance its state. With no grid, it gets what it offered.
 
 from typing import Any, ClassVar, Generic, TypeVar
 
-from ..models.balance import Answer, Offer
-from ..models.clock import Clock
-from ..models.component import Component
-from ..models.errors import RunError
-from ..models.events import availability
+from ..core.clock import Clock
+from ..core.errors import RunError
+from ..core.record import Json
+from ..models.common.penalties import Penalties
+from ..models.common.weather import QUANTITIES
+from ..models.components.component import Component
+from ..models.components.events import availability
+from ..models.grid.balance import Answer, Offer
 from ..models.kinds import KINDS
-from ..models.penalties import Penalties
-from ..models.record import Json
-from ..models.weather import QUANTITIES
 from .base import Entity, Inputs, Stepper, describe, single
 
 Params = TypeVar("Params", bound=Component)

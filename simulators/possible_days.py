@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ..models.building import Building
-from ..models.clock import HOUR_S, Clock, Window
-from ..models.component import Component
-from ..models.forecast import PERSISTENCE, Accuracy, Forecast
-from ..models.foresight import Errors
-from ..models.parking import Parking
-from ..models.record import Array, Json, stream
-from ..models.reduction import reduce
-from ..models.renewable import Renewable
-from ..models.series import ONE
+from ..core.clock import HOUR_S, Clock, Window
+from ..core.record import Array, Json, stream
+from ..core.series import ONE
+from ..models.components.building.building import Building
+from ..models.components.component import Component
+from ..models.components.renewable import Renewable
+from ..models.ev.parking import Parking
+from ..models.ev.visits import Visits
+from ..models.forecast.error_model import Errors
+from ..models.forecast.scenario_reduction import reduce
+from ..models.forecast.settings import PERSISTENCE, Accuracy, Forecast
 from ..models.site import Site
-from ..models.visits import Visits
 
 DRAWS = 365
 DRAWN = ("load", "sun", "wind", "temp_air_k", "arrival", "soc_arrival")

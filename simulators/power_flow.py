@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandapower
 
-from ..models.balance import CURTAIL, UNDO, Answer, Offer, Settlement, settle
-from ..models.clock import Window
-from ..models.component import Terminal
-from ..models.errors import RunError
-from ..models.network import OWN_GENERATION, OWN_LOADS, Network, run_flow
-from ..models.offers import undo
-from ..models.reactive import Reactive
-from ..models.record import Array, Json
+from ..core.clock import Window
+from ..core.errors import RunError
+from ..core.record import Array, Json
+from ..models.common.offers import undo
+from ..models.components.component import Terminal
+from ..models.grid.balance import CURTAIL, UNDO, Answer, Offer, Settlement, settle
+from ..models.grid.network import OWN_GENERATION, OWN_LOADS, Network, run_flow
+from ..models.grid.reactive import Reactive
 from .plant import above_noise
 
 # No component can have these names, since they hold a dot.

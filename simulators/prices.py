@@ -1,8 +1,8 @@
 """The price simulator: each step's tariffs."""
 
-from ..models.clock import Window
-from ..models.grid import PRICES, Grid
-from ..models.record import Json
+from ..core.clock import Window
+from ..core.record import Json
+from ..models.grid.connection import PRICES, Grid
 from .base import Entity, Player, Stepper, describe
 
 

@@ -10,9 +10,9 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..models.cells import guarded
-from ..models.clock import Clock
-from ..models.record import Json
+from ..core.cells import guarded
+from ..core.clock import Clock
+from ..core.record import Json
 from .base import Entity, Inputs, Stepper, describe
 
 

@@ -1,8 +1,8 @@
 """What the PV and wind simulators share."""
 
-from ..models.balance import CURTAIL, UNDO, Answer, Offer
-from ..models.record import Json
-from ..models.renewable import Renewable
+from ..core.record import Json
+from ..models.components.renewable import Renewable
+from ..models.grid.balance import CURTAIL, UNDO, Answer, Offer
 from .plant import Device
 
 

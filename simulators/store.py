@@ -2,8 +2,8 @@
 
 from typing import TypeVar
 
-from ..models.record import Json
-from ..models.store import Store
+from ..core.record import Json
+from ..models.components.store import Store
 from .plant import Device, above_noise
 
 Kind = TypeVar("Kind", bound=Store)

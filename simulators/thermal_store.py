@@ -1,8 +1,8 @@
 """The simulator of a store of heat or cooling."""
 
-from ..models.offers import Answer, Lever, Offer
-from ..models.record import Json
-from ..models.thermal_store import ThermalStore
+from ..core.record import Json
+from ..models.common.offers import Answer, Lever, Offer
+from ..models.components.thermal_store import ThermalStore
 from .plant import PlantSimulator
 from .store import StoreDevice
 

@@ -1,7 +1,7 @@
 """The weather simulator: each step's weather, and where the sun stands."""
 
-from ..models.record import Json
-from ..models.weather import QUANTITIES, Weather
+from ..core.record import Json
+from ..models.common.weather import QUANTITIES, Weather
 from .base import Entity, Player, Stepper, describe
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...models.battery import Battery
-from ...models.record import Array
-from ...models.storage import Lossy
-from ...models.store import Store
-from ...models.thermal_store import ThermalStore
+from ...core.record import Array
+from ...models.components.battery import Battery
+from ...models.components.storage import Lossy
+from ...models.components.store import Store
+from ...models.components.thermal_store import ThermalStore
 from .evidence import Evidence, Support, before
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.building import Building
-from ...models.record import Array
-from ...models.thermal import ThermalNetwork
+from ...core.record import Array
+from ...models.components.building.building import Building
+from ...models.components.building.rc_network import ThermalNetwork
 from ..tables import Frame
 from .evidence import NOISE, RELATIVE, ROUNDING, Evidence, Rows, Support, before
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ...models.errors import RunError
-from ...models.feeder import Complex
-from ...models.network import OWN_GENERATION, OWN_LOADS, Net, Network, run_flow
-from ...models.record import Array, Indices
+from ...core.errors import RunError
+from ...core.record import Array, Indices
+from ...models.grid.ac_flow import Complex
+from ...models.grid.network import OWN_GENERATION, OWN_LOADS, Net, Network, run_flow
 
 
 class Circuit:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.record import Array, Mask
+from ...core.record import Array, Mask
 from .evidence import NOISE, RELATIVE, SETTLED_KW, Evidence, Support
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.absorption_chiller import AbsorptionChiller
-from ...models.heat_pump import HeatPump
-from ...models.record import Array
+from ...core.record import Array
+from ...models.components.absorption_chiller import AbsorptionChiller
+from ...models.components.heat_pump import HeatPump
 from .evidence import Evidence, Support
 
 

@@ -1,6 +1,6 @@
 """A user's own kind of component. The audit runs none of its code, and so knows only its ratings."""
 
-from ...models.custom import Custom
+from ...models.components.custom import Custom
 from .evidence import Evidence, Support
 
 

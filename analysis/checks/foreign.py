@@ -6,8 +6,8 @@ from copy import copy
 
 import numpy as np
 
-from ...models.component import Component
-from ...models.signals import outside_of, readings_of
+from ...models.components.component import Component
+from ...models.external.signals import outside_of, readings_of
 from .evidence import Evidence, Support
 
 

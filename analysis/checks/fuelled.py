@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...models.boiler import Boiler
-from ...models.chp import Chp
-from ...models.generator import Generator
-from ...models.record import Mask
+from ...core.record import Mask
+from ...models.components.boiler import Boiler
+from ...models.components.chp import Chp
+from ...models.components.generator import Generator
 from .evidence import Evidence, Rows, Support, before
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.load import Load
+from ...models.components.load import Load
 from .evidence import Evidence, Support
 
 

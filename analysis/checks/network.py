@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...models.component import Component
-from ...models.feeder import Complex
-from ...models.network import Network
-from ...models.record import Array, Indices, Mask
+from ...core.record import Array, Indices, Mask
+from ...models.components.component import Component
+from ...models.grid.ac_flow import Complex
+from ...models.grid.network import Network
 from .circuit import Circuit
 from .connection import dark_steps
 from .evidence import NOISE, SETTLED_KW, Evidence, Rows, Support

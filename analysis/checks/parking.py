@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...models.parking import Parking
-from ...models.record import Array, Indices
+from ...core.record import Array, Indices
+from ...models.ev.parking import Parking
 from ..tables import Frame
 from .battery import stored_kw
 from .evidence import NOISE, ROUNDING, Evidence, Rows, Support

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...models.pv import CELL_K_PER_W_M2, Pv
-from ...models.record import Array
-from ...models.renewable import Renewable
-from ...models.weather import ALBEDO, SUN
-from ...models.wind import MEASURED_AT_M, Wind
+from ...core.record import Array
+from ...models.common.weather import ALBEDO, SUN
+from ...models.components.pv import CELL_K_PER_W_M2, Pv
+from ...models.components.renewable import Renewable
+from ...models.components.wind import MEASURED_AT_M, Wind
 from .evidence import Evidence, Support
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import expm
 
-from ...models.record import Array, Json
+from ...core.record import Array, Json
 from .measurements import Measurements
 
 GROUND_C = 10.0

@@ -4,7 +4,7 @@ from math import ceil
 
 import numpy as np
 
-from ...models.record import Array, Json
+from ...core.record import Array, Json
 from ..report.colours import GREY, INK, PALETTE, faint
 from ..report.page import Html, card, cards, chart, lines, page, table
 from ..report.wording import number

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...models.clock import DAY_S
-from ...models.errors import InputError, suggest
-from ...models.record import Json
+from ...core.clock import DAY_S
+from ...core.errors import InputError, suggest
+from ...core.record import Json
 from .circuit import ADDED, KEYS, MODELS, Circuit, rounded
 from .fitting import Fit, fit_models
 from .forecasts import Errors, Forecasts, errors, forecast, persistence_c

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numba import njit
 
-from ...models.record import Array, Mask
+from ...core.record import Array, Mask
 from .circuit import Circuit
 from .measurements import Measurements
 

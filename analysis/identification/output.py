@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from ...models.errors import InputError
+from ...core.errors import InputError
 from ..report.page import is_page
 from .drawing import draw
 from .findings import summary

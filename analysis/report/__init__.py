@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...models.errors import InputError
+from ...core.errors import InputError
 from ..results import Results
 from ..study import ABOUT, Study
 from .comparison import comparison_page

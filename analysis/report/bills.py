@@ -1,6 +1,6 @@
 """What was paid for, and who pays whom."""
 
-from ...models.record import Json
+from ...core.record import Json
 from ..tables import Frame
 from .bars import bars
 from .colours import DARK_GREY, FAULT, Style

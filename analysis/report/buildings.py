@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...models.building import Building
-from ...models.record import Json
+from ...core.record import Json
+from ...models.components.building.building import Building
 from .colours import ALLOWED, GREY, faint
 from .page import Html, table
 from .view import LIMIT, MOST_CHARTS, View, largest

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.clock import HOUR_S
-from ...models.parking import Parking
-from ...models.record import Array
+from ...core.clock import HOUR_S
+from ...core.record import Array
+from ...models.ev.parking import Parking
 from .colours import ALLOWED, INK
 from .page import Html
 from .view import LIMIT, MOST_CHARTS, View, largest

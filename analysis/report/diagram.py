@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.network import Net, Network
-from ...models.record import Json
+from ...core.record import Json
+from ...models.grid.network import Net, Network
 from ..tables import Frame
 from .colours import DARK_GREY, FAULT, GREY, INK, PALETTE, Style
 from .page import Html, chart, literal

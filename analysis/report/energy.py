@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.record import Array, Json
+from ...core.record import Array, Json
 from ..totals import planned
 from .colours import DARK_GREY, FAULT, GREY, INK, Style, faint
 from .page import Html

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...models.record import Json
+from ...core.record import Json
 from ..tables import Frame
 from .bars import rows_height, rows_layout
 from .colours import DARK_GREY, INK, PALETTE, faint, styles

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.record import Json
+from ...core.record import Json
 from ..results import Results
 from .colours import INK
 from .page import Html, lines, table

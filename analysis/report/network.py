@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.network import Network
+from ...models.grid.network import Network
 from ..tables import Frame
 from .colours import DARK_GREY, faint
 from .diagram import diagram, voltage_scale

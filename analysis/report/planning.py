@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.record import Json
+from ...core.record import Json
 from ..tables import Frame
 from .colours import DARK_GREY, INK
 from .page import Html, chart, table

@@ -1,6 +1,6 @@
 """The page of one run."""
 
-from ...models.record import Json
+from ...core.record import Json
 from ...models.site import Site
 from ..results import NoSuchFile, Results
 from ..totals import totals

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.clock import DAY_S, Clock
-from ...models.record import Array, Json, Mask
+from ...core.clock import DAY_S, Clock
+from ...core.record import Array, Json, Mask
 from .colours import Style, faint
 from .page import literal
 

@@ -1,7 +1,7 @@
 """Stores, generators, renewables, and whatever else a component records."""
 
-from ...models.events import availability
-from ...models.record import Array, Json
+from ...core.record import Array, Json
+from ...models.components.events import availability
 from .energy import CARRIERS
 from .page import Html, literal
 from .view import View, largest, left_out

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...models.clock import Window
-from ...models.record import Array, Json
+from ...core.clock import Window
+from ...core.record import Array, Json
 from ..results import Results
 from .colours import DARK_GREY, GREY, INK, OUTAGE, Style, styles
 from .page import Html, chart, literal, tag

@@ -17,7 +17,7 @@ from mosaik_microgrid.controllers.effort import Effort
 from mosaik_microgrid.controllers.outlook import Outlook
 from mosaik_microgrid.controllers.sensitivity import sensitivities
 from mosaik_microgrid.controllers.stochastic.method import first_stage
-from mosaik_microgrid.models.reduction import reduce
+from mosaik_microgrid.models.forecast.scenario_reduction import reduce
 from mosaik_microgrid.models.site import Site
 from mosaik_microgrid.simulators.forecast import Forecaster
 

@@ -18,7 +18,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...models.record import Array, Json
+from ...core.record import Array, Json
 from ..port import Reach, Schedule
 
 Recipe = Callable[[], Array]

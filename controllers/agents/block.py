@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 from pyomo.core import ConcreteModel
 
-from ...models.record import Array
+from ...core.record import Array
 from ..outlook import Outlook
 from ..port import Block, Port, Schedule, Variable
 from ..program import NOISE, PlanningError, Program

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pyomo.common.gc_manager import PauseGC
 
-from ...models.record import Json
+from ...core.record import Json
 from ..effort import Effort
 from ..methods import Method, Result, Speaker, Talk, method_named
 from ..outlook import Outlook

@@ -6,8 +6,8 @@ energy simply goes to the steps in which that is lowest.
 
 import numpy as np
 
-from ...models.building import Building
-from ...models.record import Array
+from ...core.record import Array
+from ...models.components.building.building import Building
 from ..blocks.appliances import Demand
 from ..outlook import Outlook
 from ..port import Schedule

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.record import Array
+from ...core.record import Array
 from ..outlook import Outlook
 from ..port import NO_SCHEDULE, Reach, Schedule
 from .agent import Agent, Recipe

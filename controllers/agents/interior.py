@@ -11,7 +11,7 @@ parts, and a column for each step and zone.
 
 import numpy as np
 
-from ...models.record import Array
+from ...core.record import Array
 from .kalman import compiled, factorise, response, solve, worth
 
 MAX_ITERATIONS = 60

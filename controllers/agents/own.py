@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...models.plugins import blamed, callable_of
-from ...models.record import Array
+from ...core.plugins import blamed, callable_of
+from ...core.record import Array
 from ..outlook import Outlook
 from ..plugins import checked
 from ..port import Reach, Schedule

@@ -4,9 +4,9 @@ from math import isqrt
 
 import numpy as np
 
-from ...models.parking import Parking
-from ...models.record import Array, Indices
-from ...models.visits import Visits
+from ...core.record import Array, Indices
+from ...models.ev.parking import Parking
+from ...models.ev.visits import Visits
 from ..fleet import Fleet
 from ..outlook import Outlook
 from ..port import Schedule

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...models.record import Json
+from ...core.record import Json
 from ..base import Controller, describe
 from .desk import Desk
 

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ...models.building import Building
-from ...models.record import Array, Indices
+from ...core.record import Array, Indices
+from ...models.components.building.building import Building
 from ..blocks import zones
 from ..outlook import Outlook
 from ..port import Schedule

@@ -9,7 +9,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from ...models.component import Component
+from ...models.components.component import Component
 
 
 def module_of(component: Component) -> ModuleType:

@@ -1,6 +1,6 @@
 """Planning an absorption chiller."""
 
-from ...models.absorption_chiller import AbsorptionChiller
+from ...models.components.absorption_chiller import AbsorptionChiller
 from .converter import block, rule
 
 __all__ = ["block", "rule", "turn"]

@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...models.building import Building
-from ...models.offers import Draws
-from ...models.record import Array, Indices
+from ...core.record import Array, Indices
+from ...models.common.offers import Draws
+from ...models.components.building.building import Building
 from ..outlook import Outlook
 from ..port import Block, Margin, Port, Reach, Schedule, Values
 from .terms import total, variables

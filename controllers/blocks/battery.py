@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...models.battery import Battery
-from ...models.offers import Draws
-from ...models.record import Json
+from ...core.record import Json
+from ...models.common.offers import Draws
+from ...models.components.battery import Battery
 from ..outlook import Outlook
 from ..port import Block, Expression, Port, Tally
 from . import store

@@ -1,8 +1,8 @@
 """Planning a boiler:  0 ≤ heat[t] ≤ rating."""
 
-from ...models.boiler import Boiler
-from ...models.offers import Draws
-from ...models.record import Json
+from ...core.record import Json
+from ...models.common.offers import Draws
+from ...models.components.boiler import Boiler
 from ..outlook import Outlook
 from ..port import Block, Port, Reach, Schedule, Tally, unit_margins
 from .terms import total, variables

@@ -3,10 +3,10 @@
 import numpy as np
 from pyomo.core import Block as PyomoBlock
 
-from ...models.building import Building
-from ...models.clock import HOUR_S, Window, whole_steps
-from ...models.offers import Draws
-from ...models.record import Json
+from ...core.clock import HOUR_S, Window, whole_steps
+from ...core.record import Json
+from ...models.common.offers import Draws
+from ...models.components.building.building import Building
 from ..outlook import Outlook
 from ..port import Block, Port, Tally
 from . import appliances, zones

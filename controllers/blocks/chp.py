@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ...models.chp import Chp
-from ...models.offers import Draws
-from ...models.record import Json
+from ...core.record import Json
+from ...models.common.offers import Draws
+from ...models.components.chp import Chp
 from ..outlook import Outlook
 from ..port import Block, Margin, Port, Schedule, Tally, Values
 from . import generator

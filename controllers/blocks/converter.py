@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...models.converter import Converter
-from ...models.record import Json
+from ...core.record import Json
+from ...models.components.converter import Converter
 from ..outlook import Outlook
 from ..port import Block, Margin, Port, Reach, Schedule, Tally, Values, unit_margins
 from .terms import flows, variables

@@ -1,9 +1,9 @@
 """Planning a user's own kind of component, whose class adds the constraints on its power."""
 
-from ...models.custom import Custom
-from ...models.offers import Draws
-from ...models.plugins import blamed
-from ...models.record import Json
+from ...core.plugins import blamed
+from ...core.record import Json
+from ...models.common.offers import Draws
+from ...models.components.custom import Custom
 from ..outlook import Outlook
 from ..port import Block, Port, Reach, Schedule, Tally, Values
 from .terms import variables

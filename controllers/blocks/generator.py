@@ -9,10 +9,10 @@ A failure holds on[t] at zero, and frees it from any earlier start.
 import numpy as np
 from pyomo.core import Binary, ConstraintList, Var
 
-from ...models.clock import whole_steps
-from ...models.generator import Generator
-from ...models.offers import Draws
-from ...models.record import Array, Json, Mask
+from ...core.clock import whole_steps
+from ...core.record import Array, Json, Mask
+from ...models.common.offers import Draws
+from ...models.components.generator import Generator
 from ..outlook import Outlook
 from ..port import Block, Margin, Port, Reach, Schedule, Square, Tally, Values
 from .terms import total, variables

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...models.record import Array
+from ...core.record import Array
 from ..outlook import Outlook
 from ..port import NO_SCHEDULE, Block, Expression, Port, Reach
 from .terms import dot, total, variables

@@ -1,6 +1,6 @@
 """Planning a heat pump."""
 
-from ...models.heat_pump import HeatPump
+from ...models.components.heat_pump import HeatPump
 from .converter import block, rule
 
 __all__ = ["block", "rule", "turn"]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.load import SHED, Load
-from ...models.offers import Draws
-from ...models.record import Array, Json
+from ...core.record import Array, Json
+from ...models.common.offers import Draws
+from ...models.components.load import SHED, Load
 from ..outlook import Outlook
 from ..port import Block, Margin, Port, Reach, Schedule, Tally, Values
 from .terms import total, variables

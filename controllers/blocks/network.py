@@ -5,8 +5,8 @@
 
 import numpy as np
 
-from ...models.network import Network
-from ...models.record import Array, Mask
+from ...core.record import Array, Mask
+from ...models.grid.network import Network
 from ..outlook import Outlook
 from ..port import Block, Port, Reach, Schedule, Values
 from .terms import total, variables

@@ -7,8 +7,8 @@ energy[last] + short ≥ due
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...models.parking import Parking
-from ...models.record import Json
+from ...core.record import Json
+from ...models.ev.parking import Parking
 from ..fleet import Fleet, expected_cars
 from ..outlook import Outlook
 from ..port import Block, Margin, Port, Schedule, Tally, Values, idling

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.offers import Draws
-from ...models.record import Array, Json
-from ...models.renewable import Renewable
+from ...core.record import Array, Json
+from ...models.common.offers import Draws
+from ...models.components.renewable import Renewable
 from ..outlook import Outlook
 from ..port import Block, Margin, Port, Reach, Schedule, Tally, Values
 from .terms import variables

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 from pyomo.core import Binary, ConstraintList, Var
 
-from ...models.offers import Draws
-from ...models.record import Array
-from ...models.store import Store
+from ...core.record import Array
+from ...models.common.offers import Draws
+from ...models.components.store import Store
 from ..outlook import Outlook
 from ..port import Block, Expression, Port, Reach, Schedule, Values, idling
 from .terms import flows, total, variables

@@ -7,8 +7,8 @@ import numpy as np
 from pyomo.core import ConstraintList, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from ...models.offers import Draws
-from ...models.record import Array
+from ...core.record import Array
+from ...models.common.offers import Draws
 from ..port import Block, Expression, Square, Variable
 
 

@@ -1,7 +1,7 @@
 """Planning a store of heat or cooling, whose pumps draw  electric_ratio × (charge[t] + discharge[t])."""
 
-from ...models.record import Json
-from ...models.thermal_store import ThermalStore
+from ...core.record import Json
+from ...models.components.thermal_store import ThermalStore
 from ..outlook import Outlook
 from ..port import Block, Port, Tally
 from . import store

@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...models.building import Building
-from ...models.offers import Draws
-from ...models.record import Array
+from ...core.record import Array
+from ...models.common.offers import Draws
+from ...models.components.building.building import Building
 from ..outlook import Outlook
 from ..port import Block, Margin, Port, Square, Values, Variable
 from ..rooms import Rooms

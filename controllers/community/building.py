@@ -8,9 +8,9 @@
 
 import numpy as np
 
+from ...core.record import Array, Json
+from ...models.control.trade_prices import CARRIERS
 from ...models.owners import buildings_of
-from ...models.record import Array, Json
-from ...models.tariffs import CARRIERS
 from ..outlook import Outlook
 from ..port import Margin, Reach, Schedule
 from .exchange import Exchange

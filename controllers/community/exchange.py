@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyomo.core as pyo
 
-from ...models.record import Array, Indices
+from ...core.record import Array, Indices
 from ..blocks import module_of
 from ..blocks.terms import variables
 from ..effort import Effort

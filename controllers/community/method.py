@@ -15,10 +15,10 @@ from functools import partial
 import numpy as np
 import pyomo.core as pyo
 
+from ...core.record import Array, Json
+from ...models.control.trade_prices import CARRIERS
 from ...models.owners import buildings_of, owners_of
-from ...models.record import Array, Json
 from ...models.site import Site
-from ...models.tariffs import CARRIERS
 from ..effort import Effort
 from ..methods import Answers, Method, Talk
 from ..outlook import Outlook

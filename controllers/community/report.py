@@ -8,7 +8,7 @@ Summed over a building, what is reported is its shortage, or if negative its sur
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...models.record import Array, Json
+from ...core.record import Array, Json
 from ..blocks.terms import dot, variables
 from ..outlook import Outlook
 from ..port import NO_SCHEDULE, Block, Margin, Port, Reach

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...models.mpc import Mpc
-from ...models.record import Array
+from ...core.record import Array
+from ...models.control.mpc import Mpc
 from ..effort import Effort
 from ..methods import Talk
 from .quadratic import Problem, Solver

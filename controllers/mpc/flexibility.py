@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...models.record import Array, Indices, Json
+from ...core.record import Array, Indices, Json
 from ..agents.agent import Agent
 from ..agents.held import HeldAgent
 from ..agents.roster import agent_named, agents_of, component_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.clock import Window
+from ...core.clock import Window
 from ..outlook import Outlook, Promise
 from ..plan import Plan
 

@@ -8,7 +8,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from ...models.record import Array, Json
+from ...core.record import Array, Json
 from ..program import PlanningError, Sparse
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...models.record import Json
+from ...core.record import Json
 from ...models.site import Site
 from ..agents.roster import component_of
 from ..central import plan_centrally

@@ -14,8 +14,8 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ...models.building import Building
-from ...models.record import Array, Json
+from ...core.record import Array, Json
+from ...models.components.building.building import Building
 from ..agents.block import BlockAgent
 from ..blocks import zones
 from ..outlook import Outlook

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ...models.building import Building
-from ...models.parking import Parking
-from ...models.record import Array, Json
+from ...core.record import Array, Json
+from ...models.components.building.building import Building
+from ...models.ev.parking import Parking
 from ...models.site import Site
 from ..agents.roster import component_of
 from ..effort import Effort

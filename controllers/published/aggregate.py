@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.record import Json
+from ...core.record import Json
 from ..effort import Effort
 from ..methods import Answers, Method, Talk
 from ..outlook import Outlook

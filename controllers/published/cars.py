@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models.parking import Parking
-from ...models.record import Array, Mask
+from ...core.record import Array, Mask
+from ...models.ev.parking import Parking
 from ..fleet import Fleet
 from ..outlook import Outlook
 from .reports import Report

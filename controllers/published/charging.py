@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...models.record import Array
+from ...core.record import Array
 from ..outlook import Outlook
 from .cars import SummedBattery
 

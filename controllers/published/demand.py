@@ -9,8 +9,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from ...models.building import Building
-from ...models.record import Array, Indices
+from ...core.record import Array, Indices
+from ...models.components.building.building import Building
 from ..outlook import Outlook
 from ..program import PlanningError
 from .reports import Report

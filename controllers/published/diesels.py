@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.clock import whole_steps
-from ...models.generator import Generator
-from ...models.record import Array, Mask
+from ...core.clock import whole_steps
+from ...core.record import Array, Mask
+from ...models.components.generator import Generator
 from ..outlook import Outlook
 
 MOST = 30

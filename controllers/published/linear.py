@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.core as pyo
 
-from ...models.record import Array
+from ...core.record import Array
 from ..blocks.terms import total, variables
 from ..outlook import Outlook
 from ..port import Block, Expression, Variable

@@ -7,7 +7,7 @@ tangents, where a solution underrates it, so no zone needs a variable.
 import numpy as np
 from scipy import sparse
 
-from ...models.record import Array
+from ...core.record import Array
 from ..blocks.terms import total, variables
 from ..port import Block, Values
 from ..program import Program, Solution

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ...models.record import Array, Json
+from ...core.record import Array, Json
 from ..effort import Effort
 from ..methods import Answers
 from ..outlook import Outlook

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.record import Array
+from ...core.record import Array
 from ..effort import Effort
 from ..outlook import Outlook
 from .charging import charged

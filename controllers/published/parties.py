@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...models.record import Array, Mask
+from ...core.record import Array, Mask
 from ..port import Reach
 from .cars import SummedBattery
 from .demand import Demand

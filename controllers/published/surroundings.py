@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ...models.network import Network
-from ...models.record import Array, Mask
+from ...core.record import Array, Mask
+from ...models.grid.network import Network
 from ..effort import Effort
 from ..network_model import NetworkModel, Node
 from ..outlook import Outlook

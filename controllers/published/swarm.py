@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.clock import HOUR_S, whole_steps
-from ...models.record import Array, stream
+from ...core.clock import HOUR_S, whole_steps
+from ...core.record import Array, stream
 from ..effort import Effort
 from ..outlook import Outlook
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.record import Array
+from ...core.record import Array
 from ...models.site import Site
 from ..effort import Effort
 from ..methods import Answers, Method, Talk

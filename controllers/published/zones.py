@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...models.record import Array
-from ...models.thermal import Sparse
+from ...core.record import Array
+from ...models.components.building.rc_network import Sparse
 from ..rooms import Rooms
 from .reports import Report
 

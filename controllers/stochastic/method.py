@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.record import Array, Json
+from ...core.record import Array, Json
 from ..central import plan_centrally
 from ..effort import Effort
 from ..methods import alone

@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ...models.record import Array
+from ...core.record import Array
 from ..blocks.grid import imbalance
 from ..blocks.terms import dot, variables
 from ..effort import Effort

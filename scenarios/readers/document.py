@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...models.errors import InputError, suggest
-from ...models.record import Json
+from ...core.errors import InputError, suggest
+from ...core.record import Json
 from .text import absolute, read_text, shown, within_memory
 from .yaml_file import MAX_DEPTH, Key, Node, dotted, has, parse_yaml
 

@@ -3,10 +3,10 @@
 from copy import copy
 from functools import cache
 
-from ...models.clock import Clock
-from ...models.errors import InputError
-from ...models.record import Array, Json
-from ...models.visits import MAX_VISITS
+from ...core.clock import Clock
+from ...core.errors import InputError
+from ...core.record import Array, Json
+from ...models.ev.visits import MAX_VISITS
 from . import typical_year
 from .network_file import check_network
 from .options import TimedFile

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from pydantic import field_validator
 
-from ...models.errors import suggest
+from ...core.errors import suggest
 from .options import Name, TableFile
 from .table import Table
 from .units import Unit, header_unit, named_unit

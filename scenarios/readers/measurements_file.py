@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from ...analysis.identification.measurements import Measurements
-from ...models.clock import DAY_S, HOUR_S, MAX_STEPS, Clock, Duration
-from ...models.record import Array
-from ...models.series import resample
+from ...core.clock import DAY_S, HOUR_S, MAX_STEPS, Clock, Duration
+from ...core.record import Array
+from ...core.series import resample
 from .files import table_text
 from .intervals import Intervals, from_times
 from .mapped import MappedFile

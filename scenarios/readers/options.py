@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, StrictBool
 
-from ...models.clock import Clock
-from ...models.record import Record
+from ...core.clock import Clock
+from ...core.record import Record
 from .stamps import day_comes_first, parse_stamp, parse_zone, zone_in
 from .table import Table
 

@@ -6,9 +6,9 @@ from typing import Annotated, Self, cast
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...models.clock import Clock, Duration, parse_moment
-from ...models.record import Array, Number
-from ...models.series import resample
+from ...core.clock import Clock, Duration, parse_moment
+from ...core.record import Array, Number
+from ...core.series import resample
 from .gaps import filled
 from .intervals import HOW_TO_FILL, Intervals, covering, from_times, when
 from .numerals import numbers, why_not

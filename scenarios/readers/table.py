@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, takewhile, zip_longest
 
-from ...models.errors import InputError, suggest
+from ...core.errors import InputError, suggest
 from .cell_units import lift_units
 from .stamps import is_stamp
 from .text import DAMAGED

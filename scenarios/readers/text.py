@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
-from ...models.errors import InputError, suggest
+from ...core.errors import InputError, suggest
 
 PVLIB = "pvlib:"
 DAMAGED = "\ufffd"

@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ...models.clock import HOUR_S, Clock
-from ...models.errors import InputError
-from ...models.record import Array, Indices
-from ...models.series import resample
+from ...core.clock import HOUR_S, Clock
+from ...core.errors import InputError
+from ...core.record import Array, Indices
+from ...core.series import resample
 from .numerals import numbers, why_not
 from .table import Table, split
 

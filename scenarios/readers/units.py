@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ...models.record import Array
+from ...core.record import Array
 
 
 @dataclass(frozen=True)

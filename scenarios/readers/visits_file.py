@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...models.clock import DAY_S, Clock, parse_moment, readings
-from ...models.errors import InputError
-from ...models.record import Array, Indices, Json, NonNegative
-from ...models.visits import Visits
+from ...core.clock import DAY_S, Clock, parse_moment, readings
+from ...core.errors import InputError
+from ...core.record import Array, Indices, Json, NonNegative
+from ...models.ev.visits import Visits
 from .mapped import MappedFile
 from .numerals import numbers, why_not
 from .table import Table

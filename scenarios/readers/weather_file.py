@@ -2,8 +2,8 @@
 
 from collections.abc import Container
 
-from ...models.clock import Clock
-from ...models.record import Json
+from ...core.clock import Clock
+from ...core.record import Json
 from .options import TimedFile
 from .series_file import timed_means, unit_of
 from .table import Table

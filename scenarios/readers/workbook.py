@@ -10,7 +10,7 @@ from datetime import datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
-from ...models.errors import InputError, suggest
+from ...core.errors import InputError, suggest
 
 MAX_UNPACKED_MB = 200
 MAX_CELLS = 20_000_000

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import yaml
 
-from ...models.errors import InputError
+from ...core.errors import InputError
 from .text import DAMAGED
 
 MAX_DEPTH = 40

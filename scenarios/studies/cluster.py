@@ -16,8 +16,8 @@ from uuid import uuid4
 from distributed import Client, KilledWorker
 
 from ...analysis.study import failure
-from ...models.errors import InputError, RunError
-from ...models.record import Json
+from ...core.errors import InputError, RunError
+from ...core.record import Json
 from .cluster_worker import Supplies, row
 from .inputs import digest
 from .job import Job, Task

@@ -6,8 +6,8 @@ from typing import Any
 
 from distributed import Reschedule, WorkerPlugin, get_worker
 
-from ...models.errors import RunError
-from ...models.record import Json
+from ...core.errors import RunError
+from ...core.record import Json
 from .job import Job, Task
 from .pools import Files
 from .processes import Closed, Processes

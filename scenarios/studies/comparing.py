@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...analysis.study import TABLES, Study
-from ...models.record import Json
+from ...core.record import Json
 from ..external import require_leave
 from ..loading import load
 from . import pools

@@ -6,9 +6,9 @@ from itertools import islice, product
 from math import prod
 from pathlib import Path
 
-from ...models.control import Control
-from ...models.errors import InputError
-from ...models.record import Json
+from ...core.errors import InputError
+from ...core.record import Json
+from ...models.control.settings import Control
 from ..external import require_leave
 from ..loading import Scenario, _find, load
 from ..readers.document import Document, from_file, overridden

@@ -9,8 +9,8 @@ from typing import Any, TextIO
 
 from ...analysis.report import write_report
 from ...analysis.study import ABOUT, FORMAT, Study, write_rows
-from ...models.errors import InputError
-from ...models.record import Json
+from ...core.errors import InputError
+from ...core.record import Json
 
 REPORT = "report.html"
 

@@ -12,13 +12,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ...models.errors import InputError
-from ...models.record import Json
+from ...core.errors import InputError
+from ...core.record import Json
 from ..readers.files import MAX_MB
 from ..readers.text import PVLIB
 
 ROOT = Path(__file__).parents[2]
-CODE = ("analysis", "controllers", "models", "scenarios", "simulators")
+CODE = ("analysis", "controllers", "core", "models", "scenarios", "simulators")
 """In a checkout, the root also holds tests and perhaps a virtual environment."""
 LIBRARIES = (
     *("mosaik-microgrid", "mosaik", "pandapower", "pvlib", "pyomo", "highspy", "clarabel"),

@@ -6,8 +6,8 @@ from pathlib import Path, PureWindowsPath
 from typing import Self
 
 from ...analysis.study import failure, outcome
-from ...models.errors import InputError, RunError
-from ...models.record import Json
+from ...core.errors import InputError, RunError
+from ...core.record import Json
 from ..loading import load
 from ..readers.text import shown
 from .inputs import with_files

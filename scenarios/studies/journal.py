@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ...models.errors import InputError, RunError
-from ...models.record import Json
+from ...core.errors import InputError, RunError
+from ...core.record import Json
 
 JOURNAL = "runs.sqlite"
 

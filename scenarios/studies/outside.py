@@ -2,8 +2,8 @@
 
 from enum import IntEnum
 
-from ...models.devices import Hardware
-from ...models.foreign import Process
+from ...models.external.devices import Hardware
+from ...models.external.foreign import Process
 from ...models.site import Site
 
 

@@ -17,8 +17,8 @@ from threading import Lock
 from typing import Any
 
 from ...analysis.study import failure
-from ...models.errors import RunError
-from ...models.record import Json
+from ...core.errors import RunError
+from ...core.record import Json
 from .job import Job, Task
 
 ATTEMPTS = 2

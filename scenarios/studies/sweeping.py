@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ...analysis.estimates import controller_keys, differences, means
 from ...analysis.study import DIFFERENCES, MEANS, TABLES, Study, figures_of, read_rows
-from ...models.errors import InputError
-from ...models.record import Json
+from ...core.errors import InputError
+from ...core.record import Json
 from . import journal, pools
 from .design import Design
 from .folder import Folder

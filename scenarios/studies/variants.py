@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from ...models.errors import InputError
-from ...models.record import Json
+from ...core.errors import InputError
+from ...core.record import Json
 from ..readers.document import from_dict
 from ..readers.yaml_file import parse_yaml
 

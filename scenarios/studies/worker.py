@@ -8,7 +8,7 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any, TextIO
 
-from ...models.errors import InputError
+from ...core.errors import InputError
 from .inputs import check_software
 from .job import Job, Task
 

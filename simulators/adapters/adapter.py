@@ -10,16 +10,16 @@ from math import isclose
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, Protocol
 
-from ...models.balance import Answer
-from ...models.building import Building
-from ...models.clock import Clock
-from ...models.component import Component
-from ...models.errors import InputError, RunError
+from ...core.clock import Clock
+from ...core.errors import InputError, RunError
+from ...core.record import Json
+from ...models.common.penalties import Penalties
+from ...models.common.weather import QUANTITIES
+from ...models.components.building.building import Building
+from ...models.components.component import Component
+from ...models.external.signals import COUNTERS, FLOWS, faults, outside_of
+from ...models.grid.balance import Answer
 from ...models.kinds import KINDS, parse_component
-from ...models.penalties import Penalties
-from ...models.record import Json
-from ...models.signals import COUNTERS, FLOWS, faults, outside_of
-from ...models.weather import QUANTITIES
 from ...mosaik_config import SIM_CONFIG
 from ..base import Entity, Inputs, Stepper, single
 from ..plant import TERMINAL_OUTPUTS, Device

@@ -7,11 +7,11 @@ from math import nan
 from select import select
 from typing import Any
 
-from ...models.channels import Named
-from ...models.component import Component
-from ...models.devices import Tcp, Udp, split_address
-from ...models.record import Json
-from ...models.signals import outside_of
+from ...core.record import Json
+from ...models.components.component import Component
+from ...models.external.channels import Named
+from ...models.external.devices import Tcp, Udp, split_address
+from ...models.external.signals import outside_of
 from .adapter import Adapter, Counterpart, safe_orders
 from .messages import from_json, to_json
 from .session import Session

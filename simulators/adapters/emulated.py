@@ -12,12 +12,12 @@ from time import monotonic
 
 import numpy as np
 
-from ...models.balance import settle
-from ...models.component import Component
-from ...models.devices import Hardware
-from ...models.offers import Answer, Offer
-from ...models.record import Json
-from ...models.signals import COUNTERS, HEARTBEAT, STEP, ZONAL, outside_of, setpoints, zones
+from ...core.record import Json
+from ...models.common.offers import Answer, Offer
+from ...models.components.component import Component
+from ...models.external.devices import Hardware
+from ...models.external.signals import COUNTERS, HEARTBEAT, STEP, ZONAL, outside_of, setpoints, zones
+from ...models.grid.balance import settle
 from ...models.site import Site
 from .adapter import model_of, safe_orders, shadow_of
 from .session import BEATS

@@ -3,8 +3,8 @@
 import os
 from importlib.util import find_spec
 
-from ...models.devices import Outside
-from ...models.errors import InputError
+from ...core.errors import InputError
+from ...models.external.devices import Outside
 
 
 def lacking(outside: Outside) -> list[str]:

@@ -4,11 +4,11 @@ from contextlib import chdir
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ...models.component import Component
-from ...models.errors import RunError, suggest
-from ...models.foreign import Fmu
-from ...models.record import Json
-from ...models.signals import outside_of
+from ...core.errors import RunError, suggest
+from ...core.record import Json
+from ...models.components.component import Component
+from ...models.external.foreign import Fmu
+from ...models.external.signals import outside_of
 from .adapter import Adapter, Counterpart
 from .extras import require
 from .hosting import Host

@@ -11,11 +11,11 @@ from typing import Any
 from mosaik.async_scenario import AsyncWorld
 from mosaik.starters import PythonStarter, Starter
 
-from ...models.component import Component
-from ...models.errors import RunError, suggest
-from ...models.foreign import Guest
-from ...models.record import Json
-from ...models.signals import outside_of
+from ...core.errors import RunError, suggest
+from ...core.record import Json
+from ...models.components.component import Component
+from ...models.external.foreign import Guest
+from ...models.external.signals import outside_of
 from .adapter import Adapter, Counterpart
 from .hosting import Host
 from .remote import RemoteStarter

@@ -7,11 +7,11 @@ from contextlib import suppress
 from threading import Thread
 from typing import Any, Protocol
 
-from ...models.component import Component
-from ...models.errors import InputError, RunError
-from ...models.foreign import Fmu, Guest
-from ...models.record import Json
-from ...models.signals import plausible
+from ...core.errors import InputError, RunError
+from ...core.record import Json
+from ...models.components.component import Component
+from ...models.external.foreign import Fmu, Guest
+from ...models.external.signals import plausible
 from .adapter import Reading, Report
 from .messages import number
 from .remote import STOP_S

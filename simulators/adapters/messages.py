@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from math import nan
 from typing import Any
 
-from ...models.channels import Named
-from ...models.record import Json
+from ...core.record import Json
+from ...models.external.channels import Named
 
 
 def plain(value: float) -> float:

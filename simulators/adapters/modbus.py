@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from math import ceil, copysign, floor, isnan, nan, trunc
 from typing import Any
 
-from ...models.channels import Register
-from ...models.component import Component
-from ...models.devices import Modbus
-from ...models.record import Json
-from ...models.signals import STEP, outside_of
+from ...core.record import Json
+from ...models.components.component import Component
+from ...models.external.channels import Register
+from ...models.external.devices import Modbus
+from ...models.external.signals import STEP, outside_of
 from .adapter import Adapter, Counterpart, safe_orders
 from .extras import require
 from .session import Session

@@ -9,12 +9,12 @@ from select import select
 from time import monotonic
 from typing import Any
 
-from ...models.channels import Published
-from ...models.component import Component
-from ...models.devices import Mqtt, Tls
-from ...models.errors import InputError
-from ...models.record import Json
-from ...models.signals import outside_of
+from ...core.errors import InputError
+from ...core.record import Json
+from ...models.components.component import Component
+from ...models.external.channels import Published
+from ...models.external.devices import Mqtt, Tls
+from ...models.external.signals import outside_of
 from .adapter import Adapter, Counterpart, safe_orders
 from .datagram import MOST_AT_ONCE
 from .extras import require

@@ -14,9 +14,9 @@ from mosaik.proxies import RemoteProxy
 from mosaik.starters import Starter
 from mosaik_api_v3.connection import Channel, RemoteException
 
-from ...models.devices import LOOPBACK, split_address
-from ...models.errors import RunError
-from ...models.foreign import Process
+from ...core.errors import RunError
+from ...models.external.devices import LOOPBACK, split_address
+from ...models.external.foreign import Process
 
 STOP_S = 2.0
 """How long a process is given to end by itself, and again after SIGTERM."""

@@ -6,9 +6,9 @@ from statistics import fmean
 from time import monotonic
 from typing import Self
 
-from ...models.devices import Hardware
-from ...models.record import Json
-from ...models.signals import HEARTBEAT, STEP
+from ...core.record import Json
+from ...models.external.devices import Hardware
+from ...models.external.signals import HEARTBEAT, STEP
 from .adapter import Reading, Report
 
 

@@ -10,8 +10,8 @@ from threading import Event
 from time import monotonic
 from typing import Any, Protocol
 
-from ...models.devices import LOOPBACK, Modbus, Mqtt, Tcp, Udp, split_address
-from ...models.signals import STEP, plausible
+from ...models.external.devices import LOOPBACK, Modbus, Mqtt, Tcp, Udp, split_address
+from ...models.external.signals import STEP, plausible
 from .datagram import Framing
 from .emulated import Emulated
 from .modbus import Place, decode, encode, places, span

@@ -8,7 +8,7 @@ from typing import Any
 from mosaik_api_v3 import run_simulator
 from mosaik_api_v3.connection import Channel, EndOfRequests
 
-from ...models.errors import InputError, RunError
+from ...core.errors import InputError, RunError
 from .remote import Reader, Streams
 
 GRACE_S = 0.5

@@ -9,11 +9,11 @@ from threading import Event, Thread, current_thread, main_thread
 from time import monotonic
 from typing import Protocol
 
-from ...models.component import Component
-from ...models.devices import Hardware
-from ...models.errors import RunError
-from ...models.record import Json
-from ...models.signals import HEARTBEAT, STEP, plausible, readings_of
+from ...core.errors import RunError
+from ...core.record import Json
+from ...models.components.component import Component
+from ...models.external.devices import Hardware
+from ...models.external.signals import HEARTBEAT, STEP, plausible, readings_of
 from .adapter import Report
 from .samples import Samples
 

@@ -7,16 +7,16 @@ faulty, and works out costs and shortfalls. Each measured state corrects it.
 from collections.abc import Collection
 from typing import Any
 
-from ...models.boiler import Boiler
-from ...models.custom import Custom
-from ...models.generator import Generator
-from ...models.load import SHED, Load
-from ...models.offers import Answer, Offer, drawn
-from ...models.record import Json
-from ...models.renewable import Renewable
-from ...models.series import Series
-from ...models.signals import FLOWS, rating_kw, setpoints
-from ...models.store import Store
+from ...core.record import Json
+from ...core.series import Series
+from ...models.common.offers import Answer, Offer, drawn
+from ...models.components.boiler import Boiler
+from ...models.components.custom import Custom
+from ...models.components.generator import Generator
+from ...models.components.load import SHED, Load
+from ...models.components.renewable import Renewable
+from ...models.components.store import Store
+from ...models.external.signals import FLOWS, rating_kw, setpoints
 from ..plant import Device, above_noise
 
 LAST_RESORT = 1e9

@@ -4,10 +4,10 @@ from copy import copy
 
 import numpy as np
 
-from ...models.clock import Window
-from ...models.offers import Answer, Offer
-from ...models.record import Array, Json
-from ...models.signals import zones
+from ...core.clock import Window
+from ...core.record import Array, Json
+from ...models.common.offers import Answer, Offer
+from ...models.external.signals import zones
 from .shadow import Shadow
 
 NO_BAND_K = 15.0

@@ -7,11 +7,11 @@ import pytest
 
 from mosaik_microgrid import run
 from mosaik_microgrid.analysis.audit import CHECKS, audit
-from mosaik_microgrid.models.component import Droop
-from mosaik_microgrid.models.grid import GRID_OUTPUTS, NETWORK_OUTPUTS, PRICES
+from mosaik_microgrid.models.common.weather import QUANTITIES
+from mosaik_microgrid.models.components.building.load_shifting import Shiftable
+from mosaik_microgrid.models.components.component import Droop
+from mosaik_microgrid.models.grid.connection import GRID_OUTPUTS, NETWORK_OUTPUTS, PRICES
 from mosaik_microgrid.models.kinds import KINDS
-from mosaik_microgrid.models.shifting import Shiftable
-from mosaik_microgrid.models.weather import QUANTITIES
 
 NAMES = {kind: kind for kind in KINDS} | {
     **{"battery": "NA", "generator": "1", "load": "no", "building": "office", "parking": "lot"}

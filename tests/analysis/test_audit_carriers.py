@@ -3,7 +3,7 @@
 import pytest
 
 from mosaik_microgrid.analysis.audit import audit
-from mosaik_microgrid.models.events import Event
+from mosaik_microgrid.models.components.events import Event
 
 
 def found(copy):

@@ -10,7 +10,7 @@ from mosaik_microgrid import run
 from mosaik_microgrid.analysis.identification import findings
 from mosaik_microgrid.analysis.identification.identify import identify
 from mosaik_microgrid.analysis.identification.measurements import Measurements
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.errors import InputError
 from mosaik_microgrid.scenarios.readers.measurements_file import MeasurementsFile, read_measurements
 from mosaik_microgrid.scenarios.readers.yaml_file import parse_yaml
 from support import data_file

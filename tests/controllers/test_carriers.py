@@ -6,7 +6,7 @@ import pytest
 from carriers import ISLAND, assert_columns, hourly
 
 from mosaik_microgrid import load
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.errors import InputError
 from support import scenario, total
 
 BOILER = {"type": "boiler", "heat_max_kw": 100, "cost_per_kwh": 0.05}

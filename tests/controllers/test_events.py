@@ -5,7 +5,7 @@ import pytest
 from carriers import ISLAND, assert_columns, event, hourly
 
 from mosaik_microgrid import load
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.errors import InputError
 from support import outlook_of, scenario, total, visits
 
 ENGINE = {"type": "generator", "p_max_kw": 10, "cost_per_kwh": 0.1}

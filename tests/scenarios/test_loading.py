@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.errors import InputError
 from mosaik_microgrid.scenarios import bundled
 from mosaik_microgrid.scenarios.loading import load
 from mosaik_microgrid.scenarios.readers.yaml_file import to_yaml

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mosaik_microgrid import InputError, load, run
-from mosaik_microgrid.models.clock import Window
+from mosaik_microgrid.core.clock import Window
 from mosaik_microgrid.models.site import Site
 from mosaik_microgrid.simulators.possible_days import possible_days
 from support import outlook_of, scenario, visits

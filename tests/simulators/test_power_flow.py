@@ -1,13 +1,13 @@
 import pytest
 
 from mosaik_microgrid import RunError
-from mosaik_microgrid.models.balance import SLACK, Offer
-from mosaik_microgrid.models.clock import Clock
-from mosaik_microgrid.models.component import Terminal
-from mosaik_microgrid.models.grid import Grid
-from mosaik_microgrid.models.network import Network
-from mosaik_microgrid.models.penalties import Penalties
-from mosaik_microgrid.models.record import Context
+from mosaik_microgrid.core.clock import Clock
+from mosaik_microgrid.core.record import Context
+from mosaik_microgrid.models.common.penalties import Penalties
+from mosaik_microgrid.models.components.component import Terminal
+from mosaik_microgrid.models.grid.balance import SLACK, Offer
+from mosaik_microgrid.models.grid.connection import Grid
+from mosaik_microgrid.models.grid.network import Network
 from mosaik_microgrid.simulators.grid import Connection
 
 

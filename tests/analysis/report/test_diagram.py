@@ -7,7 +7,7 @@ from pages import Page
 
 from mosaik_microgrid.analysis.report import write_report
 from mosaik_microgrid.analysis.report.diagram import Branch, branches, places
-from mosaik_microgrid.models.network import Network
+from mosaik_microgrid.models.grid.network import Network
 
 
 def test_the_longest_way_goes_straight_on_and_a_ring_is_cut():

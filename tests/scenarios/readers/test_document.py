@@ -1,7 +1,7 @@
 import pytest
 
 from mosaik_microgrid import load
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.errors import InputError
 from support import scenario
 
 SHOP = scenario({"shop": {"type": "load", "p_kw": 5}})

@@ -9,7 +9,7 @@ import pytest
 CAPPED = """
 import resource, sys
 from mosaik_microgrid import load
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.errors import InputError
 
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 150 * 2**20,) * 2)

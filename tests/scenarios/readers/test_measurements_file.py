@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.errors import InputError
 from mosaik_microgrid.scenarios.readers.measurements_file import MeasurementsFile, read_measurements
 
 HEADER = "time,indoor,outdoor,heating"

@@ -14,9 +14,9 @@ import openpyxl
 import pytest
 
 from mosaik_microgrid import load
-from mosaik_microgrid.models.clock import Clock
-from mosaik_microgrid.models.errors import InputError
-from mosaik_microgrid.models.visits import Visits
+from mosaik_microgrid.core.clock import Clock
+from mosaik_microgrid.core.errors import InputError
+from mosaik_microgrid.models.ev.visits import Visits
 from mosaik_microgrid.scenarios.readers.files import DataFiles
 from mosaik_microgrid.scenarios.readers.measurements_file import MeasurementsFile, read_measurements
 from mosaik_microgrid.scenarios.readers.yaml_file import parse_yaml, to_yaml

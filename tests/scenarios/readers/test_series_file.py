@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mosaik_microgrid.models.clock import Clock
+from mosaik_microgrid.core.clock import Clock
 from mosaik_microgrid.scenarios.readers.files import DataFiles
 
 DATA = Path(__file__).parents[4] / "shared" / "data"

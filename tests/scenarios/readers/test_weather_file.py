@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from mosaik_microgrid import load, run
-from mosaik_microgrid.models.clock import Clock
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.clock import Clock
+from mosaik_microgrid.core.errors import InputError
 from mosaik_microgrid.scenarios.readers.files import DataFiles
 from support import scenario
 

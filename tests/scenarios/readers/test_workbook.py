@@ -4,8 +4,8 @@ from datetime import date, datetime, time
 import openpyxl
 import pytest
 
-from mosaik_microgrid.models.clock import Clock
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.clock import Clock
+from mosaik_microgrid.core.errors import InputError
 from mosaik_microgrid.scenarios.readers import workbook
 from mosaik_microgrid.scenarios.readers.files import DataFiles
 

@@ -1,6 +1,6 @@
 import pytest
 
-from mosaik_microgrid.models.errors import InputError
+from mosaik_microgrid.core.errors import InputError
 from mosaik_microgrid.scenarios.readers.yaml_file import parse_yaml, to_yaml
 
 

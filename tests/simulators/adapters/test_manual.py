@@ -7,8 +7,8 @@ import yaml
 from lab import EVERY_KIND, EXAMPLES
 
 from mosaik_microgrid import load
-from mosaik_microgrid.models import channels, devices, foreign
-from mosaik_microgrid.models.signals import measurable, setpoints
+from mosaik_microgrid.models.external import channels, devices, foreign
+from mosaik_microgrid.models.external.signals import measurable, setpoints
 from support import scenario
 
 DOCS = EXAMPLES.parent / "docs"

@@ -23,8 +23,8 @@ from lab import (
 
 from mosaik_microgrid import RunError
 from mosaik_microgrid.analysis.results import Results
-from mosaik_microgrid.models.channels import Register
-from mosaik_microgrid.models.devices import Modbus
+from mosaik_microgrid.models.external.channels import Register
+from mosaik_microgrid.models.external.devices import Modbus
 from mosaik_microgrid.simulators.adapters.modbus import CODES, ModbusLink, decode, encode
 
 

@@ -1,0 +1,95 @@
+"""The weather over the run, and the sunshine that it puts on a tilted plane."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, ValidationInfo, model_validator
+
+from ...core.clock import Clock, Window
+from ...core.record import Array, Number, Record, context_of
+from ...core.series import Series, SeriesOf
+
+IRRADIANCE = ("ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2")
+SUN = (*IRRADIANCE, "sun_zenith_deg", "sun_azimuth_deg")
+QUANTITIES = ("temp_air_c", "wind_m_per_s", *SUN)
+ALBEDO = 0.2
+
+Conditions = Mapping[str, Any]
+"""Weather quantities by name: numbers for one step, or arrays for a window."""
+
+Irradiance = Annotated[Series, SeriesOf("W/m2", low=0, high=2000)]
+Tilt = Annotated[Number, Field(ge=0, le=180)]
+Azimuth = Annotated[Number, Field(ge=0, le=360)]
+
+
+class Weather(Record):
+    """A weather file as `{file: ...}`, or a series for each quantity. Keys beside `file` override it."""
+
+    temp_air_c: Annotated[Series, SeriesOf("degC", low=-90, high=70)] | None = None
+    """Outside air temperature."""
+    wind_m_per_s: Annotated[Series, SeriesOf("m/s", low=0, high=120)] | None = None
+    """Wind speed 10 m above the ground."""
+    ghi_w_per_m2: Irradiance | None = None
+    """Global horizontal irradiance."""
+    dni_w_per_m2: Irradiance | None = None
+    """Direct normal irradiance. Left out, it follows from the other two, or from the Erbs model."""
+    dhi_w_per_m2: Irradiance | None = None
+    """Diffuse horizontal irradiance. Left out, it follows likewise."""
+    latitude_deg: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    """North of the equator, for the sun's position. Weather files state it."""
+    longitude_deg: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    """East of Greenwich."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file(cls, values: Any, info: ValidationInfo) -> Any:
+        if isinstance(values, dict) and "file" in values:
+            return context_of(info).reader().weather(values)
+        return values
+
+    @model_validator(mode="after")
+    def _sun_is_complete(self) -> Self:
+        if self.ghi_w_per_m2 is None and (self.dni_w_per_m2 or self.dhi_w_per_m2):
+            raise ValueError("dni_w_per_m2 and dhi_w_per_m2 need ghi_w_per_m2 beside them")
+        if self.ghi_w_per_m2 is not None and (self.latitude_deg is None or self.longitude_deg is None):
+            raise ValueError("irradiance needs latitude_deg and longitude_deg, for the sun's position")
+        return self
+
+    def quantities(self) -> tuple[str, ...]:
+        """Which of `QUANTITIES` this weather has."""
+        return tuple(q for q in QUANTITIES if getattr(self, "ghi_w_per_m2" if q in SUN else q) is not None)
+
+    def over(self, clock: Clock) -> dict[str, Array]:
+        """Each quantity for each step, with the sun where it stands in the middle of the step."""
+        run = Window(0, clock.steps)
+        given = {q: s.over(run) for q in QUANTITIES if (s := getattr(self, q, None)) is not None}
+        return given | (self._sun(clock, given) if self.ghi_w_per_m2 is not None else {})
+
+    def _sun(self, clock: Clock, given: dict[str, Array]) -> dict[str, Array]:
+        import pandas as pd
+        from pvlib import irradiance, solarposition
+
+        middles = pd.to_datetime(clock.start_unix + clock.edges_s[:-1] + clock.step / 2, unit="s", utc=True)
+        position = solarposition.get_solarposition(middles, self.latitude_deg, self.longitude_deg)
+        zenith = position["apparent_zenith"].to_numpy()
+        known: dict[str, Any] = dict.fromkeys(IRRADIANCE) | given
+        ghi, dni, dhi = (known[quantity] for quantity in IRRADIANCE)
+        if dni is None and dhi is None:
+            dhi = irradiance.erbs(ghi, position["zenith"].to_numpy(), middles.dayofyear.to_numpy())["dhi"]
+        if dni is None:
+            # Near the horizon the division is meaningless, and that light counts as diffuse.
+            dni = np.where(zenith < 87, np.maximum(ghi - dhi, 0) / np.cos(np.radians(zenith)), 0.0)
+            dni = np.minimum(dni, 1400.0)
+        if dhi is None:
+            dhi = np.maximum(ghi - dni * np.maximum(np.cos(np.radians(zenith)), 0), 0)
+        return dict(zip(SUN, (ghi, dni, dhi, zenith, position["azimuth"].to_numpy()), strict=True))
+
+
+def on_plane(weather: Conditions, tilt_deg: Any, azimuth_deg: Any) -> Any:
+    """Irradiance in W/m² on a plane: beam, an isotropic sky, and the ground's reflection."""
+    from pvlib import irradiance
+
+    ghi, dni, dhi, zenith, azimuth = (weather[quantity] for quantity in SUN)
+    beam = irradiance.beam_component(tilt_deg, azimuth_deg, zenith, azimuth, np.where(zenith < 90, dni, 0.0))
+    return beam + irradiance.isotropic(tilt_deg, dhi) + irradiance.get_ground_diffuse(tilt_deg, ghi, ALBEDO)

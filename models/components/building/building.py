@@ -1,0 +1,178 @@
+"""A building: thermal zones with heat pumps, comfort bands, and critical and shiftable electric load."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from ....core.clock import Window
+from ....core.errors import suggest
+from ....core.record import Array, Celsius, Count, Json, NonNegative, Positive
+from ....core.series import ONE, ZERO, PowerSeries, ShareSeries
+from ...common.weather import SUN
+from ..component import Consumer
+from .appliances import Appliance, electric_kw_per_occupant
+from .floor_plan import FloorPlan
+from .load_shifting import FIXED, Shiftable
+from .zone import Envelope, Zone
+
+if TYPE_CHECKING:
+    from .rc_network import ThermalNetwork
+
+MAX_ZONES = 100_000
+
+
+def _ordered(band: tuple[float, float]) -> tuple[float, float]:
+    if band[0] > band[1]:
+        raise ValueError(f"expected [lowest, highest], got [{band[0]:g}, {band[1]:g}]")
+    return band
+
+
+Band = Annotated[tuple[Celsius, Celsius], AfterValidator(_ordered)]
+
+
+class Building(Consumer):
+    """A building, with its zones listed in `zones` or generated from `floors` and `floor_plan`."""
+
+    setpoints = ("set_hvac_kw", "set_min_c", "set_max_c", "set_shift_kw", "set_shed_kw")
+    outputs = (
+        *("p_kw", "heat_kw", "cooling_kw", "hvac_kw", "shift_kw", "unserved_kw"),
+        *("temp_c", "temp_min_c", "temp_max_c", "discomfort_kh", "penalty"),
+    )
+    uncertain: ClassVar[dict[str, str]] = {"load_kw": "load"}
+    agents = ("ThermalAgent", "ElectricalAgent")
+
+    zones: dict[str, Zone] | None = None
+    """The zones, by name."""
+    floors: Annotated[Count, Field(ge=1)] = 1
+    """Number of floors that have the `floor_plan`."""
+    floor_plan: FloorPlan | None = None
+    """The layout from which zones are generated."""
+    envelope: Envelope = Envelope()
+    """Outer walls, roof and windows."""
+    cop: Positive = 3.0
+    """Heat removed for each kWh of electricity."""
+    heating_cop: Positive | None = None
+    """Heat supplied for each kWh of electricity. By default `cop`."""
+    district_heating: bool = False
+    """Whether the zones are heated from the site's heat, in place of the building's heat pumps."""
+    district_cooling: bool = False
+    """Whether they are cooled from the site's cooling."""
+    occupancy: ShareSeries = ONE
+    """Share of the occupants who are in, and of the appliances that are on."""
+    occupant_w: NonNegative = 100.0
+    """Heat that one person gives off."""
+    appliances: dict[str, Appliance] = {}  # noqa: RUF012
+    """The devices of each occupant, by name. They add to the zones' `appliances_kw`."""
+    comfort_c: Band = (20.0, 26.0)
+    """Band of temperatures while `occupancy` is above zero."""
+    setback_c: Band | None = None
+    """Band while the building is empty. By default 4 K wider on both sides."""
+    set_point_c: Celsius | None = None
+    """The temperature that occupants like best. By default any in the band is as good."""
+    tracking_per_k2h: NonNegative = 0.0
+    """Their weight between comfort and money: the penalty for each zone, hour and squared kelvin from it."""
+    hvac_levels: Annotated[Count, Field(ge=1)] | None = None
+    """Heat pumps switch in this many equal stages, and keep a set-point as their mean over time."""
+    load_kw: PowerSeries = ZERO
+    """Electric load on top of the zones' appliances and the heat pumps. It heats no zone."""
+    shiftable: Shiftable = FIXED
+    """The part of the electric load that is not critical. By default none."""
+
+    @model_validator(mode="after")
+    def _has_zones(self) -> Self:
+        if bool(self.zones) == (self.floor_plan is not None) or (self.zones and self.floors > 1):
+            raise ValueError("give either zones, or floors and a floor_plan")
+        if self.floor_plan and self.floors * sum(self.floor_plan.rows) > MAX_ZONES:
+            raise ValueError(f"a building may have at most {MAX_ZONES:,} zones")
+        listed = self.zones or {}
+        for name, zone in listed.items():
+            for other in zone.walls_kw_per_k:
+                if other == name:
+                    raise ValueError(f"zone {name!r} has a wall to itself")
+                if other not in listed:
+                    raise ValueError(
+                        f"zone {name!r} has a wall to an unknown {other!r}; {suggest(other, listed)}"
+                    )
+                if name in listed[other].walls_kw_per_k:
+                    raise ValueError(f"the wall between {name!r} and {other!r} is given twice; keep one")
+        return self
+
+    @model_validator(mode="after")
+    def _has_set_point(self) -> Self:
+        if self.tracking_per_k2h and self.set_point_c is None:
+            raise ValueError("tracking_per_k2h needs a set_point_c")
+        if self.set_point_c is not None and not self.comfort_c[0] <= self.set_point_c <= self.comfort_c[1]:
+            raise ValueError(f"set_point_c ({self.set_point_c:g}) lies outside comfort_c")
+        return self
+
+    @cached_property
+    def rooms(self) -> dict[str, Zone]:
+        """Every zone, listed or generated."""
+        return self.floor_plan.zones(self.floors) if self.floor_plan else self.zones or {}
+
+    @cached_property
+    def appliances_kw(self) -> float:
+        each_kw = electric_kw_per_occupant(self.appliances)
+        return sum(zone.appliances_kw + zone.occupants * each_kw for zone in self.rooms.values())
+
+    def network(self, hours: float) -> ThermalNetwork:
+        """Its zones as a thermal network, stepped by this many hours."""
+        from .rc_network import ThermalNetwork
+
+        if hours not in self._networks:
+            self._networks[hours] = ThermalNetwork(self, hours)
+        return self._networks[hours]
+
+    @cached_property
+    def _networks(self) -> dict[float, ThermalNetwork]:
+        return {}
+
+    def weather_needs(self) -> tuple[str, ...]:
+        sunlit = self.floor_plan is not None or any(zone.facades for zone in self.rooms.values())
+        return ("temp_air_c", *SUN) if sunlit else ("temp_air_c",)
+
+    def initial_state(self) -> Json:
+        """`owed_kwh` is shiftable energy that was put off, and is negative when it was run early."""
+        air = [sum(self.comfort_c) / 2 if z.start_c is None else z.start_c for z in self.rooms.values()]
+        mass = [
+            air_c if zone.mass.start_c is None else zone.mass.start_c
+            for zone, air_c in zip(self.rooms.values(), air, strict=True)
+            if zone.mass
+        ]
+        return {"temp_c": air + mass, "owed_kwh": 0.0}
+
+    def band_c(self, window: Window) -> tuple[Array, Array]:
+        """Lowest and highest temperature allowed at the end of each step."""
+        low, high = self.comfort_c
+        empty_low, empty_high = self.setback_c or (low - 4, high + 4)
+        occupied = self.occupancy.over(window) > 0
+        return np.where(occupied, low, empty_low), np.where(occupied, high, empty_high)
+
+    def tracking_price(self, window: Window) -> Array:
+        """The penalty for an hour that a zone is 1 K from the set-point. It is zero in an empty building."""
+        return np.where(self.occupancy.over(window) > 0, self.tracking_per_k2h, 0.0)
+
+    def demand_kw(self, load_kw: Array, window: Window) -> Array:
+        """Electric load before shifting and without the heat pumps."""
+        return load_kw + self.appliances_kw * self.occupancy.over(window)
+
+    def electric_kw(self, heating_kw: Any, cooling_kw: Any) -> Any:
+        """What the heat pumps draw in order to supply and remove this much heat."""
+        heating_kw, cooling_kw = (
+            heating_kw * (not self.district_heating),
+            cooling_kw * (not self.district_cooling),
+        )
+        return heating_kw / (self.heating_cop or self.cop) + cooling_kw / self.cop
+
+    def district_kw(self, hvac_kw: Array) -> tuple[float, float]:
+        """The heat and the cooling that the zones take from the site in one step."""
+        heating_kw, cooling_kw = np.maximum([hvac_kw, -hvac_kw], 0).sum(axis=1).tolist()
+        return heating_kw * self.district_heating, cooling_kw * self.district_cooling
+
+    def hvac_draw_kw(self, hvac_kw: Array) -> Any:
+        """`electric_kw` for the zones along the first axis, each heated (positive) or cooled (negative)."""
+        return self.electric_kw(np.maximum(hvac_kw, 0).sum(axis=0), np.maximum(-hvac_kw, 0).sum(axis=0))

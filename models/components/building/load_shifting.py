@@ -1,0 +1,51 @@
+"""The share of a building's electric load that is not critical, and may move within a daily window."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from ....core.clock import DAY_S, Clock, TimeOfDay, Window
+from ....core.record import Array, Indices, Number, Record, Share
+
+
+class Shiftable(Record):
+    """Within its window this load runs at a multiple of its usual power, and keeps its energy."""
+
+    share: Share
+    """Share of the building's electric load. The rest is critical."""
+    min: Share = 0.7
+    """Least multiple."""
+    max: Annotated[Number, Field(ge=1)] = 1.3
+    """Greatest multiple."""
+    opens: TimeOfDay = Field(default=0.0, alias="from")
+    """Time of day at which the window opens."""
+    closes: TimeOfDay = Field(default=DAY_S, alias="to")
+    """Time of day at which it closes, on the next day if that is not later than `from`."""
+
+    def periods(self, clock: Clock, steps: Window | None = None) -> Indices:
+        """For each of these steps, by default all, the number of the daily window that holds it, or -1."""
+        steps = steps or Window(0, clock.steps)
+        periods = np.full(len(steps), -1)
+        closes = self.closes + (DAY_S if self.closes <= self.opens else 0.0)
+        for day in clock.days(before=1, within=steps):
+            first = int(np.ceil(clock.on(day, self.opens) / clock.step)) - steps.first
+            stop = int(clock.on(day, closes) // clock.step) - steps.first
+            periods[max(first, 0) : max(stop, 0)] = day.toordinal()
+        return periods
+
+    def room_kw(self, load_kw: Array, periods: Indices) -> tuple[Array, Array]:
+        """Least and greatest change of the building's load in each step."""
+        movable = np.where(periods >= 0, self.share * load_kw, 0.0)
+        return (self.min - 1) * movable, (self.max - 1) * movable
+
+
+FIXED = Shiftable(share=0.0)
+
+
+def repayable_kwh(room_kw: Array, periods: Indices, hours: float) -> Array:
+    """For each step, the energy of `room_kw` over the later steps of its window."""
+    later = np.zeros(len(periods))
+    for step in np.flatnonzero(periods[:-1] == periods[1:])[::-1]:
+        later[step] = later[step + 1] + room_kw[step + 1] * hours
+    return later

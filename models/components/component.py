@@ -1,0 +1,118 @@
+"""What every kind of component has in common."""
+
+from __future__ import annotations
+
+from math import acos, tan
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+from pydantic import Field, PlainSerializer, StrictInt, StrictStr
+
+from ...core.clock import Clock, Window
+from ...core.record import Json, NonNegative, Number, Positive, Record
+from ..external.foreign import Foreign
+from .events import Event
+
+if TYPE_CHECKING:
+    from ..forecast.error_model import Errors
+
+
+class Droop(Record):
+    """A V-Q droop: the unit supplies reactive power below `v_ref_pu` and draws it above."""
+
+    q_max_kvar: NonNegative
+    """Reactive limit in either direction. A lot has the share of it that its charge points are in use."""
+    band_pu: Positive = 0.05
+    """Distance from `v_ref_pu` at which the limit is reached."""
+    v_ref_pu: Annotated[Number, Field(ge=0.5, le=1.5)] = 1.0
+    """Voltage at which no reactive power flows."""
+
+
+class Terminal(Record):
+    """All that the network needs to know of a component."""
+
+    bus: StrictInt | StrictStr | None = None
+    kvar_per_kw: float = 0.0
+    """Reactive power that follows from its active power."""
+    droop: Droop | None = None
+    is_source: bool = False
+
+
+class Component(Record):
+    """A device on the site. The class variables tell the wiring and the controllers how to treat its kind."""
+
+    setpoints: ClassVar[tuple[str, ...]] = ()
+    """The mosaik attributes through which it is controlled."""
+    outputs: ClassVar[tuple[str, ...]] = ()
+    """The scalar mosaik attributes that it reports each step."""
+    uncertain: ClassVar[dict[str, str]] = {}
+    """Its fields that controllers know only by forecast, each with the key that sizes its error."""
+    agents: ClassVar[tuple[str, ...]] = ()
+    """The agents that speak for it in the price rounds. With none, the manager plans it."""
+
+    type: str
+    name: str = ""
+    bus: StrictInt | StrictStr | None = None
+    """Index or name of its bus in the `network`. By default, the bus of the grid connection."""
+    owner: str | None = None
+    """Whose it is, for the `community` schedule and for bills."""
+    events: tuple[Event, ...] = ()
+    """When it fails, is derated or returns."""
+    plant: Annotated[Any, PlainSerializer(lambda plant: plant and plant.dump())] = None
+    """What really runs, while controllers believe the other keys: other values for some of those keys, or a
+    [foreign simulator or device](plugging-in.md)."""
+
+    @classmethod
+    def model_name(cls) -> str:
+        """The name of its mosaik model."""
+        return cls.__name__
+
+    @property
+    def built(self) -> Self:
+        """The parameters with which the built-in simulator runs."""
+        return self.plant if isinstance(self.plant, type(self)) else self
+
+    @property
+    def foreign(self) -> Foreign | None:
+        return self.plant if isinstance(self.plant, Foreign) else None
+
+    def terminal(self) -> Terminal:
+        return Terminal(bus=self.bus)
+
+    def weather_needs(self) -> tuple[str, ...]:
+        """The weather quantities that it cannot do without."""
+        return ()
+
+    def initial_state(self) -> Json:
+        return {}
+
+    def blind(self) -> Json:
+        """Its parameters without their future, for a controller."""
+        hidden = {"plant", "events", *self.uncertain}
+        known = self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude=hidden)
+        return known | {field: 0.0 for field in self.uncertain if getattr(self, field) is not None}
+
+    def foresee(self, errors: Errors, window: Window, clock: Clock) -> Json:
+        """Its uncertain fields over a window, as they are forecast at the window's start."""
+        return {
+            field: errors.power(series, window, quantity, self.name, field).tolist()
+            for field, quantity in self.uncertain.items()
+            if (series := getattr(self, field)) is not None
+        }
+
+
+class Consumer(Component):
+    power_factor: Annotated[Number, Field(ge=0.1, le=1)] = 1.0
+    """Inductive power factor of what it draws."""
+
+    def terminal(self) -> Terminal:
+        return Terminal(bus=self.bus, kvar_per_kw=tan(acos(self.power_factor)))
+
+
+class Source(Component):
+    """A unit that can hold a voltage."""
+
+    droop: Droop | None = None
+    """Its V-Q droop. Without one it exchanges reactive power only to hold up an island."""
+
+    def terminal(self) -> Terminal:
+        return Terminal(bus=self.bus, droop=self.droop, is_source=True)

@@ -1,0 +1,93 @@
+"""A fuelled generator with a quadratic cost curve and minimum up and down times."""
+
+from math import inf, sqrt
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ...core.clock import Duration
+from ...core.record import Json, NonNegative, Positive
+from .component import Source
+
+
+class Generator(Source):
+    """A diesel or gas engine. While it runs at output P, an hour costs a + b P + c P²; emissions likewise."""
+
+    setpoints: ClassVar[tuple[str, ...]] = ("set_p_kw", "set_on")
+    outputs: ClassVar[tuple[str, ...]] = (
+        "p_kw",
+        "on",
+        "tripped",
+        "fuel_cost",
+        "start_cost",
+        "stop_cost",
+        "co2_kg",
+    )
+
+    p_max_kw: Positive
+    """Greatest electric output."""
+    p_min_kw: NonNegative = 0.0
+    """Least output while it runs."""
+    cost_per_h: NonNegative = 0.0
+    """a: cost of running for an hour, whatever the output."""
+    cost_per_kwh: NonNegative
+    """b: cost of each kWh."""
+    cost_per_kw2h: NonNegative = 0.0
+    """c: cost for each kW² and hour."""
+    start_cost: NonNegative = 0.0
+    """Cost of each start."""
+    stop_cost: NonNegative = 0.0
+    """Cost of each stop, a trip or a failure included."""
+    min_up: Duration = 0.0
+    """Once started, it runs at least this long."""
+    min_down: Duration = 0.0
+    """Once stopped, it rests at least this long."""
+    start_on: bool = False
+    """Whether it is running when the run starts. Either way it is free to switch at once."""
+    co2_kg_per_h: NonNegative = 0.0
+    """Emissions of running for an hour, whatever the output."""
+    co2_kg_per_kwh: NonNegative = 0.0
+    """Emissions for each kWh."""
+    co2_kg_per_kw2h: NonNegative = 0.0
+    """Emissions for each kW² and hour."""
+    co2_limit_kg_per_h: Positive | None = None
+    """Emission limit, which caps the output."""
+    grid_forming: bool = True
+    """Whether it can hold up an island while it runs."""
+
+    @model_validator(mode="after")
+    def _can_run(self) -> Self:
+        if self.p_min_kw > self.p_max_kw:
+            raise ValueError(f"p_min_kw ({self.p_min_kw:g}) is above p_max_kw ({self.p_max_kw:g})")
+        least = self.co2_rate(self.p_min_kw)
+        if least > (self.co2_limit_kg_per_h or inf):
+            raise ValueError(f"co2_limit_kg_per_h is below the {least:g} kg/h that it emits at p_min_kw")
+        return self
+
+    @property
+    def cap_kw(self) -> float:
+        """Greatest output within the rating and the emission limit."""
+        if self.co2_limit_kg_per_h is None or self.co2_rate(self.p_max_kw) <= self.co2_limit_kg_per_h:
+            return self.p_max_kw
+        room, b, c = self.co2_limit_kg_per_h - self.co2_kg_per_h, self.co2_kg_per_kwh, self.co2_kg_per_kw2h
+        return 2 * room / (b + sqrt(b * b + 4 * c * room)) if room else 0.0
+
+    def derated(self, available: Any) -> tuple[Any, Any]:
+        """Whether it can run with this share of its rating, and its greatest output then."""
+        able = (available > 0) & (available * self.p_max_kw >= self.p_min_kw)
+        return able, np.minimum(self.cap_kw, available * self.p_max_kw) * able
+
+    def cost_rate(self, output_kw: Any) -> Any:
+        return self.cost_per_h + self.cost_per_kwh * output_kw + self.cost_per_kw2h * output_kw**2
+
+    def co2_rate(self, output_kw: Any) -> Any:
+        return self.co2_kg_per_h + self.co2_kg_per_kwh * output_kw + self.co2_kg_per_kw2h * output_kw**2
+
+    def initial_state(self) -> Json:
+        return {"on": self.start_on, "held_s": 0.0}
+
+    def state_after(self, state: Json, on: bool, step_s: float) -> Json:
+        """`held_s` is how much longer it must stay as it is."""
+        held_s = state["held_s"] if on == state["on"] else (self.min_up if on else self.min_down)
+        return {"on": on, "held_s": max(held_s - step_s, 0.0)}

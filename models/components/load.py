@@ -1,0 +1,47 @@
+"""A demand for electricity, heat or cooling, which can be shed."""
+
+from typing import ClassVar, Self
+
+from pydantic import model_validator
+
+from ...core.record import Positive
+from ...core.series import ZERO, PowerSeries
+from ..common.penalties import Penalties
+from .component import Consumer
+
+SHED = {"p_kw": "set_shed_kw", "heat_kw": "set_shed_heat_kw", "cooling_kw": "set_shed_cooling_kw"}
+"""Each demand, and the set-point that sheds it."""
+
+
+class Load(Consumer):
+    """A given demand. When supply falls short, the load with the lowest `shed_per_kwh` is shed first."""
+
+    setpoints = tuple(SHED.values())
+    outputs = (
+        "p_kw",
+        "heat_kw",
+        "cooling_kw",
+        "unserved_kw",
+        "unserved_heat_kw",
+        "unserved_cooling_kw",
+        "penalty",
+    )
+    uncertain: ClassVar[dict[str, str]] = dict.fromkeys(SHED, "load")
+
+    p_kw: PowerSeries = ZERO
+    """Electric demand."""
+    heat_kw: PowerSeries = ZERO
+    """Heat demand."""
+    cooling_kw: PowerSeries = ZERO
+    """Cooling demand."""
+    shed_per_kwh: Positive | None = None
+    """Penalty for each kWh not served, and so its priority. By default `penalties.shed_per_kwh`."""
+
+    @model_validator(mode="after")
+    def _has_demand(self) -> Self:
+        if not set(SHED) & self.model_fields_set:
+            raise ValueError("a load needs p_kw, heat_kw or cooling_kw")
+        return self
+
+    def shed_price(self, penalties: Penalties) -> float:
+        return self.shed_per_kwh or penalties.shed_per_kwh

@@ -1,0 +1,52 @@
+"""A wind turbine by its power curve."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ...core.record import NonNegative, Positive, Share
+from ..common.weather import Conditions
+from .renewable import Renewable
+
+MEASURED_AT_M = 10.0
+
+
+class Wind(Renewable):
+    """A turbine whose power grows with the cube of the speed from cut-in to rated, or follows `curve`."""
+
+    uncertain: ClassVar[dict[str, str]] = {"available_kw": "wind"}
+
+    cut_in_m_per_s: NonNegative = 3.0
+    """Speed at the hub below which it stands still."""
+    rated_m_per_s: Positive = 12.0
+    """Speed from which it gives its rated power."""
+    cut_out_m_per_s: Positive = 25.0
+    """Speed from which it shuts down."""
+    curve: list[tuple[NonNegative, Share]] | None = None
+    """Pairs of speed and share of `rated_kw`, in place of the three speeds. Outside them it gives nothing."""
+    hub_height_m: Positive = MEASURED_AT_M
+    """Height of the hub."""
+    shear_exponent: Share = 0.143
+    """Exponent of the power law that lifts the wind from 10 m to the hub."""
+
+    @model_validator(mode="after")
+    def _rising_speeds(self) -> Self:
+        if not self.cut_in_m_per_s < self.rated_m_per_s <= self.cut_out_m_per_s:
+            raise ValueError("expected cut_in_m_per_s < rated_m_per_s <= cut_out_m_per_s")
+        if self.curve is not None and (
+            len(self.curve) < 2 or (np.diff(np.array(self.curve)[:, 0]) <= 0).any()
+        ):
+            raise ValueError("curve needs at least two points, with rising speeds")
+        return self
+
+    def weather_needs(self) -> tuple[str, ...]:
+        return () if self.rated_kw is None else ("wind_m_per_s",)
+
+    def yield_per_kw(self, weather: Conditions) -> Any:
+        speed = weather["wind_m_per_s"] * (self.hub_height_m / MEASURED_AT_M) ** self.shear_exponent
+        if self.curve is not None:
+            speeds, shares = np.array(self.curve).T
+            return np.interp(speed, speeds, shares, left=0.0, right=0.0)
+        rising = (speed**3 - self.cut_in_m_per_s**3) / (self.rated_m_per_s**3 - self.cut_in_m_per_s**3)
+        return np.where(speed < self.cut_out_m_per_s, np.clip(rising, 0, 1), 0.0)

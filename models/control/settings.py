@@ -1,0 +1,80 @@
+"""The choice of controllers, and how hard they work."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ...core.clock import Duration, Span
+from ...core.plugins import is_plugin, named
+from ...core.record import Celsius, Count, NonNegative, Record, Share
+from .mpc import Mpc
+from .stochastic import Stochastic
+from .swarm import Swarm
+from .trade_prices import Tariffs
+
+SCHEDULES = ("baseline", "central", "hierarchical", "aggregate", "two-level", "stochastic", "community")
+REALTIMES = ("none", "mpc", "central-mpc")
+
+
+class Control(Record):
+    """How the site is run."""
+
+    schedule: Annotated[str, named("schedules", SCHEDULES)] = "hierarchical"
+    """What plans each horizon: `baseline`, `central`, `hierarchical`, `aggregate`, `two-level`, `stochastic`,
+    `community`, or [your own](extending.md#a-schedule)."""
+    realtime: Annotated[str, named("realtime", REALTIMES)] = "mpc"
+    """What corrects the plan each step: `none`, `mpc`, `central-mpc`, or
+    [your own](extending.md#a-real-time-controller). `baseline` makes no plan, and ignores this."""
+    agents: dict[str, Annotated[str, named("agents")]] = {}  # noqa: RUF012
+    """By a component's name, [an agent of your own](extending.md#an-agent) for the price rounds."""
+    step: Annotated[Duration, Field(gt=0)] | None = None
+    """The controllers' step, if it is longer than the plant's. Set-points hold for all of it."""
+    horizon: Span = "1d"
+    """Length of each plan, counted from the run's start and rounded to whole steps."""
+    gap: Share | None = None
+    """Relative distance from the bound at which planning stops: 0.001; 0.00001 for `central`, `community`."""
+    max_rounds: Annotated[Count, Field(ge=1, le=100_000)] = 300
+    """Most price rounds for one plan."""
+    max_nodes: Annotated[Count, Field(ge=1, le=10**9)] = 500
+    """Most branch-and-bound nodes for one integer solve."""
+    time_limit: Annotated[Duration, Field(gt=0)] | None = None
+    """Most time for one plan. With it, results can differ between machines."""
+    solver: str | None = None
+    """A Pyomo solver for the integer solves, such as gurobi or cbc. By default HiGHS, called directly."""
+    network_limits: bool = True
+    """Whether plans keep the network's voltage limits and ratings. Its losses count either way."""
+    reserve_kw: NonNegative = 0.0
+    """Spare power that a plan keeps in grid-forming generators and batteries while the site is an island."""
+    smoothing_per_kw2: NonNegative = 0.0
+    """What plans count, though no bill does, for each kW² of change in a battery's power between steps."""
+    baseline_c: Celsius | None = None
+    """The temperature at which `baseline` holds every zone. By default it keeps 1 K inside the band."""
+    mpc: Mpc = Mpc()
+    """The settings of the real-time layer."""
+    optimizer: Literal["pso", "milp"] = "pso"
+    """How `aggregate` and `two-level` search: by particle swarm as published, or by a linear stand-in."""
+    swarm: Swarm = Swarm()
+    """The swarm's settings."""
+    island_share: Share = 0.7
+    """Under `two-level`, the share of a building's load, beside cooling, that its lot carries islanded."""
+    stochastic: Stochastic = Stochastic()
+    """The settings of `stochastic`."""
+    adjustable_power: bool = True
+    """Under `community`, whether owners offer the power by which their units could move."""
+    tariffs: Tariffs = Tariffs()
+    """The prices at which owners trade with each other."""
+
+    @property
+    def replans(self) -> bool:
+        return self.realtime != "none" and not is_plugin(self.realtime)
+
+    @property
+    def most_turns(self) -> int:
+        """Of the agents' loop in one step: a plan, a re-plan and a negotiation, each with a few to finish."""
+        return 3 * (self.max_rounds + 20)
+
+    @property
+    def target_gap(self) -> float:
+        if self.gap is not None:
+            return self.gap
+        return 1e-5 if self.schedule in ("central", "community") else 1e-3

@@ -1,0 +1,21 @@
+"""The prices at which the owners of a site trade with each other."""
+
+from ...core.record import NonNegative, Record
+
+CARRIERS = {"electricity": "p_kw", "heat": "heat_kw", "cooling": "cooling_kw"}
+"""Each carrier, and the attribute under which a component draws it."""
+
+
+class Tariffs(Record):
+    """What owners pay each other. A carrier with no tariff is traded at the plan's marginal price."""
+
+    electricity_per_kwh: NonNegative | None = None
+    """Price of electricity."""
+    heat_per_kwh: NonNegative | None = None
+    """Price of heat. Under `community`, a building that plans alone counts on buying and selling at it."""
+    cooling_per_kwh: NonNegative | None = None
+    """Price of cooling, likewise."""
+
+    def of(self, carrier: str) -> float | None:
+        price: float | None = getattr(self, f"{carrier}_per_kwh")
+        return price

@@ -1,0 +1,196 @@
+"""Hardware in the place of a component, and the protocols by which it is reached."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from ...core.clock import Duration
+from ...core.record import Count, Record
+from .channels import Channel, Named, Published, Register, exact_topic
+
+LOOPBACK = "127.0.0.1"
+Port = Annotated[Count, Field(ge=1, le=65535)]
+Wait = Annotated[Duration, Field(gt=0, le=1e6)]
+
+
+def split_address(address: str) -> tuple[str, int]:
+    """Host and port in `HOST:PORT`. A port alone is on the loopback interface."""
+    host, _, port = address.rpartition(":")
+    if not (port.isdecimal() and 0 < int(port) < 65536):
+        raise ValueError(f"expected PORT or HOST:PORT, got {address!r}")
+    return host or LOOPBACK, int(port)
+
+
+Endpoint = Annotated[
+    str, BeforeValidator(str), AfterValidator(lambda text: "{}:{}".format(*split_address(text)))
+]
+
+
+class File(Record):
+    file: str
+    """Its path, relative to the scenario."""
+
+
+class Outside(Record):
+    """Anything that runs in a component's place. `write` and `read` map our attributes to its own."""
+
+    adapter: ClassVar[str]
+    """The mosaik simulator that reaches it."""
+    needs: ClassVar[tuple[str, str] | None] = None
+    """The module that this takes, and the extra that installs it."""
+
+    write: Mapping[str, Channel] | None = None
+    read: Mapping[str, Channel] | None = None
+
+    def action(self) -> str:
+        """What running it does outside this package."""
+        raise NotImplementedError
+
+    def files(self) -> list[str]:
+        return []
+
+    def secrets(self) -> list[str]:
+        """The environment variables that it reads."""
+        return []
+
+
+class Hardware(Outside):
+    """A device. Its durations are on the wall clock. With no `write` and `read`, it has the default map."""
+
+    host: Annotated[str, Field(pattern=r"^[\w:-]{1,63}(\.[\w-]{1,63})*$")] = LOOPBACK
+    port: Port
+    every: Wait = 1.0
+    """How often set-points are repeated and readings are taken."""
+    timeout: Wait = 1.0
+    """How long an answer may take."""
+    max_age: Wait = 5.0
+    """A reading that is older than this at the step's end is stale."""
+    give_up: Wait = 10.0
+    """The run stops once a reading has been faulty, or set-points undelivered, for this long."""
+
+    @model_validator(mode="after")
+    def _often_enough(self) -> Self:
+        if self.every > self.max_age or self.every >= self.give_up:
+            raise ValueError(
+                f"every ({self.every:g}s) must be at most max_age ({self.max_age:g}s), "
+                f"and below give_up ({self.give_up:g}s)"
+            )
+        return self
+
+    def laid_out(self, written: Sequence[str], read: Sequence[str]) -> Self:
+        """The same device with a map for these attributes."""
+        return self.model_validate(
+            self.dump() | {"write": {key: {} for key in written}, "read": {key: {} for key in read}}
+        )
+
+    @property
+    def address(self) -> str:
+        return f"{self.host}:{self.port}"
+
+
+class Modbus(Hardware):
+    adapter = "Modbus"
+    needs = ("pymodbus", "modbus")
+
+    port: Port = 502
+    unit: Annotated[Count, Field(le=255)] = 1
+    """The unit identifier."""
+    word_order: Literal["big", "little"] = "big"
+    """`big` if the first register of a value is its most significant."""
+    write: dict[str, Register] | None = None
+    read: dict[str, Register] | None = None
+
+    @model_validator(mode="after")
+    def _writable(self) -> Self:
+        taken: dict[int, str] = {}
+        for key, register in (self.write or {}).items():
+            if register.table != "holding":
+                raise ValueError(f"{key} is in an input register, which cannot be written")
+            for address in range(register.address, register.address + register.words):
+                if taken.setdefault(address, key) != key:
+                    raise ValueError(f"{taken[address]} and {key} are both written to register {address}")
+        return self
+
+    def laid_out(self, written: Sequence[str], read: Sequence[str]) -> Self:
+        def table(keys: Sequence[str], name: str) -> Iterator[tuple[str, Any]]:
+            # Rounding to a float32 is enough to tip a staged load from one stage to the next.
+            return ((key, {"address": 4 * n, "type": "float64", "table": name}) for n, key in enumerate(keys))
+
+        maps = {"write": dict(table(written, "holding")), "read": dict(table(read, "input"))}
+        return self.model_validate(self.dump() | maps)
+
+    def action(self) -> str:
+        return f"connect to the Modbus device {self.address}, unit {self.unit}"
+
+
+class Tls(Record):
+    ca: File | None = None
+    """The authority that signed the broker's certificate. By default those that the system trusts."""
+    certificate: File | None = None
+    """A client certificate."""
+    key: File | None = None
+    """Its private key, if that is a file of its own."""
+
+
+class Mqtt(Hardware):
+    adapter = "Mqtt"
+    needs = ("paho", "mqtt")
+
+    port: Port = 1883
+    topic: str | None = None
+    """Set-points go to TOPIC/set and readings come from TOPIC/state. By default microgrid/NAME."""
+    username_env: str | None = None
+    """The environment variable that holds the user name."""
+    password_env: str | None = None
+    """The environment variable that holds the password."""
+    tls: Tls | None = None
+    """`true`, or the certificates."""
+    write: dict[str, Published] | None = None
+    read: dict[str, Published] | None = None
+
+    _exact = field_validator("topic")(exact_topic)
+
+    @field_validator("tls", mode="before")
+    @classmethod
+    def _switch(cls, tls: Any) -> Any:
+        return ({} if tls else None) if isinstance(tls, bool) else tls
+
+    @model_validator(mode="after")
+    def _has_user(self) -> Self:
+        if self.password_env and not self.username_env:
+            raise ValueError("password_env needs a username_env")
+        return self
+
+    def files(self) -> list[str]:
+        return [given.file for _, given in self.tls or () if given]
+
+    def secrets(self) -> list[str]:
+        return [name for name in (self.username_env, self.password_env) if name]
+
+    def action(self) -> str:
+        sent = f", and send it ${' and $'.join(self.secrets())}" if self.secrets() else ""
+        return f"connect to the MQTT broker {self.address} {'with' if self.tls else 'without'} TLS{sent}"
+
+
+class Tcp(Hardware):
+    adapter = "Datagram"
+
+    format: Literal["json", "float32", "float64"] = "json"
+    """A JSON object and a newline, or bare numbers in the order of the map."""
+    byte_order: Literal["big", "little"] = "little"
+    """Of bare numbers."""
+    write: dict[str, Named] | None = None
+    read: dict[str, Named] | None = None
+
+    def action(self) -> str:
+        return f"connect to the TCP device {self.address}"
+
+
+class Udp(Tcp):
+    listen: Endpoint | None = None
+    """`PORT` or `HOST:PORT` on this machine, for a device that does not reply to the sender."""
+
+    def action(self) -> str:
+        listening = f", and listen on {self.listen}" if self.listen else ""
+        return f"send UDP datagrams to {self.address}{listening}"

@@ -1,0 +1,130 @@
+"""The forecasts of one run, made from what will happen and from how good they are said to be.
+
+A seeded error is a first-order autoregression e with unit variance. A forecast made at step k has seen e up
+to k − 1, so at step j it is off by e[j] − rho^(j−k+1) e[k−1]: only by what is still to come.
+
+Persistence expects the same as 24 hours before, plus the last difference that it saw, which fades with rho.
+"""
+
+from math import exp, sqrt
+
+import numpy as np
+
+from ...core.clock import DAY_S, Clock, Window
+from ...core.record import Array, Indices, stream
+from ...core.series import Series
+from ..common.weather import IRRADIANCE
+from ..ev.visits import Visits
+from .settings import PERSISTENCE, Accuracy, Forecast, Given, day_before
+
+SIZED_BY = dict.fromkeys(IRRADIANCE, "sun") | {"wind_m_per_s": "wind", "temp_air_c": "temp_air_k"}
+"""The key of `forecast` for each weather quantity."""
+
+
+class Errors:
+    def __init__(self, forecast: Forecast, clock: Clock, seed: int, lead: str = "day_ahead") -> None:
+        self.sizes: Accuracy = getattr(forecast, lead)
+        self._yesterday = forecast.yesterday or Given()
+        self._clock = clock
+        self._seed = seed
+        self._rho = exp(-clock.step / forecast.correlation) if forecast.correlation else 0.0
+        self._paths: dict[tuple[str, ...], Array] = {}
+        self._given_weather = self.sizes.weather.over(clock)
+        self._past_weather = self._yesterday.weather.over(day_before(clock)) if forecast.yesterday else {}
+
+    def _path(self, labels: tuple[str, ...]) -> Array:
+        if labels not in self._paths:
+            path = stream(self._seed, "forecast", *labels).standard_normal(self._clock.steps)
+            fresh = sqrt(1 - self._rho**2)
+            for step in range(1, self._clock.steps):
+                path[step] = self._rho * path[step - 1] + fresh * path[step]
+            self._paths[labels] = path
+        return self._paths[labels]
+
+    def size(self, quantity: str) -> float:
+        """The size of a seeded error, which is none under persistence."""
+        size = getattr(self.sizes, quantity)
+        return 0.0 if size == PERSISTENCE else float(size)
+
+    def error(self, window: Window, quantity: str, *labels: str) -> Array:
+        if not (size := self.size(quantity)):
+            return np.zeros(len(window))
+        path = self._path((quantity, *labels))
+        seen = path[window.first - 1] if window.first else 0.0
+        return np.asarray(size * (path[window.slice] - seen * self._fading(window)))
+
+    def _fading(self, window: Window) -> Array:
+        return self._rho ** np.arange(1.0, len(window) + 1)
+
+    def scaled(self, series: Series, window: Window, quantity: str, *labels: str) -> Array:
+        """A series with a relative error."""
+        return series.over(window) * np.maximum(1 + self.error(window, quantity, *labels), 0)
+
+    def power(self, series: Series, window: Window, quantity: str, name: str, field: str) -> Array:
+        """The forecast of a component's series."""
+        if given := self.sizes.components.get(name, {}).get(field):
+            return np.asarray(given.over(window))
+        if getattr(self.sizes, quantity) != PERSISTENCE:
+            return self.scaled(series, window, quantity, name, field)
+        yesterday = self._yesterday.components.get(name, {}).get(field, series)
+        past = yesterday.over(Window(0, int(DAY_S // self._clock.step)))
+        return self._persisted(past, series, window, signed=False)
+
+    def weather(self, quantity: str, truth: Array, window: Window) -> Array:
+        """The forecast of a weather quantity. The sun's position is known."""
+        key, signed = SIZED_BY.get(quantity), quantity == "temp_air_c"
+        if key is None:
+            return truth[window.slice]
+        if quantity in self._given_weather:
+            return np.asarray(self._given_weather[quantity][window.slice])
+        if getattr(self.sizes, key) == PERSISTENCE:
+            return self._persisted(self._past_weather[quantity], Series(truth), window, signed)
+        if signed:
+            return np.asarray(truth[window.slice] + self.error(window, key))
+        return self.scaled(Series(truth), window, key)
+
+    def _persisted(self, yesterday: Array, today: Series, window: Window, signed: bool) -> Array:
+        day, now = len(yesterday), window.first
+        seen = np.r_[yesterday, today.over(Window(max(now - day - 1, 0), now))]
+        same_time = np.resize(seen[-day:], len(window))
+        expected = same_time + (seen[-1] - seen[-1 - day] if now else 0.0) * self._fading(window)
+        return np.asarray(expected if signed else np.maximum(expected, 0) * (same_time > 0))
+
+    def stand_ins(self, every: Visits, lot: str, now_s: float) -> Visits | None:
+        """The visits that are expected in the place of the real ones, if a file or persistence says."""
+        if (given := self.sizes.components.get(lot, {}).get("visits")) is not None:
+            expected: Visits = given
+        elif self.sizes.arrival == PERSISTENCE:
+            past = self._yesterday.components[lot]["visits"]
+            past, seen = past[past.arrival_s >= 0].later(-DAY_S), every[every.arrival_s >= 0]
+            expected = Visits.joined(past, seen[seen.arrival_s < now_s]).later(DAY_S)
+        else:
+            return None
+        return expected[expected.arrival_s >= max(now_s, 1e-9)]
+
+    def _draws(self, every: Visits, lot: str) -> Array:
+        if (labels := ("visits", lot)) not in self._paths:
+            random = stream(self._seed, "forecast", *labels)
+            normal = random.standard_normal((len(every), 2))
+            self._paths[labels] = np.hstack([normal, random.random((len(every), 3))])
+        return self._paths[labels]
+
+    def announced(self, every: Visits, which: Indices, now_s: float, lot: str) -> Indices:
+        """Those of some visits that have begun, or that are expected."""
+        if not self.sizes.unannounced:
+            return which
+        told = self._draws(every, lot)[which, 2] >= self.sizes.unannounced
+        return np.asarray(which[told | (every.arrival_s[which] < now_s)])
+
+    def visits(self, every: Visits, which: Indices, now_s: float, lot: str) -> Visits:
+        """Some visits as expected now. An arrival is known once it happened, and a late car is due now."""
+        stays, sizes, lateness_s = every[which], self.sizes, self.size("arrival")
+        if not (lateness_s or sizes.soc_arrival or sizes.leave_early):
+            return stays
+        timing, charge, _, hasty, haste = self._draws(every, lot)[which].T
+        awaited = stays.arrival_s >= now_s
+        shift_s = np.where(awaited, np.maximum(lateness_s * timing, now_s - stays.arrival_s), 0.0)
+        early_s = (hasty < sizes.leave_early) * 2 * haste * sizes.early_by
+        soc = np.clip(stays.soc_arrival + awaited * sizes.soc_arrival * charge, 0, 1)
+        moved = {"arrival_s": stays.arrival_s + shift_s, "departure_s": stays.departure_s + shift_s + early_s}
+        return Visits(**vars(stays) | moved | {"soc_arrival": soc})

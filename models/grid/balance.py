@@ -1,0 +1,169 @@
+"""How the site settles within a step when set-points and physics disagree.
+
+Each component offers the power that it wants, and tranches by which it could draw less or more. Where the
+sum would break the connection's limits, tranches are taken by rank, and in proportion within one rank.
+A site with cooling, heat pumps or thermal stores is settled by `coupling` instead.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..common.offers import CURTAIL, FOLLOW, SLACK, TOLERANCE_KW, UNDO, Answer, Lever, Offer, Tranche, drawn
+from .coupling import balanced
+
+__all__ = [
+    "CURTAIL",
+    "FOLLOW",
+    "SLACK",
+    "UNDO",
+    "Answer",
+    "Offer",
+    "Settlement",
+    "Tranche",
+    "settle",
+    "taken",
+]
+
+
+def taken(tranches: Sequence[Tranche], amount_kw: float) -> list[float]:
+    """How much of each tranche it takes to make up an amount."""
+    shares = [0.0] * len(tranches)
+    for rank in sorted({rank for _, rank in tranches}):
+        if amount_kw <= 0:
+            break
+        total = sum(kw for kw, own in tranches if own == rank)
+        share = min(amount_kw / total, 1.0) if total > 0 else 0.0
+        shares = [kw * share if own == rank else old for (kw, own), old in zip(tranches, shares, strict=True)]
+        amount_kw -= total
+    return shares
+
+
+def _shared(tranches: Mapping[str, Sequence[Tranche]], amount_kw: float) -> dict[str, float]:
+    """`taken`, over the tranches of several components."""
+    owners = [name for name, own in tranches.items() for _ in own]
+    moved = dict.fromkeys(tranches, 0.0)
+    for name, kw in zip(owners, taken([t for own in tranches.values() for t in own], amount_kw), strict=True):
+        moved[name] += kw
+    return moved
+
+
+def _room(tranches: Sequence[Tranche]) -> float:
+    return sum(kw for kw, _ in tranches)
+
+
+def _least_output_kw(offer: Offer) -> float:
+    return -offer.p_kw - _room(offer.more)
+
+
+def _within_heat_demand(offers: Mapping[str, Offer]) -> dict[str, Offer]:
+    """The offers with CHP units that cannot dump heat held to the demand. One that cannot be is left out."""
+    room = sum(offer.heat_kw + _room(offer.heat_more) for offer in offers.values())
+    fitted = dict(offers)
+    tied = {}
+    for name, offer in offers.items():
+        if offer.heat_ratio and not offer.dumps_heat:
+            least = _least_output_kw(offer) * offer.heat_ratio
+            if least > room + TOLERANCE_KW:
+                del fitted[name]
+            else:
+                tied[name] = offer
+                room -= least
+    above = {}
+    for name, offer in tied.items():
+        above[name] = min(_room(offer.more), max(room, 0.0) / offer.heat_ratio)
+        room -= above[name] * offer.heat_ratio
+    for name, offer in tied.items():
+        spare = min(_room(offer.less), max(room, 0.0) / offer.heat_ratio)
+        room -= spare * offer.heat_ratio
+        rank = offer.more[0][1]
+        p_kw = -_least_output_kw(offer) - above[name]
+        fitted[name] = offer._replace(p_kw=p_kw, less=[(spare, rank)], more=[(above[name], rank)])
+    return fitted
+
+
+def _electric(
+    offers: Mapping[str, Offer], losses_kw: float, low_kw: float, high_kw: float
+) -> dict[str, float]:
+    total = losses_kw + sum(offer.p_kw for offer in offers.values())
+    if total > high_kw + TOLERANCE_KW:
+        less = _shared({name: offer.less for name, offer in offers.items()}, total - high_kw)
+        return {name: offer.p_kw - less[name] for name, offer in offers.items()}
+    if total < low_kw - TOLERANCE_KW:
+        more = _shared({name: offer.more for name, offer in offers.items()}, low_kw - total)
+        return {name: offer.p_kw + more[name] for name, offer in offers.items()}
+    return {name: offer.p_kw for name, offer in offers.items()}
+
+
+def _heat(offers: Mapping[str, Offer], p_kw: Mapping[str, float]) -> dict[str, float]:
+    heat, less, more = {}, {}, {}
+    for name, offer in offers.items():
+        made_kw = -offer.heat_ratio * p_kw[name]
+        dumped_kw = min(offer.dump_kw, made_kw) * offer.dumps_heat
+        heat[name] = offer.heat_kw - made_kw + dumped_kw
+        less[name] = [*offer.heat_less, (dumped_kw, UNDO)]
+        more[name] = [*offer.heat_more, ((made_kw - dumped_kw) * offer.dumps_heat, CURTAIL)]
+    short = sum(heat.values())
+    down, up = _shared(less, short), _shared(more, -short)
+    return {name: kw - down[name] + up[name] for name, kw in heat.items()}
+
+
+def _balanced(
+    offers: Mapping[str, Offer], losses_kw: float, limits_kw: tuple[float, float]
+) -> dict[str, Answer]:
+    """An answer for all but the CHP units whose least heat has nowhere to go."""
+    if any(offer.levers for offer in offers.values()):
+        return balanced(offers, losses_kw, limits_kw)
+    running = _within_heat_demand(offers)
+    p_kw = _electric(running, losses_kw, *limits_kw)
+    heat_kw = _heat(running, p_kw)
+    shed = any(
+        heat_kw[name] < offer.heat_kw - TOLERANCE_KW for name, offer in running.items() if offer.heat_kw > 0
+    )
+    if shed and any(offer.heat_ratio and _room(offer.less) > TOLERANCE_KW for offer in running.values()):
+        return balanced(running, losses_kw, limits_kw)  # more heat from a CHP unit moves electricity too
+    return {name: Answer(p_kw[name], kw) for name, kw in heat_kw.items()}
+
+
+def _unpowered(offer: Offer) -> Offer:
+    """What is left of an offer in a dark island."""
+    lost = drawn([lever for lever in offer.levers if lever.draws[0]])
+    return offer._replace(
+        p_kw=0.0,
+        less=(),
+        more=(),
+        heat_kw=offer.heat_kw - lost.heat_kw,
+        cooling_kw=offer.cooling_kw - lost.cooling_kw,
+        levers=[lever for lever in offer.levers if not lever.draws[0]],
+    )
+
+
+class Settlement(NamedTuple):
+    answers: dict[str, Answer]
+    energised: bool
+
+
+def settle(
+    offers: Mapping[str, Offer], limits_kw: tuple[float, float], connected: bool, losses_kw: float = 0.0
+) -> Settlement:
+    """What each component draws, with the import between its limits, and heat and cooling balanced."""
+    # A lever that has crossed a mosaik link is a plain list.
+    standing = {
+        name: offer._replace(levers=[Lever(*lever) for lever in offer.levers]) if offer.levers else offer
+        for name, offer in offers.items()
+    }
+    while True:
+        running = _balanced(standing, losses_kw, limits_kw)
+        p_kw = {name: answer.p_kw for name, answer in running.items()}
+        import_kw = losses_kw + sum(p_kw.values())
+        stuck = [name for name in running if offers[name].can_trip]
+        if import_kw >= limits_kw[0] - 1e3 * TOLERANCE_KW or not stuck:
+            break
+        # The smallest unit whose stop clears the surplus, or else the largest.
+        enough = [name for name in stuck if -p_kw[name] >= limits_kw[0] - import_kw]
+        del standing[max(enough, key=p_kw.__getitem__) if enough else min(stuck, key=p_kw.__getitem__)]
+    formed = any(offers[name].forming_kw > 0 for name in running)
+    energised = connected or (formed and import_kw <= 1e3 * TOLERANCE_KW)
+    if not energised:
+        left = {name: _unpowered(offer) for name, offer in standing.items() if not offer.can_trip}
+        running = _balanced(left, 0.0, (0.0, 0.0))
+    return Settlement({name: running.get(name, Answer(0.0, tripped=True)) for name in offers}, energised)

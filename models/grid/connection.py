@@ -1,0 +1,142 @@
+"""The connection to the public grid: tariffs, limits and outages."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from ...core.clock import DAY_S, HOUR_S, Clock, Duration, Window, parse_moment, parse_time_of_day
+from ...core.record import Array, Indices, Mask, NonNegative, Record, context_of
+from ...core.series import ZERO, PriceSeries, Series, SeriesOf
+
+PRICES = ("buy_per_kwh", "sell_per_kwh")
+GRID_SETPOINTS = ("set_shed_kw", "set_curtail_kw", "set_promise_kw")
+"""How much of the network's own load to shed and of its generation to curtail, and the promised import."""
+SETTLEMENT_OUTPUTS = ("promise_kw", "imbalance_cost")
+GRID_OUTPUTS = ("p_kw", "connected", "import_cost", "export_cost", "co2_kg")
+NETWORK_OUTPUTS = (
+    *("q_kvar", "own_kw", "losses_kw", "unserved_kw", "curtailed_kw", "penalty"),
+    *("v_min_pu", "v_max_pu", "loading_percent"),
+)
+
+
+def _is_time_of_day(text: str) -> bool:
+    return ":" in text and "-" not in text
+
+
+class Outage(Record):
+    """A time without the grid. Every step that it touches is islanded."""
+
+    begins: str = Field(alias="from")
+    """Date and time, or a time of day for an outage on every day."""
+    ends: str = Field(alias="to")
+    """When the grid returns, in the same form."""
+    announced: bool = True
+    """Whether controllers know of it beforehand."""
+
+    @field_validator("begins", "ends", mode="before")
+    @classmethod
+    def _as_text(cls, value: object) -> str:
+        return str(value)
+
+    @model_validator(mode="after")
+    def _readable(self, info: ValidationInfo) -> Self:
+        self.spans_s(context_of(info).clock)
+        return self
+
+    def spans_s(self, clock: Clock) -> list[tuple[float, float]]:
+        if _is_time_of_day(self.begins):
+            begins, ends = parse_time_of_day(self.begins), parse_time_of_day(self.ends)
+            if begins == ends:
+                raise ValueError("the outage ends when it begins; a whole day is from 00:00 to 24:00")
+            ends += DAY_S if ends < begins else 0.0
+            return [(clock.on(day, begins), clock.on(day, ends)) for day in clock.days(before=1)]
+        begins, ends = (
+            parse_moment(text, clock.zone) - clock.start_unix for text in (self.begins, self.ends)
+        )
+        if ends <= begins:
+            raise ValueError(f"the outage ends ({self.ends}) no later than it begins ({self.begins})")
+        return [(begins, ends)]
+
+
+class Settlement(Record):
+    """Makes each horizon's planned exchange a promise. Islanded steps do not count.
+
+    `baseline` makes no plan, and so promises nothing."""
+
+    imbalance_per_kwh: NonNegative
+    """Charge for each kWh by which a block's exchange strays from the promise, in either direction."""
+    block: Annotated[Duration, Field(gt=0)] = HOUR_S
+    """Length of a block, counted from midnight."""
+    incentive_per_kwh: NonNegative = 0.0
+    """What a building earns for each kWh by which it leaves its plan and so lessens a block's imbalance."""
+
+    @model_validator(mode="after")
+    def _whole_steps(self, info: ValidationInfo) -> Self:
+        if self.block % (step := context_of(info).clock.step):
+            raise ValueError(f"a block of {self.block:g}s is not a whole number of steps of {step:g}s")
+        return self
+
+    def blocks(self, clock: Clock, window: Window) -> Indices:
+        """The number of the block in which each step begins."""
+        since_midnight_s = np.arange(window.first, window.stop) * clock.step - clock.on(
+            clock.moment(0).date(), 0
+        )
+        return np.asarray(since_midnight_s // self.block, dtype=int)
+
+
+class Grid(Record):
+    """The point of coupling."""
+
+    buy_per_kwh: PriceSeries
+    """Price of imports."""
+    sell_per_kwh: PriceSeries | None = None
+    """Price of exports. By default they earn nothing."""
+    sell_ratio: NonNegative | None = None
+    """Price of exports as a share of `buy_per_kwh`, in place of `sell_per_kwh`."""
+    import_limit_kw: NonNegative | None = None
+    """Greatest import. By default there is no limit."""
+    export_limit_kw: NonNegative | None = None
+    """Greatest export. By default there is no limit."""
+    export_priority: tuple[str, ...] = ()
+    """The components whose power `supply.csv` counts as exported first. The others follow by kind: PV, wind,
+    batteries, CHP, generators, cars."""
+    co2_kg_per_kwh: Annotated[Series, SeriesOf("kg/kWh", low=0)] = ZERO
+    """Emissions of imports."""
+    outages: tuple[Outage, ...] = ()
+    """Times at which the site is an island."""
+    settlement: Settlement | None = None
+    """The price of straying from the plan. By default it is free."""
+
+    @model_validator(mode="after")
+    def _one_export_price(self) -> Self:
+        if self.sell_per_kwh is not None and self.sell_ratio is not None:
+            raise ValueError("give either sell_per_kwh or sell_ratio")
+        return self
+
+    def prices(self, window: Window) -> tuple[Array, Array]:
+        """What a kWh costs to import, and what it earns as export."""
+        buy = self.buy_per_kwh.over(window)
+        return buy, self.sell_per_kwh.over(window) if self.sell_per_kwh else buy * (self.sell_ratio or 0.0)
+
+    def limits_kw(self, connected: bool) -> tuple[float, float]:
+        """Least and greatest import."""
+        if not connected:
+            return 0.0, 0.0
+        return (
+            -np.inf if self.export_limit_kw is None else -self.export_limit_kw,
+            np.inf if self.import_limit_kw is None else self.import_limit_kw,
+        )
+
+    def connected(self, clock: Clock, announced_only: bool = False) -> Mask:
+        """For each step, whether the grid is there."""
+        connected = np.ones(clock.steps, dtype=bool)
+        for outage in self.outages:
+            if outage.announced or not announced_only:
+                for begins, ends in outage.spans_s(clock):
+                    connected[max(int(begins // clock.step), 0) : max(-int(-ends // clock.step), 0)] = False
+        return connected
+
+    def blind(self) -> Self:
+        """The limits alone, for a controller: prices and outages reach it as forecasts."""
+        return self.model_copy(update={"buy_per_kwh": ZERO, "sell_per_kwh": None, "outages": ()})

@@ -1,0 +1,167 @@
+"""The AC network: a named pandapower case or a user's own, and where components sit in it."""
+
+from __future__ import annotations
+
+import copy
+import logging
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field, ValidationInfo, model_validator
+
+from ...core.clock import Window
+from ...core.errors import suggest
+from ...core.record import Array, Number, Positive, Record, context_of
+from ...core.series import ONE, Series, SeriesOf
+from .network_checks import faults
+
+if TYPE_CHECKING:
+    from .ac_flow import Feeder
+
+Net = Any
+"""A pandapower network."""
+
+OWN_LOADS = ("load", "storage")
+OWN_GENERATION = ("sgen", "gen")
+ALIASES = {
+    "cigre_lv": "create_cigre_network_lv",
+    "cigre_mv": "create_cigre_network_mv",
+    "cigre_hv": "create_cigre_network_hv",
+}
+# The modules of pandapower.networks whose functions build a network with no arguments.
+_CASE_MODULES = (
+    *("cigre_networks", "dickert_lv_networks", "kerber_extreme_networks", "kerber_networks", "mv_oberrhein"),
+    *("power_system_test_cases", "simple_pandapower_test_networks"),
+)
+
+
+class Network(Record):
+    """`{case: NAME}` for a function of `pandapower.networks`, or `{file: ...}` for a pandapower JSON file."""
+
+    case: str | None = None
+    """For example case33bw, cigre_mv, cigre_lv or mv_oberrhein."""
+    pandapower_json: str | None = None
+    """The text of a pandapower JSON file, which is what `file` becomes."""
+    scale: Positive = 1.0
+    """Divides every impedance and multiplies every rating, as if this many feeders ran in parallel."""
+    line_rating_ka: Positive | None = None
+    """Replaces the rating of every line, before `scale`."""
+    load_scale: Annotated[Series, SeriesOf("1", low=0)] = ONE
+    """Multiplies the network's own loads."""
+    generation_scale: Annotated[Series, SeriesOf("1", low=0)] = ONE
+    """Multiplies the network's own generation."""
+    v_min_pu: Annotated[Number, Field(gt=0, le=1)] = 0.9
+    """Lowest voltage allowed."""
+    v_max_pu: Annotated[Number, Field(ge=1, le=2)] = 1.1
+    """Highest voltage allowed."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file(cls, values: Any, info: ValidationInfo) -> Any:
+        if not isinstance(values, dict) or "file" not in values:
+            return values
+        rest = {key: value for key, value in values.items() if key != "file"}
+        return rest | {"pandapower_json": context_of(info).reader().network(str(values["file"]))}
+
+    @model_validator(mode="after")
+    def _loads(self) -> Self:
+        if (self.case is None) == (self.pandapower_json is None):
+            raise ValueError("give either case or file")
+        self._stock()
+        return self
+
+    def _stock(self) -> Net:
+        return _load(self.case, self.pandapower_json)
+
+    @cached_property
+    def connections(self) -> list[int]:
+        """The buses at which it meets the public grid."""
+        return [int(bus) for bus in self._stock().ext_grid.query("in_service").bus]
+
+    def bus_index(self, bus: int | str | None) -> int:
+        """The index of a bus that is given by index or name, and is connected to the grid."""
+        if bus is None:
+            return self.connections[0]
+        net = self._stock()
+        names = net.bus.name.astype(str)
+        found = net.bus.index[names == bus] if isinstance(bus, str) else net.bus.index[net.bus.index == bus]
+        if len(found) > 1:
+            raise ValueError(f"{len(found)} buses are named {bus!r}; give the index of one")
+        if not len(found):
+            known = f"indices run from {net.bus.index.min()} to {net.bus.index.max()}"
+            raise ValueError(
+                f"the network has no bus {bus!r}; {suggest(bus, names) if isinstance(bus, str) else known}"
+            )
+        if not 0 <= self.feeder.position(found[0]) < self.feeder.size:
+            raise ValueError(f"bus {bus!r} is not connected to the grid")
+        return int(found[0])
+
+    @cached_property
+    def feeder(self) -> Feeder:
+        from .ac_flow import Feeder
+
+        return Feeder(self)
+
+    def own_kw(self, window: Window) -> tuple[Array, Array]:
+        """The power drawn by the network's own loads, and by its own generation."""
+        return (
+            self.feeder.own_load_kva.real.sum() * self.load_scale.over(window),
+            self.feeder.own_generation_kva.real.sum() * self.generation_scale.over(window),
+        )
+
+    def build(self) -> Net:
+        """A pandapower network of the caller's own, with `scale` and `line_rating_ka` applied."""
+        net = copy.deepcopy(self._stock())
+        if self.line_rating_ka:
+            net.line["max_i_ka"] = self.line_rating_ka
+        net.line[["r_ohm_per_km", "x_ohm_per_km"]] /= self.scale
+        net.line[["c_nf_per_km", "g_us_per_km", "max_i_ka"]] *= self.scale
+        net.trafo[["sn_mva", "pfe_kw"]] *= self.scale
+        net.impedance["sn_mva"] *= self.scale
+        net.shunt[["p_mw", "q_mvar"]] *= self.scale
+        net.switch["z_ohm"] /= self.scale
+        return net
+
+
+def run_flow(net: Net, **options: Any) -> bool:
+    """Run pandapower's AC flow, and say whether it converged."""
+    import pandapower
+
+    try:
+        # Numba's first compilation costs more than it saves on a day of a distribution feeder.
+        pandapower.runpp(net, numba=False, voltage_depend_loads=False, max_iteration=30, **options)
+    except pandapower.LoadflowNotConverged:
+        return False
+    return True
+
+
+@lru_cache(maxsize=8)
+def _load(case: str | None, text: str | None) -> Net:
+    import pandapower
+    from pandapower import networks
+
+    # Some cases run a flow while they are built, and pandapower then logs advice that users cannot follow.
+    logging.getLogger("pandapower.auxiliary").addHandler(logging.NullHandler())
+    if case is None:
+        try:
+            net = pandapower.from_json_string(text, convert=True)
+        except Exception as error:  # pandapower raises whatever its decoder meets
+            raise ValueError(f"pandapower cannot read this network: {error}") from None
+    else:
+        cases = {
+            name: function
+            for name, function in vars(networks).items()
+            if callable(function) and getattr(function, "__module__", "").rpartition(".")[2] in _CASE_MODULES
+        }
+        if ALIASES.get(case, case) not in cases:
+            raise ValueError(f"unknown case {case!r}; {suggest(case, [*ALIASES, *cases])}")
+        try:
+            net = cases[ALIASES.get(case, case)]()
+        except TypeError:
+            raise ValueError(f"the case {case!r} needs arguments; build it and save it as JSON") from None
+    if not isinstance(net, pandapower.pandapowerNet):
+        raise ValueError("this is not a pandapower network")
+    if found := faults(net):
+        raise ValueError("\n".join(found))
+    net["user_pf_options"] = {}  # they would overrule those of `run_flow`, on which the plans rely
+    return net
