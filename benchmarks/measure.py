@@ -14,10 +14,10 @@ from mosaik_microgrid import load
 
 
 def plan(scenario: str, overrides: list[str]) -> dict:
-    from mosaik_microgrid.controllers.agents.desk import plan_in_process
-    from mosaik_microgrid.controllers.effort import Effort
-    from mosaik_microgrid.controllers.methods import method_named
-    from mosaik_microgrid.controllers.outlook import Outlook
+    from mosaik_microgrid.controllers.agents.pool import plan_in_process
+    from mosaik_microgrid.controllers.planning.methods import method_named
+    from mosaik_microgrid.controllers.planning.outlook import Outlook
+    from mosaik_microgrid.controllers.planning.stopping import Effort
     from mosaik_microgrid.models.site import Site
     from mosaik_microgrid.simulators.forecast import Forecaster
 

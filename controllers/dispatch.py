@@ -7,12 +7,12 @@ So the plant gets its set-points in every step, whatever happens to the manager 
 from ..core.plugins import is_plugin
 from ..core.record import Json
 from ..models.control.settings import Control
-from .baseline import Baseline
+from .blocks.interface import Schedule
 from .blocks.load import kept_off
-from .outlook import Outlook
-from .plan import Orders
+from .planning.outlook import Outlook
+from .planning.plan import Orders
 from .plugins import OwnRealtime
-from .port import Schedule
+from .schedules.baseline import Baseline
 
 
 class Dispatcher:

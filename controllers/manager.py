@@ -6,15 +6,15 @@ from math import isfinite
 from time import perf_counter
 
 from ..core.record import Json
-from . import records
-from .effort import LEAST_SCALE, Effort
-from .line import Line
-from .methods import Talk, method_named, relayed
+from . import plan_tables as records
+from .agents.link import Line
+from .milp.program import PlanningError
 from .mpc.promise import Ledger
 from .mpc.replanning import method_of, replan
-from .outlook import Outlook, Promise
-from .plan import Plan
-from .program import PlanningError
+from .planning.methods import Talk, method_named, relayed
+from .planning.outlook import Outlook, Promise
+from .planning.plan import Plan
+from .planning.stopping import LEAST_SCALE, Effort
 
 MARGIN = 0.7
 """The share of its deadline after which a re-plan stops improving, so that it can still be completed."""

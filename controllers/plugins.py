@@ -11,10 +11,10 @@ from ..core.plugins import blamed, callable_of
 from ..core.record import Json
 from ..models.grid.connection import GRID_SETPOINTS
 from ..models.site import Site
-from .effort import Effort
-from .outlook import Outlook
-from .plan import Orders, Plan
-from .port import Schedule
+from .blocks.interface import Schedule
+from .planning.outlook import Outlook
+from .planning.plan import Orders, Plan
+from .planning.stopping import Effort
 
 
 class OwnSchedule:

@@ -5,8 +5,8 @@ from typing import Any
 from ..core.record import Json
 from ..models.grid.connection import GRID_SETPOINTS
 from ..models.kinds import KINDS
-from .base import Controller, by_sender, describe
 from .dispatch import Dispatcher
+from .planning.simulator import Controller, by_sender, describe
 
 NAME = "realtime"
 SETPOINTS = sorted({*GRID_SETPOINTS, *(attr for kind in KINDS.values() for attr in kind.setpoints)})

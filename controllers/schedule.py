@@ -4,9 +4,9 @@ from collections.abc import Collection
 from typing import Any
 
 from ..core.record import Json
-from .base import Controller, by_sender, describe
 from .manager import Manager
-from .methods import Talk
+from .planning.methods import Talk
+from .planning.simulator import Controller, by_sender, describe
 
 NAME = "schedule"
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ..controllers.methods import method_named
 from ..controllers.mpc.replanning import method_of
+from ..controllers.planning.methods import method_named
 from ..core.record import Json
 from ..models.grid.connection import GRID_SETPOINTS
 from ..models.site import Site

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..controllers.agents.desk import Desk
+from ..controllers.agents.pool import Desk
 from ..controllers.dispatch import Dispatcher
 from ..controllers.manager import Manager
-from ..controllers.outlook import Outlook
+from ..controllers.planning.outlook import Outlook
 from ..controllers.realtime import SETPOINTS
 from ..core.errors import InputError, RunError
 from ..core.record import Json

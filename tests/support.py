@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from mosaik_microgrid import load
-from mosaik_microgrid.controllers.outlook import Outlook
+from mosaik_microgrid.controllers.planning.outlook import Outlook
 from mosaik_microgrid.models.site import Site
 from mosaik_microgrid.simulators.forecast import Forecaster
 

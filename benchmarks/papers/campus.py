@@ -12,7 +12,7 @@ from scipy import stats
 
 from mosaik_microgrid import load, run
 from mosaik_microgrid.analysis.results import Results
-from mosaik_microgrid.controllers.stochastic import method
+from mosaik_microgrid.controllers.schedules.stochastic import method
 
 from ..page import DATA, table, write
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from mosaik_microgrid import load
-from mosaik_microgrid.controllers.agents.desk import Desk, talk_out
-from mosaik_microgrid.controllers.effort import Effort
-from mosaik_microgrid.controllers.methods import method_named
+from mosaik_microgrid.controllers.agents.pool import Desk, talk_out
 from mosaik_microgrid.controllers.mpc.promise import Ledger
 from mosaik_microgrid.controllers.mpc.replanning import method_of, replan
-from mosaik_microgrid.controllers.outlook import Outlook
+from mosaik_microgrid.controllers.planning.methods import method_named
+from mosaik_microgrid.controllers.planning.outlook import Outlook
+from mosaik_microgrid.controllers.planning.stopping import Effort
 from mosaik_microgrid.models.site import Site
 from mosaik_microgrid.simulators.forecast import Forecaster
 

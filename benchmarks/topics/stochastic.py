@@ -12,11 +12,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from mosaik_microgrid import load
-from mosaik_microgrid.controllers.central import plan_centrally
-from mosaik_microgrid.controllers.effort import Effort
-from mosaik_microgrid.controllers.outlook import Outlook
-from mosaik_microgrid.controllers.sensitivity import sensitivities
-from mosaik_microgrid.controllers.stochastic.method import first_stage
+from mosaik_microgrid.controllers.formulation.shadow_prices import sensitivities
+from mosaik_microgrid.controllers.planning.outlook import Outlook
+from mosaik_microgrid.controllers.planning.stopping import Effort
+from mosaik_microgrid.controllers.schedules.central import plan_centrally
+from mosaik_microgrid.controllers.schedules.stochastic.method import first_stage
 from mosaik_microgrid.models.forecast.scenario_reduction import reduce
 from mosaik_microgrid.models.site import Site
 from mosaik_microgrid.simulators.forecast import Forecaster

@@ -19,7 +19,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...core.record import Array, Json
-from ..port import Reach, Schedule
+from ..blocks.interface import Reach, Schedule
 
 Recipe = Callable[[], Array]
 """Gives a schedule's inner variables, which an agent may prefer to compute again rather than keep."""

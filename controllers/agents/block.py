@@ -7,9 +7,9 @@ import numpy as np
 from pyomo.core import ConcreteModel
 
 from ...core.record import Array
-from ..outlook import Outlook
-from ..port import Block, Port, Schedule, Variable
-from ..program import NOISE, PlanningError, Program
+from ..blocks.interface import Block, Port, Schedule, Variable
+from ..milp.program import NOISE, PlanningError, Program
+from ..planning.outlook import Outlook
 from .agent import Agent, Recipe
 
 

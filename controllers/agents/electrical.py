@@ -9,8 +9,8 @@ import numpy as np
 from ...core.record import Array
 from ...models.components.building.building import Building
 from ..blocks.appliances import Demand
-from ..outlook import Outlook
-from ..port import Schedule
+from ..blocks.interface import Schedule
+from ..planning.outlook import Outlook
 from .agent import Agent, Recipe
 
 

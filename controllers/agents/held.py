@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...core.record import Array
-from ..outlook import Outlook
-from ..port import NO_SCHEDULE, Reach, Schedule
+from ..blocks.interface import NO_SCHEDULE, Reach, Schedule
+from ..planning.outlook import Outlook
 from .agent import Agent, Recipe
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...core.plugins import blamed, callable_of
 from ...core.record import Array
-from ..outlook import Outlook
+from ..blocks.interface import Reach, Schedule
+from ..planning.outlook import Outlook
 from ..plugins import checked
-from ..port import Reach, Schedule
 from .agent import Agent, Recipe
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from ...core.record import Array, Indices
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
-from ..fleet import Fleet
-from ..outlook import Outlook
-from ..port import Schedule
-from . import cars
+from ..blocks.interface import Schedule
+from ..planning.fleet import Fleet
+from ..planning.outlook import Outlook
 from .agent import Agent, Recipe
+from .solvers import cars
 
 MOST_GROUPS = 30
 RESTING_KW = 1e-7

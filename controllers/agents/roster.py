@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...models.site import Site
-from ..outlook import Outlook
+from ..planning.outlook import Outlook
 from .agent import Agent
 from .electrical import ElectricalAgent
 from .own import OwnAgent

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ...core.record import Json
-from ..base import Controller, describe
-from .desk import Desk
+from ..planning.simulator import Controller, describe
+from .pool import Desk
 
 
 class Simulator(Controller):

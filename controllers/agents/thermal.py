@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 from ...core.record import Array, Indices
 from ...models.components.building.building import Building
 from ..blocks import zones
-from ..outlook import Outlook
-from ..port import Schedule
-from ..rooms import Rooms
+from ..blocks.interface import Schedule
+from ..planning.outlook import Outlook
+from ..planning.zones import Rooms
 from .agent import Agent, Recipe
 from .block import BlockAgent
 
@@ -55,7 +55,7 @@ class JoinedZonesAgent(Agent):
         return np.zeros_like(self._rooms.heating_kw)
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
-        from . import interior  # Numba is slow to import
+        from .solvers import interior_point as interior  # Numba is slow to import
 
         rooms, hvac_kw, bound = self._rooms, self.idle(), 0.0
         band_k = np.array([rooms.low_c, rooms.high_c])[:, None] - self._drift_c
@@ -77,7 +77,7 @@ class JoinedZonesAgent(Agent):
         return hvac_kw, None, bound
 
     def _air_c(self, hvac_kw: Array) -> Array:
-        from .kalman import response
+        from .solvers.riccati import response
 
         air_c = self._drift_c.copy()
         for air, a, b in self._parts:

@@ -13,8 +13,8 @@ from pyomo.core import ConstraintList
 from ...core.record import Array, Indices
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
-from ..outlook import Outlook
-from ..port import Block, Margin, Port, Reach, Schedule, Values
+from ..planning.outlook import Outlook
+from .interface import Block, Margin, Port, Reach, Schedule, Values
 from .terms import total, variables
 
 

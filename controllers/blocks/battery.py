@@ -8,9 +8,9 @@ import numpy as np
 from ...core.record import Json
 from ...models.common.offers import Draws
 from ...models.components.battery import Battery
-from ..outlook import Outlook
-from ..port import Block, Expression, Port, Tally
+from ..planning.outlook import Outlook
 from . import store
+from .interface import Block, Expression, Port, Tally
 from .terms import squared, variables
 
 SMOOTHED = "with a price on changes of a battery's power that is not on the bill"

@@ -3,8 +3,8 @@
 from ...core.record import Json
 from ...models.common.offers import Draws
 from ...models.components.boiler import Boiler
-from ..outlook import Outlook
-from ..port import Block, Port, Reach, Schedule, Tally, unit_margins
+from ..planning.outlook import Outlook
+from .interface import Block, Port, Reach, Schedule, Tally, unit_margins
 from .terms import total, variables
 
 

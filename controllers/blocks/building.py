@@ -7,9 +7,9 @@ from ...core.clock import HOUR_S, Window, whole_steps
 from ...core.record import Json
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
-from ..outlook import Outlook
-from ..port import Block, Port, Tally
+from ..planning.outlook import Outlook
 from . import appliances, zones
+from .interface import Block, Port, Tally
 
 MARGIN_K = 1.0
 """How far inside the band the baseline's set-points lie."""

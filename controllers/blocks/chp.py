@@ -5,9 +5,9 @@ from dataclasses import replace
 from ...core.record import Json
 from ...models.common.offers import Draws
 from ...models.components.chp import Chp
-from ..outlook import Outlook
-from ..port import Block, Margin, Port, Schedule, Tally, Values
+from ..planning.outlook import Outlook
 from . import generator
+from .interface import Block, Margin, Port, Schedule, Tally, Values
 from .terms import variables
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...core.record import Json
 from ...models.components.converter import Converter
-from ..outlook import Outlook
-from ..port import Block, Margin, Port, Reach, Schedule, Tally, Values, unit_margins
+from ..planning.outlook import Outlook
+from .interface import Block, Margin, Port, Reach, Schedule, Tally, Values, unit_margins
 from .terms import flows, variables
 
 

@@ -4,8 +4,8 @@ from ...core.plugins import blamed
 from ...core.record import Json
 from ...models.common.offers import Draws
 from ...models.components.custom import Custom
-from ..outlook import Outlook
-from ..port import Block, Port, Reach, Schedule, Tally, Values
+from ..planning.outlook import Outlook
+from .interface import Block, Port, Reach, Schedule, Tally, Values
 from .terms import variables
 
 

@@ -13,8 +13,8 @@ from ...core.clock import whole_steps
 from ...core.record import Array, Json, Mask
 from ...models.common.offers import Draws
 from ...models.components.generator import Generator
-from ..outlook import Outlook
-from ..port import Block, Margin, Port, Reach, Schedule, Square, Tally, Values
+from ..planning.outlook import Outlook
+from .interface import Block, Margin, Port, Reach, Schedule, Square, Tally, Values
 from .terms import total, variables
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from pyomo.core import ConstraintList
 
 from ...core.record import Array
-from ..outlook import Outlook
-from ..port import NO_SCHEDULE, Block, Expression, Port, Reach
+from ..planning.outlook import Outlook
+from .interface import NO_SCHEDULE, Block, Expression, Port, Reach
 from .terms import dot, total, variables
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from ...core.record import Array, Json
 from ...models.common.offers import Draws
 from ...models.components.load import SHED, Load
-from ..outlook import Outlook
-from ..port import Block, Margin, Port, Reach, Schedule, Tally, Values
+from ..planning.outlook import Outlook
+from .interface import Block, Margin, Port, Reach, Schedule, Tally, Values
 from .terms import total, variables
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.record import Array, Mask
 from ...models.grid.network import Network
-from ..outlook import Outlook
-from ..port import Block, Port, Reach, Schedule, Values
+from ..planning.outlook import Outlook
+from .interface import Block, Port, Reach, Schedule, Values
 from .terms import total, variables
 
 MOST_LOSSES = 0.5

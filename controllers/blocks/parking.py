@@ -9,9 +9,9 @@ from pyomo.core import ConstraintList
 
 from ...core.record import Json
 from ...models.ev.parking import Parking
-from ..fleet import Fleet, expected_cars
-from ..outlook import Outlook
-from ..port import Block, Margin, Port, Schedule, Tally, Values, idling
+from ..planning.fleet import Fleet, expected_cars
+from ..planning.outlook import Outlook
+from .interface import Block, Margin, Port, Schedule, Tally, Values, idling
 from .terms import dot, total, variables
 
 

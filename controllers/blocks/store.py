@@ -12,8 +12,8 @@ from pyomo.core import Binary, ConstraintList, Var
 from ...core.record import Array
 from ...models.common.offers import Draws
 from ...models.components.store import Store
-from ..outlook import Outlook
-from ..port import Block, Expression, Port, Reach, Schedule, Values, idling
+from ..planning.outlook import Outlook
+from .interface import Block, Expression, Port, Reach, Schedule, Values, idling
 from .terms import flows, total, variables
 
 

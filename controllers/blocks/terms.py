@@ -9,7 +9,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from ...core.record import Array
 from ...models.common.offers import Draws
-from ..port import Block, Expression, Square, Variable
+from .interface import Block, Expression, Square, Variable
 
 
 def variables(count: int, low: Any = 0.0, high: Any = np.inf) -> Variable:

@@ -2,9 +2,9 @@
 
 from ...core.record import Json
 from ...models.components.thermal_store import ThermalStore
-from ..outlook import Outlook
-from ..port import Block, Port, Tally
+from ..planning.outlook import Outlook
 from . import store
+from .interface import Block, Port, Tally
 
 
 def block(b: Block, tank: ThermalStore, outlook: Outlook) -> Port:

@@ -15,9 +15,9 @@ from pyomo.core import ConstraintList
 from ...core.record import Array
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
-from ..outlook import Outlook
-from ..port import Block, Margin, Port, Square, Values, Variable
-from ..rooms import Rooms
+from ..planning.outlook import Outlook
+from ..planning.zones import Rooms
+from .interface import Block, Margin, Port, Square, Values, Variable
 from .terms import dot, squared, variables
 
 NEGLIGIBLE = 1e-7

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from ...core.record import Array
 from ...models.control.mpc import Mpc
-from ..effort import Effort
-from ..methods import Talk
+from ..planning.methods import Talk
+from ..planning.stopping import Effort
 from .quadratic import Problem, Solver
 
 CENT = 0.01

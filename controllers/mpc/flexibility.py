@@ -11,11 +11,11 @@ from ...core.record import Array, Indices, Json
 from ..agents.agent import Agent
 from ..agents.held import HeldAgent
 from ..agents.roster import agent_named, agents_of, component_of
-from ..effort import Effort
-from ..hierarchical import plan_hierarchically
-from ..methods import Answers, Method, Talk, relayed
-from ..outlook import Outlook
-from ..plan import Hints, Plan
+from ..planning.methods import Answers, Method, Talk, relayed
+from ..planning.outlook import Outlook
+from ..planning.plan import Hints, Plan
+from ..planning.stopping import Effort
+from ..schedules.hierarchical import plan_hierarchically
 
 USER = ".ThermalAgent"
 LEAST_REQUEST_KW = 1e-4

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...core.clock import Window
-from ..outlook import Outlook, Promise
-from ..plan import Plan
+from ..planning.outlook import Outlook, Promise
+from ..planning.plan import Plan
 
 TOLERANCE = 1e-3
 """The share of a step's mean exchange by which the meter may differ from a plan that is still current."""

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.record import Array, Json
-from ..program import PlanningError, Sparse
+from ..milp.program import PlanningError, Sparse
 
 
 class Problem(NamedTuple):

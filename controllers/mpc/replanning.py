@@ -7,12 +7,12 @@ import numpy as np
 from ...core.record import Json
 from ...models.site import Site
 from ..agents.roster import component_of
-from ..central import plan_centrally
-from ..effort import Effort
-from ..hierarchical import plan_hierarchically
-from ..methods import Answers, Talk, method_named, relayed
-from ..outlook import Outlook
-from ..plan import Plan
+from ..planning.methods import Answers, Talk, method_named, relayed
+from ..planning.outlook import Outlook
+from ..planning.plan import Plan
+from ..planning.stopping import Effort
+from ..schedules.central import plan_centrally
+from ..schedules.hierarchical import plan_hierarchically
 from .flexibility import plan_by_request
 
 

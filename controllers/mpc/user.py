@@ -18,8 +18,8 @@ from ...core.record import Array, Json
 from ...models.components.building.building import Building
 from ..agents.block import BlockAgent
 from ..blocks import zones
-from ..outlook import Outlook
-from ..program import matrix_of
+from ..milp.program import matrix_of
+from ..planning.outlook import Outlook
 from .quadratic import Problem, Solver
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from pyomo.core import ConcreteModel, Constraint, Var
 
-from mosaik_microgrid.controllers import central as one_piece
 from mosaik_microgrid.controllers import manager
-from mosaik_microgrid.controllers.methods import alone
-from mosaik_microgrid.controllers.program import PlanningError, Program
-from mosaik_microgrid.controllers.site_model import SiteModel
+from mosaik_microgrid.controllers.formulation.site_model import SiteModel
+from mosaik_microgrid.controllers.milp.program import PlanningError, Program
+from mosaik_microgrid.controllers.planning.methods import alone
+from mosaik_microgrid.controllers.schedules import central as one_piece
 from support import outlook_of, scenario, total, visits
 
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
@@ -136,7 +136,7 @@ def test_at_a_limit_the_best_feasible_plan_is_used(audited, document, control):
 
 @pytest.mark.parametrize("document", [shared_limit(), knapsack()], ids=["rounds", "nodes"])
 def test_with_no_time_left_a_feasible_plan_is_still_made(audited, monkeypatch, document):
-    monkeypatch.setattr("mosaik_microgrid.controllers.effort.Effort.seconds_left", 0.0)
+    monkeypatch.setattr("mosaik_microgrid.controllers.planning.stopping.Effort.seconds_left", 0.0)
     summary = audited(document, time_limit="1s").summary
     assert (summary["plan"]["status"], summary["plan"]["objective"]) == (
         "limit",

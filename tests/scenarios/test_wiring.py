@@ -11,7 +11,7 @@ from mosaik.proxies import LocalProxy
 from mosaik.starters import PythonStarter
 
 from mosaik_microgrid import InputError, build, load, run
-from mosaik_microgrid.controllers.base import Controller
+from mosaik_microgrid.controllers.planning.simulator import Controller
 from mosaik_microgrid.mosaik_config import SIM_CONFIG
 
 WORKSHOP = Path(__file__).parents[2] / "examples" / "workshop.yaml"

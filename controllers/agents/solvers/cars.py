@@ -1,0 +1,129 @@
+"""Each car's cheapest schedule at given prices, without a solver.
+
+The cost still to come is a convex, piecewise linear function of a car's energy. Going back one step merges
+that step's two pieces, charging and discharging, into the list sorted by slope, and trims the ends at the
+energy limits. Where they land gives the levels up to which to charge and down to which to discharge.
+
+A negative price can make cycling pay, and the step's cost concave. Its chord then stands in for it, which
+is the convex hull: the schedule is still one that the car can follow, and the bound stays true.
+"""
+
+import numpy as np
+from numba import njit
+
+from ....core.record import Array, Indices
+
+# A car's pieces are slopes[head:tail] and lengths[head:tail], so that trimming moves no data.
+
+
+@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+def _insert(slopes: Array, lengths: Array, tail: int, at: int, slope: float, length: float) -> int:
+    for n in range(tail, at, -1):
+        slopes[n], lengths[n] = slopes[n - 1], lengths[n - 1]
+    slopes[at], lengths[at] = slope, length
+    return tail + 1
+
+
+@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+def _below(slopes: Array, lengths: Array, at: int, tail: int, slope: float) -> tuple[int, float]:
+    """Where the pieces from `at` on that have a lower slope end, and their total length."""
+    length = 0.0
+    while at < tail and slopes[at] < slope:
+        length += lengths[at]
+        at += 1
+    return at, length
+
+
+@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+def _trim(lengths: Array, head: int, tail: int, low: float, high: float) -> tuple[int, int]:
+    """Drop these lengths from the low end and the high end."""
+    while head < tail and lengths[head] <= low:
+        low -= lengths[head]
+        head += 1
+    if head < tail:
+        lengths[head] -= low
+    while head < tail and lengths[tail - 1] <= high:
+        high -= lengths[tail - 1]
+        tail -= 1
+    if head < tail:
+        lengths[tail - 1] -= high
+    return head, tail
+
+
+@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+def _add_hinge(slopes: Array, lengths: Array, at: int, tail: int, reach: float, price: float) -> int:
+    """Add `price` for each kWh by which the energy is less than `reach` above the floor."""
+    while at < tail and reach > 0:
+        if lengths[at] > reach:
+            tail = _insert(slopes, lengths, tail, at + 1, slopes[at], lengths[at] - reach)
+            lengths[at] = reach
+        slopes[at] -= price
+        reach -= lengths[at]
+        at += 1
+    return tail
+
+
+@njit(cache=True)  # type: ignore[untyped-decorator]
+def cheapest(
+    starts: Indices,
+    step: Indices,
+    limits_kwh: Array,
+    up_kwh: Array,
+    down_kwh: Array,
+    path_kwh: Array,
+    buy: Array,
+    sell: Array,
+    penalty: float,
+) -> tuple[Array, float]:
+    """The change of energy in each slot, and a bound on the cost of all cars.
+
+    `limits_kwh` has a row a car: start, floor, ceiling and due. `buy` and `sell` are by step, per kWh stored.
+    """
+    longest = np.max(starts[1:] - starts[:-1]) if len(step) else 0
+    slopes, lengths = np.empty(3 * longest + 3), np.empty(3 * longest + 3)
+    levels, rates = np.empty((longest, 2)), np.empty((longest, 2))
+    change, bound = np.zeros(len(step)), 0.0
+    for car in range(len(starts) - 1):
+        first, stop = starts[car], starts[car + 1]
+        energy, floor, ceiling, due = limits_kwh[car]
+        slopes[0], lengths[0] = 0.0, ceiling - floor
+        head, tail = 0, _add_hinge(slopes, lengths, 0, 1, due - floor, penalty)
+        for n in range(stop - 1, first - 1, -1):
+            tail = _add_hinge(slopes, lengths, head, tail, path_kwh[n] - floor, penalty)
+            up, down, pay, earn = up_kwh[n], down_kwh[n], buy[step[n]], sell[step[n]]
+            if earn > pay and up + down > 0:
+                chord = (pay * up + earn * down) / (up + down)
+                bound += down * (chord - earn)
+                pay = earn = chord
+            # A tie must leave the car alone, whichever way it would move.
+            charging, charge_to = _below(slopes, lengths, head, tail, -pay)
+            discharging, between = _below(slopes, lengths, charging, tail, -earn + 1e-12)
+            levels[n - first, 0], levels[n - first, 1] = floor + charge_to, floor + charge_to + between
+            rates[n - first, 0], rates[n - first, 1] = pay, earn
+            tail = _insert(slopes, lengths, tail, discharging, -earn, down)
+            tail = _insert(slopes, lengths, tail, charging, -pay, up)
+            head, tail = _trim(lengths, head, tail, up, down)
+        for n in range(first, stop):
+            gained = min(max(levels[n - first, 0] - energy, 0.0), up_kwh[n])
+            spent = min(max(energy - levels[n - first, 1], 0.0), down_kwh[n])
+            change[n] = gained - spent
+            energy += change[n]
+            bound += rates[n - first, 0] * gained - rates[n - first, 1] * spent
+            bound += penalty * max(path_kwh[n] - energy, 0.0)
+        bound += penalty * max(due - energy, 0.0)
+    return change, bound
+
+
+@njit(cache=True)  # type: ignore[untyped-decorator]
+def follow(starts: Indices, limits_kwh: Array, path_kwh: Array, change: Array) -> tuple[Array, Array, Array]:
+    """The changes cut at each car's limits, the energy after each, and each car's penalised kWh."""
+    done, energies, missed = np.empty(len(change)), np.empty(len(change)), np.zeros(len(starts) - 1)
+    for car in range(len(starts) - 1):
+        energy, floor, ceiling, due = limits_kwh[car]
+        for n in range(starts[car], starts[car + 1]):
+            done[n] = min(max(change[n], floor - energy), ceiling - energy)
+            energy += done[n]
+            energies[n] = energy
+            missed[car] += max(path_kwh[n] - energy, 0.0)
+        missed[car] += max(due - energy, 0.0)
+    return done, energies, missed

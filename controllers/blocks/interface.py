@@ -1,0 +1,177 @@
+"""What a component's planning block shows to the rest of the problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.record import Array, Json
+from ...models.common.offers import Draws
+
+Block = Any
+"""A Pyomo block."""
+Variable = Any
+Expression = Any
+"""A linear Pyomo expression, a variable or a number."""
+Values = Callable[[Any], Array]
+"""Gives the solved values of an indexed variable."""
+
+
+class Reach(NamedTuple):
+    """What a component could do in each step, whatever its plan."""
+
+    low_kw: Array
+    high_kw: Array
+    forming_kw: Array
+    """Its rating, where it can hold up an island."""
+    reactive_share: Array
+
+    @classmethod
+    def of(
+        cls, steps: int, low_kw: Any, high_kw: Any, forming_kw: Any = 0.0, reactive_share: Any = 0.0
+    ) -> Reach:
+        return cls(*(np.zeros(steps) + values for values in (low_kw, high_kw, forming_kw, reactive_share)))
+
+    def plus(self, other: Reach) -> Reach:
+        return Reach(*(np.array(self) + np.array(other)))
+
+
+class Square(NamedTuple):
+    """`cost` ≥ `factor` × `base`², where `base` is zero unless `on`. Tangents are added when needed.
+
+    A square with no switch takes a variable that is held at one as `on`.
+    """
+
+    cost: Variable
+    factor: float
+    base: Variable
+    on: Variable
+
+
+class Schedule(NamedTuple):
+    """A component's plan as JSON, with one entry a step in every list."""
+
+    setpoints: dict[str, list[Any]]
+    states: dict[str, list[Any]]
+    """The state that the plant should report at the end of each step."""
+
+    def plus(self, other: Schedule) -> Schedule:
+        return Schedule(self.setpoints | other.setpoints, self.states | other.states)
+
+
+NO_SCHEDULE = Schedule({}, {})
+
+
+class Margin(NamedTuple):
+    """How far a component could leave a plan in one direction, in each step taken alone."""
+
+    room_kw: Array
+    draws: Draws
+    """The change for each kW of it."""
+    cost_per_kwh: Any
+    """A number, or one for each step. It is negative where money is saved."""
+    adjusts: int = 0
+    """1 if it raises a unit's output, and -1 if it lowers it."""
+    sheds: Variable = None
+    """The variable that holds the shed load, if it sheds more or less."""
+    wastes: bool = False
+    """Whether it curtails power or dumps heat."""
+
+
+def unit_margins(output_kw: Array, most_kw: Array, draws: Draws, cost_per_kwh: float = 0.0) -> list[Margin]:
+    """Those of a unit that can give anything up to its rating."""
+    return [
+        Margin(most_kw - output_kw, draws, cost_per_kwh, adjusts=1),
+        Margin(output_kw, draws.negated(), -cost_per_kwh, adjusts=-1),
+    ]
+
+
+def idling(flow_kw: Array, price_per_kwh: float, draws: Callable[[float], Draws] = Draws) -> list[Margin]:
+    """Those of a store, which promises no more than to charge or discharge less."""
+    return [Margin(np.maximum(way * flow_kw, 0), draws(way).negated(), price_per_kwh) for way in (1.0, -1.0)]
+
+
+@dataclass(frozen=True)
+class Port:
+    """Every block allows zero power in every step, at some price, so a site's problem is always feasible."""
+
+    p_kw: Sequence[Expression]
+    cost: Expression
+    reach: Reach
+    read: Callable[[Values], Schedule]
+    heat_kw: Sequence[Expression] = ()
+    cooling_kw: Sequence[Expression] = ()
+    exclusive: Sequence[tuple[Variable, Variable]] = ()
+    """Pairs of bounded variables of which at most one may be above zero, such as charging and discharging."""
+    squares: Sequence[Square] = ()
+    online: Sequence[Variable] = ()
+    """Binaries without which it neither forms the grid nor gives reactive power."""
+    reserve_kw: Sequence[Expression] = ()
+    """How much more it could give at once."""
+    wasted: Sequence[Variable] = ()
+    """Power that is thrown away. Among plans of equal cost, the one with the least of it is taken."""
+    cycled: Sequence[Variable] = ()
+    """Discharging, which must not become a way of losing that power unseen."""
+    supply_kw: Sequence[Expression] = ()
+    """What it generates, where that is not simply `-p_kw`."""
+    defined: Sequence[tuple[Variable, Any]] = ()
+    """States, each with the equation that gives it. The solver starts from them."""
+    at_rest: Callable[[], Sequence[tuple[Variable, Array]]] | None = None
+    """The variables that are not zero when it draws nothing, if that takes no solver to find."""
+    following: Callable[[Schedule], Sequence[tuple[Variable, Array]]] | None = None
+    """The variables that are not zero when it follows earlier set-points as well as it can."""
+    caveats: Sequence[str] = ()
+    """Rules by which the block allows less than the plant does, and which thus limit what a bound proves."""
+    margins: Callable[[Values], list[Margin]] = lambda values: []
+    """What its owner can offer the community, around a solution. Together they lead to zero power."""
+
+    @property
+    def flows(self) -> tuple[Sequence[Expression], ...]:
+        """What it draws, in the order of `Draws`."""
+        return self.p_kw, self.heat_kw, self.cooling_kw
+
+    @property
+    def carriers(self) -> dict[str, Sequence[Expression]]:
+        """What it draws of heat and of cooling, where it has any."""
+        return {carrier: kw for carrier, kw in (("heat", self.heat_kw), ("cooling", self.cooling_kw)) if kw}
+
+    def plus(self, other: Port) -> Port:
+        """A component's zones and its purely electric part as one."""
+        return Port(
+            [mine + theirs for mine, theirs in zip(self.p_kw, other.p_kw, strict=True)],
+            self.cost + other.cost,
+            self.reach.plus(other.reach),
+            lambda values: self.read(values).plus(other.read(values)),
+            heat_kw=self.heat_kw,
+            cooling_kw=self.cooling_kw,
+            squares=self.squares,
+            exclusive=[*self.exclusive, *other.exclusive],
+            defined=[*self.defined, *other.defined],
+            caveats=[*self.caveats, *other.caveats],
+            margins=lambda values: self.margins(values) + other.margins(values),
+        )
+
+
+@dataclass
+class Tally:
+    """The baseline's running account of this step, as the components take their turns."""
+
+    p_kw: float = 0.0
+    heat_kw: float = 0.0
+    cooling_kw: float = 0.0
+    formed: bool = False
+    """Whether something that can hold up an island is running."""
+    memory: dict[str, Json] = field(default_factory=dict)
+    """What each component's rule keeps from step to step."""
+
+    def add(self, draws: Draws, kw: float = 1.0) -> None:
+        self.p_kw += kw * draws.p_kw
+        self.heat_kw += kw * draws.heat_kw
+        self.cooling_kw += kw * draws.cooling_kw
+
+    def of(self, carrier: str) -> float:
+        """The demand for heat or for cooling that is not covered yet."""
+        return self.heat_kw if carrier == "heat" else self.cooling_kw

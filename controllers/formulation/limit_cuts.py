@@ -1,0 +1,104 @@
+"""The rows that hold tangents of voltages and loadings within their limits.
+
+Where the curvature is the wrong way, as at an upper voltage limit, a tangent forbids too much and is renewed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.record import Array, Indices
+from ...models.grid.network import Network
+from ..milp.program import Program, denoised
+from .network_model import NetworkModel
+
+VOLTAGE_MARGIN_PU = 2e-4
+LOADING_MARGIN = 1e-3
+CUTS_PER_STEP = 3
+FURTHER_PU = 0.05
+"""How far a site may lower a voltage that is below its limit even without the site."""
+MOST_RENEWALS = 20
+"""For each step, so that a plan cannot swing between two tangents for ever."""
+
+
+class Limit(NamedTuple):
+    """A row that holds  slopes · inputs + constant,  a tangent of one result, to one of its limits."""
+
+    step: int
+    result: int
+    sign: float
+    """1 for an upper limit, and -1 for a lower one."""
+    slopes: Array
+    constant: float
+
+
+class LimitCuts:
+    def __init__(self, program: Program, model: NetworkModel, columns: Indices) -> None:
+        """`columns` has a row for each of the model's inputs and one for the breach, by step."""
+        self._program, self._model, self._columns = program, model, columns
+        self._rows: dict[int, Limit] = {}
+        self._renewals = np.zeros(columns.shape[1], dtype=int)
+        shape = (model.size, columns.shape[1])
+        self.low, self._high = np.full(shape, -np.inf), np.full(shape, np.inf)
+        self._margin = np.full((model.size, 1), LOADING_MARGIN)
+        self._margin[model.voltages] = VOLTAGE_MARGIN_PU
+
+    def impose(self, network: Network, alone: Array) -> bool:
+        """Set the limits, and say whether the network breaks any `alone`, with no site on it.
+
+        Such a limit is not the site's to keep. A low voltage may still sink only so much further, or nothing
+        would keep it from collapsing.
+        """
+        self._high[1:] = 1.0
+        self.low[self._model.voltages], self._high[self._model.voltages] = network.v_min_pu, network.v_max_pu
+        broken = bool((alone < self.low).any() or (alone > self._high).any())
+        under, over = alone < self.low + self._margin, alone > self._high - self._margin
+        self.low[under], self._high[over] = alone[under] - FURTHER_PU, np.inf
+        return broken
+
+    def violation(self, results: Array, steps: Indices, share_of_margin: float) -> Array:
+        margin = share_of_margin * self._margin
+        return np.asarray(np.maximum(self.low[:, steps] - results, results - self._high[:, steps]) + margin)
+
+    def add_worst(
+        self, t: int, slopes: Array, constants: Array, inputs: Array, breach_kw: float, nearness: float
+    ) -> bool:
+        """The limits that the tangents say are broken worst, measured in kW."""
+        expected = constants + slopes @ inputs
+        per_kw = np.abs(slopes[:, : self._model.powers]).max(axis=1)
+        violation = self.violation(expected[:, None], np.array([t]), nearness)[:, 0]
+        worst_kw = np.where(per_kw > 1e-12, violation / np.maximum(per_kw, 1e-12), 0.0) - breach_kw
+        chosen = [n for n in np.argsort(-worst_kw)[:CUTS_PER_STEP] if worst_kw[n] > 0]
+        for n in chosen:
+            sign = -1.0 if expected[n] - self.low[n, t] < self._high[n, t] - expected[n] else 1.0
+            self._add(Limit(t, int(n), sign, slopes[n].copy(), constants[n]))
+        return bool(chosen)
+
+    def _add(self, limit: Limit) -> None:
+        t, result, sign, slopes, constant = limit
+        if (per_kw := np.abs(slopes[: self._model.powers]).max()) > 1e-12:
+            edge = (self._high if sign > 0 else self.low)[result, t]
+            room = sign * (edge - constant) - self._margin[result, 0]
+            row = np.r_[denoised(sign * slopes / per_kw), -1.0]
+            (added,) = self._program.add_dense_rows(
+                -np.inf, room / per_kw, self._columns[None, :, t], row[None]
+            )
+            self._rows[int(added)] = limit
+
+    def renew(self, duals: Array, steps: Indices, inputs: Array, results: Array) -> bool:
+        """Replace the tangents that hold the plan back from a limit which its flow does not reach."""
+        place, renewed = {t: n for n, t in enumerate(steps.tolist())}, False
+        rows = np.fromiter(self._rows, dtype=int)
+        for row in rows[np.abs(duals[rows]) > 1e-9].tolist():
+            t, result, sign, slopes, constant = self._rows[row]
+            if t not in place or self._renewals[t] >= MOST_RENEWALS:
+                continue
+            point, true = inputs[:, [place[t]]], results[:, [place[t]]]
+            if sign * (slopes @ point[:, 0] + constant - true[result, 0]) > self._margin[result, 0]:
+                self._program.set_row_bounds([row], -np.inf, np.inf)
+                del self._rows[row]
+                slopes = self._model.slopes(point, np.array([t]), true)[result, :, 0]
+                self._add(Limit(t, result, sign, slopes, true[result, 0] - slopes @ point[:, 0]))
+                self._renewals[t] += 1
+                renewed = True
+        return renewed

@@ -1,0 +1,144 @@
+"""The manager's problem in the price rounds: its own units, and a blend of each agent's answers so far.
+
+    asked[node, t] = Σ weight × answer's power,   Σ weight = 1 for each group of each agent
+
+Each answer is one schedule for each of the agent's groups, which are blended independently.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...core.record import Array, Indices, Json
+from ..agents.roster import component_of
+from ..blocks.interface import Reach
+from ..milp.program import Solution, denoised
+from ..milp.search import lower_bound
+from ..planning.methods import Answers
+from ..planning.outlook import Outlook
+from ..planning.stopping import Effort
+from .site_model import SiteModel
+
+
+@dataclass(frozen=True)
+class Quote:
+    """Prices, and the least that the agents together can pay at them."""
+
+    prices: Array
+    """Per kWh, for each node that has agents and each step."""
+    agents_cost: float
+
+
+@dataclass(frozen=True)
+class Columns:
+    agent: str
+    answer: int
+    groups: Indices
+    columns: Indices
+
+
+def priced_as(agent: str, carriers: list[str]) -> list[str]:
+    """The names of the prices that an agent pays, in the order of its answers."""
+    return [component_of(agent), *(f"grid.{carrier}" for carrier in carriers)]
+
+
+class Master:
+    def __init__(self, outlook: Outlook, openings: Answers) -> None:
+        reaches: dict[str, Reach] = {}
+        for agent, opening in openings.items():
+            name, reach = component_of(agent), Reach(*np.array(opening["reach"]))
+            reaches[name] = reaches[name].plus(reach) if name in reaches else reach
+        self.carriers = {agent: opening["carriers"] for agent, opening in openings.items()}
+        self.model = SiteModel.of(outlook, reaches, {c for own in self.carriers.values() for c in own})
+        program = self.program = self.model.program
+        self._hours = outlook.hours
+        names = {agent: priced_as(agent, own) for agent, own in self.carriers.items()}
+        nodes = sorted({self.model.priced[name] for own in names.values() for name in own})
+        self.row_of = {name: nodes.index(self.model.priced[name]) for own in names.values() for name in own}
+        """The row in the prices of each component that has agents, and of heat and cooling."""
+        self.place = {agent: [self.row_of[name] for name in own] for agent, own in names.items()}
+        self._asked = self.model.asked[nodes]
+        self._range_kw = np.zeros((2, *self._asked.shape))
+        for name, row in self.row_of.items():
+            self._range_kw[:, row] += reaches[name][:2] if name in reaches else [[0.0], [np.inf]]
+        asked = self._asked.reshape(-1, 1)
+        program.set_bounds(asked[:, 0], -np.inf, np.inf)
+        self._links = program.add_dense_rows(0.0, 0.0, asked, np.ones(asked.shape)).reshape(self._asked.shape)
+        self._wholes = {
+            agent: program.add_rows(1.0, 1.0, sparse.csr_array((len(opening["cost"]), len(program.lower))))
+            for agent, opening in openings.items()
+        }
+        links, first = self._links.ravel(), len(program.lower)
+        self.spill = first + np.arange(len(links))
+        """Power that no agent takes, at the highest penalty. It is held at zero unless a caller frees it."""
+        spilt = sparse.csc_array((-np.ones(len(links)), links, np.arange(len(links) + 1)))
+        program.add_columns(np.full(len(links), outlook.site.penalties.critical_per_kwh * self._hours), spilt)
+        program.set_bounds(self.spill, 0.0, 0.0)
+        self._known: list[Columns] = []
+        self.add({agent: opening["idle"] for agent, opening in openings.items()})
+        self.add(openings)
+        self.add({agent: opening["held"] for agent, opening in openings.items() if "held" in opening})
+
+    def add(self, answers: Answers, improving: Solution | None = None) -> int:
+        """Take up the answers, or only those schedules that would improve a solution. Returns how many."""
+        costs, values, rows, counts, first = [], [], [], [], len(self.program.lower)
+        for agent, answer in answers.items():
+            p_kw, cost = np.array(answer["p_kw"]), np.array(answer["cost"])
+            links, wholes = self._links[self.place[agent]].ravel(), self._wholes[agent]
+            groups = np.arange(len(cost))
+            if improving:
+                reduced = cost + p_kw @ improving.duals[links] - improving.duals[wholes]
+                groups = np.flatnonzero(reduced < -1e-7 * (1 + np.abs(improving.duals[wholes])))
+            entries = np.column_stack([-denoised(p_kw[groups]), np.ones(len(groups))])
+            used = entries != 0
+            costs.append(cost[groups])
+            values.append(entries[used])
+            rows.append(np.column_stack([np.tile(links, (len(groups), 1)), wholes[groups]])[used])
+            counts.append(used.sum(axis=1))
+            self._known.append(Columns(agent, answer["id"], groups, first + np.arange(len(groups))))
+            first += len(groups)
+        if added := first - len(self.program.lower):
+            parts = (
+                np.concatenate(values),
+                np.concatenate(rows),
+                np.r_[0, np.cumsum(np.concatenate(counts))],
+            )
+            self.program.add_columns(np.concatenate(costs), sparse.csc_array(parts))
+        return added
+
+    def prices(self, solution: Solution) -> Array:
+        return solution.duals[self._links] / self._hours
+
+    def own_cost(self, solution: Solution) -> float:
+        """The least that the manager's own side can cost at a solution's prices, by LP duality."""
+        return solution.objective - float(sum(solution.duals[rows].sum() for rows in self._wholes.values()))
+
+    def weights(self, x: Array) -> dict[str, list[Json]]:
+        """For each agent, the answers that a solution blends, with the weight for each group."""
+        blends: dict[str, list[Json]] = {agent: [] for agent in self._wholes}
+        for known in self._known:
+            if len(known.columns) and known.columns[0] < len(x) and x[known.columns].max() > 0:
+                weights = np.zeros(len(self._wholes[known.agent]))
+                weights[known.groups] = np.maximum(x[known.columns], 0)
+                blends[known.agent].append({"id": known.answer, "weights": weights.tolist()})
+        return blends
+
+    def keep_only(self, *answers: Answers) -> None:
+        kept = {(agent, answer["id"]) for some in answers for agent, answer in some.items()}
+        dropped = [known.columns for known in self._known if (known.agent, known.answer) not in kept]
+        self.program.set_bounds(np.concatenate(dropped), 0.0, 0.0)
+
+    def bound(self, quote: Quote, effort: Effort | None) -> float:
+        """The Lagrangian bound: the manager and the agents each do their best alone, at the quoted prices."""
+        program, asked = self.program, self._asked.ravel()
+        links, wholes = self._links.ravel(), np.concatenate(list(self._wholes.values()))
+        with program.aside():
+            program.set_row_bounds([*links, *wholes], -np.inf, np.inf)
+            self.keep_only()
+            program.set_costs(asked, -quote.prices.ravel() * self._hours)
+            program.set_bounds(asked, *self._range_kw.reshape(2, -1))
+            own_cost = lower_bound(program, effort)
+            program.set_row_bounds(links, 0.0, 0.0)
+            program.set_row_bounds(wholes, 1.0, 1.0)
+        return own_cost + quote.agents_cost

@@ -1,0 +1,59 @@
+"""The limits of a site's components, found by the names of their keys, and each moved by a small step."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...core.record import Context, Json
+from ..planning.outlook import Outlook
+
+LIMIT = re.compile(r"(.*_)?(capacity|power|rated|max|min|cooling|heating)_(kwh?|w_per_m2)")
+STEP = 1e-3
+
+
+class Move(NamedTuple):
+    limit: str
+    step: float
+    outlook: Outlook
+
+
+def moves(outlook: Outlook, name: str) -> Iterator[Move]:
+    """For each of a component's limits that is above zero. A key of zones or cars moves in all of them."""
+    site = outlook.site
+    if name == "grid":
+        if (kw := site.control.reserve_kw) and not outlook.connected.all():
+            control = site.control.model_copy(update={"reserve_kw": kw + STEP})
+            yield Move(
+                "reserve_kw", STEP, replace(outlook, site=site.model_copy(update={"control": control}))
+            )
+        return
+    keys = site.components[name].dump()
+    for limit in dict.fromkeys(_limits(keys)):
+        for step in (STEP, -STEP):
+            try:
+                part = site.components[name].parse(_moved(keys, limit, step), Context(site))
+            except ValueError:
+                continue  # it would pass another limit, as in a unit that has only one output
+            moved = site.model_copy(update={"components": site.components | {name: part}})
+            yield Move(limit, step, replace(outlook, site=moved))
+            break
+    if stays := (own := outlook.forecast["components"][name]).get("stays"):
+        faster = own | {"stays": stays | {"max_kw": [kw + STEP * (kw > 0) for kw in stays["max_kw"]]}}
+        components = outlook.forecast["components"] | {name: faster}
+        yield Move("max_kw", STEP, replace(outlook, forecast=outlook.forecast | {"components": components}))
+
+
+def _limits(keys: Json) -> Iterator[str]:
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            yield from _limits(value)
+        elif isinstance(value, float) and value > 0 and LIMIT.fullmatch(key):
+            yield key
+
+
+def _moved(keys: Json, limit: str, step: float) -> Json:
+    moved = {
+        key: _moved(value, limit, step) if isinstance(value, dict) else value for key, value in keys.items()
+    }
+    return moved | {limit: kw + step} if isinstance(kw := keys.get(limit), float) and kw > 0 else moved

@@ -1,0 +1,76 @@
+"""A plan as rows for the result tables."""
+
+import numpy as np
+
+from ..core.record import Array, Json
+from .planning.plan import Plan
+from .planning.stopping import LEAST_SCALE
+
+WHY_SHORT = {
+    "limit": "a limit on rounds, nodes or time was reached",
+    "stalled": "nothing improved it further",
+}
+
+
+def of_failure(seconds: float) -> Json:
+    return {"plans": _row(objective=None, bound=None, rounds=0, seconds=seconds, status="failed", scope="")}
+
+
+def of_plan(plan: Plan, seconds: float, plant_steps: int) -> Json:
+    """`plant_steps` is how many steps the plant takes in one of the controllers'."""
+    warnings = list(plan.warnings)
+    if plan.status in WHY_SHORT and plan.bound is not None:
+        gap = (plan.objective - plan.bound) / max(abs(plan.objective), LEAST_SCALE)
+        warnings.append(f"the best feasible plan is used, at a gap of {gap:.3%}: {WHY_SHORT[plan.status]}")
+    scope = plan.scope + "".join(f"; {caveat}" for caveat in plan.caveats)
+    count = len(plan.p_kw.get("grid", ()))
+    steps = plan.orders.first * plant_steps + np.arange(count * plant_steps)
+    parts = list(plan.p_kw | plan.prices)
+
+    def column(values: dict[str, Array]) -> list[float | None]:
+        each = [values.get(name, np.full(count, np.nan)) for name in parts]
+        return [None if np.isnan(v) else v for v in (np.repeat(each, plant_steps).round(8) + 0.0).tolist()]
+
+    return plan.tables | {
+        "plans": _row(
+            objective=None if np.isnan(plan.objective) else plan.objective,
+            bound=plan.bound,
+            rounds=len(plan.rounds),
+            seconds=seconds,
+            status=plan.status,
+            scope=scope,
+        ),
+        "plan": {
+            "step": steps.tolist() * len(parts),
+            "part": [name for name in parts for _ in steps],
+            "p_kw": column(plan.p_kw),
+            "price_per_kwh": column(plan.prices),
+        },
+        "rounds": {
+            "round": list(range(1, len(plan.rounds) + 1)),
+            "objective": [objective for objective, _ in plan.rounds],
+            "bound": [bound for _, bound in plan.rounds],
+        },
+        "warnings": {"message": warnings},
+    }
+
+
+def of_replan(plan: Plan, seconds: float) -> Json:
+    cut_short = ["a re-plan reached its limit, and its best feasible plan is used"] * (plan.status == "limit")
+    return plan.tables | {
+        "replans": _row(objective=plan.objective, bound=plan.bound, rounds=len(plan.rounds), seconds=seconds),
+        "warnings": {"message": [*plan.warnings, *cut_short]},
+    }
+
+
+def joined(rows: Json, more: Json) -> Json:
+    return rows | {
+        table: {column: [*rows.get(table, {}).get(column, []), *values] for column, values in columns.items()}
+        for table, columns in more.items()
+    }
+
+
+def _row(**values: float | str | None) -> Json:
+    return {
+        key: [round(float(value or 0), 3) if key == "seconds" else value] for key, value in values.items()
+    }

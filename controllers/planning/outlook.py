@@ -1,0 +1,93 @@
+"""What a controller knows at one step: the latest forecast and the latest measurements."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...core.clock import Window
+from ...core.record import Array, Json, Mask
+from ...models.site import Site
+
+
+@dataclass(frozen=True)
+class Promise:
+    """Each array runs from now to the horizon's end."""
+
+    import_kw: Array | None
+    """None if the horizon's own plan failed."""
+    strayed_kwh: float
+    """By how much the import has exceeded it so far in the present block."""
+    on: dict[str, Mask]
+    """The units that were committed the day before."""
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """From `step` to the end of the horizon. `site` has no future in it: see `Site.blind`."""
+
+    site: Site
+    step: int
+    forecast: Json
+    states: dict[str, Json]
+    promise: Promise | None = None
+    """What the horizon's plan has bound a re-plan to. Only a re-plan has one."""
+    resumed: bool = False
+    """For an agent, whether it starts from an earlier plan."""
+
+    @cached_property
+    def window(self) -> Window:
+        return Window(self.step, self.forecast["stop"])
+
+    @property
+    def day_ahead(self) -> Outlook:
+        """With the forecast on which a horizon is planned, in its first step."""
+        return replace(self, forecast=self.forecast.get("day_ahead", self.forecast))
+
+    @property
+    def steps(self) -> range:
+        """The window's steps, counted from now."""
+        return range(len(self.window))
+
+    @property
+    def hours(self) -> float:
+        return self.site.hours
+
+    def ahead(self, values: list[float]) -> Array:
+        """A forecast series from now on."""
+        return np.array(values[self.step - self.forecast["first"] :], dtype=float)
+
+    @cached_property
+    def weather(self) -> dict[str, Array]:
+        return {quantity: self.ahead(values) for quantity, values in self.forecast["weather"].items()}
+
+    @cached_property
+    def buy_per_kwh(self) -> Array:
+        return self.ahead(self.forecast["grid"]["buy_per_kwh"])
+
+    @cached_property
+    def sell_per_kwh(self) -> Array:
+        return self.ahead(self.forecast["grid"]["sell_per_kwh"])
+
+    @cached_property
+    def connected(self) -> Mask:
+        return self.ahead(self.forecast["grid"]["connected"]) > 0
+
+    def series(self, name: str, field: str) -> Array:
+        """The forecast of one of a component's uncertain fields."""
+        return self.ahead(self.forecast["components"][name][field])
+
+    def weight(self, name: str) -> float:
+        """How much a component's own costs count. Only re-plans weigh them."""
+        return self.site.control.mpc.weights.get(name, 1.0) if self.promise else 1.0
+
+    def available(self, name: str) -> Array:
+        """The share of its ratings that a component is expected to have."""
+        shares = self.forecast["available"].get(name)
+        return np.ones(len(self.window)) if shares is None else self.ahead(shares)
+
+    def state(self, name: str) -> Json:
+        """A component's last measured state, or before any measurement its initial one."""
+        return self.states.get(name) or self.site.components[name].initial_state()

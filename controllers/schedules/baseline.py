@@ -1,0 +1,19 @@
+"""The `baseline` schedule: no plan, only each component's rule for the present step."""
+
+from ...core.record import Json
+from ..blocks import module_of
+from ..blocks.interface import Tally
+from ..planning.outlook import Outlook
+
+
+class Baseline:
+    def __init__(self) -> None:
+        self._memory: dict[str, Json] = {}
+
+    def setpoints(self, outlook: Outlook) -> dict[str, Json]:
+        site = outlook.site
+        tally = Tally(memory=self._memory)
+        if site.network:
+            tally.p_kw = sum(float(kw[0]) for kw in site.network.own_kw(outlook.window))
+        parts = sorted(site.components.values(), key=lambda part: module_of(part).turn(part))
+        return {part.name: module_of(part).rule(part, outlook, tally) for part in parts}

@@ -1,0 +1,127 @@
+"""A building's manager: steps 1 and 3 of the `community` schedule. Each request has one `ask`:
+
+- `open`: it plans alone, buying its shortage and selling its surplus, and reports each of its components.
+- `reschedule`, with how far the community has moved along each margin, and its marginal prices: it plans
+  again so as to draw what was agreed, and reports again.
+- `commit`: its last plan goes to the real-time layer.
+"""
+
+import numpy as np
+
+from ....core.record import Array, Json
+from ....models.control.trade_prices import CARRIERS
+from ....models.owners import buildings_of
+from ...blocks.interface import Margin, Reach, Schedule
+from ...planning.outlook import Outlook
+from .exchange import Exchange
+from .report import drawn_kw, report
+
+SHORTAGE_SHARE = 0.9
+"""A shortage with no price costs this share of the cheapest target, so that no target gives way for it."""
+SURPLUS_SHARE = 1e-3
+"""A surplus with no price earns this share of that, so that it is not wasted for nothing."""
+BREACH = 10.0
+"""A kWh off the agreement costs this many times the dearest penalty."""
+
+
+class BuildingManager:
+    def __init__(self, name: str, outlook: Outlook) -> None:
+        self._outlook, penalties = outlook, outlook.site.penalties
+        self._exchange = Exchange(buildings_of(outlook.site)[name.rpartition(".")[0]], outlook)
+        self._ports, self._program = self._exchange.ports, self._exchange.program
+        cheapest = min(penalties.storage_per_kwh, penalties.ev_per_kwh, penalties.shed_per_kwh)
+        self._shortage_per_kwh = SHORTAGE_SHARE * cheapest
+        self.committed: dict[str, Schedule] | None = None
+
+    def answer(self, request: Json) -> Json:
+        match request["ask"]:
+            case "open":
+                return self._reported(self._exchange.alone(*self._prices_alone()))
+            case "reschedule":
+                x = self._rescheduled(request["moved_kw"], request["prices"])
+                reported, breach_kwh = self._reported(x), self._exchange.breach_kwh(x)
+                return reported | {"breach_kwh": breach_kwh, "spare_kwh": self._spare_kwh(request["prices"])}
+            case "commit":
+                self.committed = {part: port.read(self._values) for part, port in self._ports.items()}
+                return {}
+            case other:
+                raise ValueError(f"a building's manager cannot answer {other!r}")
+
+    def _prices_alone(self) -> tuple[Array, Array]:
+        """What it counts on paying for a shortage and on earning for a surplus, by carrier and step."""
+        outlook = self._outlook
+        buy = np.full((len(CARRIERS), len(outlook.window)), self._shortage_per_kwh)
+        sell = SURPLUS_SHARE * buy
+        buy[0] = np.where(outlook.connected, outlook.buy_per_kwh, buy[0])
+        sell[0] = np.where(outlook.connected, np.minimum(outlook.sell_per_kwh, buy[0]), sell[0])
+        for row, carrier in ((1, "heat"), (2, "cooling")):
+            if (tariff := outlook.site.control.tariffs.of(carrier)) is not None:
+                buy[row] = sell[row] = tariff
+        return buy, sell
+
+    def _reported(self, x: Array) -> Json:
+        self._values = self._program.reader(x)
+        self._draws_kw = {part: drawn_kw(self._program, port, x) for part, port in self._ports.items()}
+        self._margins = {
+            part: self._offered(port.margins(self._values)) for part, port in self._ports.items()
+        }
+        self._reaches: dict[str, Reach] = {}
+        for part, port in self._ports.items():
+            on = x[self._program.columns(port.online)].round() if port.online else 1.0
+            low_kw, high_kw, forming_kw, reactive_share = port.reach
+            self._reaches[part] = Reach(low_kw, high_kw, forming_kw * on, reactive_share * on)
+        return {
+            "reports": {
+                p: report(self._draws_kw[p], self._reaches[p], self._margins[p]) for p in self._ports
+            },
+            "cost": self._exchange.own_cost(x),
+            "caveats": [caveat for port in self._ports.values() for caveat in port.caveats],
+        }
+
+    def _offered(self, margins: list[Margin]) -> list[Margin]:
+        """Without adjustable power, a unit only backs off from a surplus that nobody can take."""
+        if self._outlook.site.control.adjustable_power:
+            return margins
+        refused = SURPLUS_SHARE * self._shortage_per_kwh
+        return [m._replace(cost_per_kwh=refused) if m.adjusts else m for m in margins if m.adjusts <= 0]
+
+    def _rescheduled(self, moved: Json, prices: Json) -> Array:
+        penalties = [price for _, price in self._outlook.site.penalties]
+        dearest = max(penalties + [np.max(m.cost_per_kwh) for own in self._margins.values() for m in own])
+        agreed_kw = {}
+        with self._program.temporarily():
+            for part, margins in self._margins.items():
+                moved_kw = np.reshape(moved[part], (len(margins), len(self._outlook.window)))
+                per_kw = np.reshape([margin.draws for margin in margins], (-1, len(CARRIERS)))
+                agreed_kw[part] = self._draws_kw[part] + per_kw.T @ moved_kw
+                self._keep_priorities(margins, moved_kw, np.array(prices[part]))
+                self._keep_forming(part, dearest)
+            return self._exchange.agreeing(agreed_kw, BREACH * dearest)
+
+    def _spare_kwh(self, prices: Json) -> float:
+        """What it now dumps or curtails, although the community would pay for it."""
+        least = SURPLUS_SHARE * self._shortage_per_kwh
+        return self._outlook.hours * sum(
+            float(margin.room_kw @ (-np.array(margin.draws) @ prices[part] > least))
+            for part, margins in self._margins.items()
+            for margin in margins
+            if not (margin.adjusts or margin.wastes or np.any(margin.cost_per_kwh))
+        )
+
+    def _keep_priorities(self, margins: list[Margin], moved_kw: Array, prices: Array) -> None:
+        """It sheds no more than was agreed, and no less while the carrier is worth more than the load."""
+        for margin in margins:
+            if margin.sheds is None or sum(margin.draws) > 0:
+                continue
+            columns = self._program.columns(margin.sheds.values())
+            more_kw = [-sum(m.draws) * moved_kw[n] for n, m in enumerate(margins) if m.sheds is margin.sheds]
+            shed_kw = np.clip(self._values(margin.sheds) + sum(more_kw), 0, self._program.upper[columns])
+            outbid = -np.array(margin.draws) @ prices > margin.cost_per_kwh * (1 + 1e-6)
+            self._program.set_bounds(columns, shed_kw * outbid, shed_kw)
+
+    def _keep_forming(self, part: str, per_h: float) -> None:
+        """An engine on which the community has counted to hold up the island is paid to stay on."""
+        if online := self._ports[part].online:
+            counted = (self._reaches[part].forming_kw > 0) & ~self._outlook.connected
+            columns = self._program.columns(online)[counted]
+            self._program.set_costs(columns, self._program.cost[columns] - per_h * self._outlook.hours)

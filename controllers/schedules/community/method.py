@@ -1,0 +1,137 @@
+"""The `community` schedule of Bui, Hussain, Kim and Im, in three steps.
+
+1. Each building's manager plans alone, and reports its surplus, its shortage and its margins.
+2. The community's manager plans the suppliers, the connection and all that has no owner, and trades.
+3. Each building plans again, to the outcome.
+
+Margins hold for each step alone. If a building cannot follow them all, say since its battery was not charged
+for a later discharge, or if its new plan throws away what others need, steps 2 and 3 are repeated from the
+buildings' new plans.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyomo.core as pyo
+
+from ....core.record import Array, Json
+from ....models.control.trade_prices import CARRIERS
+from ....models.owners import buildings_of, owners_of
+from ....models.site import Site
+from ...formulation.site_block import SiteBlock
+from ...formulation.site_model import SiteModel
+from ...milp.program import Program
+from ...milp.search import search
+from ...planning.methods import Answers, Method, Talk
+from ...planning.outlook import Outlook
+from ...planning.plan import Orders, Plan
+from ...planning.stopping import Effort
+from .building import BuildingManager
+from .report import drawn_kw, stand_in
+
+MAX_TRADES = 4
+NOISE_KWH = 1e-3
+
+
+def managers_of(site: Site) -> dict[str, list[str]]:
+    return {f"{owner}.Manager": names for owner, names in buildings_of(site).items()}
+
+
+def plan_in_three_steps(outlook: Outlook, effort: Effort) -> Talk[Plan]:
+    managers = managers_of(outlook.site)
+    if not managers:
+        plan, draws_kw, _ = _trade(outlook, effort, {})
+        return _closed(outlook, plan, draws_kw, {})
+    answers = yield {name: {"ask": "open"} for name in managers}
+    for _ in range(MAX_TRADES):
+        reports = {part: own for answer in answers.values() for part, own in answer["reports"].items()}
+        plan, draws_kw, moved_kw = _trade(outlook, effort, reports)
+        answers = yield {
+            name: {
+                "ask": "reschedule",
+                "moved_kw": {part: moved_kw[part].tolist() for part in parts},
+                "prices": {part: _marginal_prices(plan, part).tolist() for part in parts},
+            }
+            for name, parts in managers.items()
+        }
+        if all(answer["breach_kwh"] + answer["spare_kwh"] <= NOISE_KWH for answer in answers.values()):
+            break
+    yield {name: {"ask": "commit"} for name in managers}
+    return _closed(outlook, plan, draws_kw, answers)
+
+
+METHOD = Method(plan_in_three_steps, managers_of, BuildingManager)
+
+
+def _trade(
+    outlook: Outlook, effort: Effort, reports: Json
+) -> tuple[Plan, dict[str, Array], dict[str, Array]]:
+    """Step 2: the plan and cost of the manager's own plant, all components' draws, and the margins taken."""
+    stand_ins = {part: partial(stand_in, reported=own, outlook=outlook) for part, own in reports.items()}
+    block = SiteBlock(pyo.ConcreteModel(), outlook, stand_ins=stand_ins)
+    program = Program(block.m, block.cost, block.exclusive, block.squares)
+    model = SiteModel(block, program)
+    outcome = search(program, effort)
+    best = model.tidy(outcome.best)
+    plan, x = model.plan(replace(outcome, best=best), effort, outcome.best.solution.duals), best.solution.x
+    costs, _ = program.matrix([sum(outlook.weight(part) * block.ports[part].cost for part in reports)])
+    own = {name: schedule for name, schedule in plan.orders.schedules.items() if name not in reports}
+    return (
+        replace(plan, orders=Orders(outlook.step, own), objective=plan.objective - float((costs @ x)[0])),
+        {name: drawn_kw(program, port, x) for name, port in block.ports.items()},
+        {part: program.reader(x)(block.m.component(f"for {part}").moved) for part in reports},
+    )
+
+
+def _in_breach(answers: Answers) -> list[str]:
+    return [name.rpartition(".")[0] for name, answer in answers.items() if answer["breach_kwh"] > NOISE_KWH]
+
+
+def _closed(outlook: Outlook, plan: Plan, draws_kw: dict[str, Array], answers: Answers) -> Plan:
+    """The manager's plan, with the buildings' last answers."""
+    final_kw = {
+        part: np.array(own["draws_kw"]) for a in answers.values() for part, own in a["reports"].items()
+    }
+    broken = [
+        f"{owner} cannot keep to its trades, and the plant must make up for it"
+        for owner in _in_breach(answers)
+    ]
+    return replace(
+        plan,
+        p_kw=plan.p_kw | {part: kw[0] for part, kw in final_kw.items()},
+        objective=plan.objective + sum(answer["cost"] for answer in answers.values()),
+        bound=None,
+        status="unproved",
+        hints=None,
+        caveats=sorted({*plan.caveats, *(caveat for a in answers.values() for caveat in a["caveats"])}),
+        warnings=[*plan.warnings, *broken],
+        tables={"trades": _trades(outlook, plan, draws_kw | final_kw)},
+    )
+
+
+def _marginal_prices(plan: Plan, part: str) -> Array:
+    """Of electricity at a component's bus, and of heat and cooling."""
+    at_bus = plan.prices[part]
+    return np.array([at_bus, *(plan.prices.get(f"grid.{c}", 0 * at_bus) for c in ("heat", "cooling"))])
+
+
+def _trades(outlook: Outlook, plan: Plan, draws_kw: dict[str, Array]) -> Json:
+    """What each owner buys of each carrier that the site has. A sale is negative."""
+    rows: Json = {column: [] for column in ("step", "owner", "carrier", "energy_kwh", "price_per_kwh")}
+    count, tariffs = len(outlook.window), outlook.site.control.tariffs
+    for owner, parts in owners_of(outlook.site).items():
+        bought_kwh = outlook.hours * np.sum([draws_kw[part] for part in parts], axis=0)
+        for carrier, kwh, marginal in zip(
+            CARRIERS, bought_kwh, _marginal_prices(plan, parts[0]), strict=True
+        ):
+            if carrier == "electricity" or f"grid.{carrier}" in plan.prices:
+                tariff = tariffs.of(carrier)
+                rows["step"] += range(outlook.step, outlook.window.stop)
+                rows["owner"] += [owner] * count
+                rows["carrier"] += [carrier] * count
+                rows["energy_kwh"] += (kwh.round(8) + 0.0).tolist()
+                rows["price_per_kwh"] += (
+                    (marginal.round(8) + 0.0).tolist() if tariff is None else [tariff] * count
+                )
+    return rows

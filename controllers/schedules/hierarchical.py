@@ -1,0 +1,248 @@
+"""The `hierarchical` schedule: Dantzig–Wolfe column generation between a manager and agents.
+
+It is written as generators that yield a request for each agent and are sent the answers, so the same code
+runs over a mosaik same-time loop and within one process. `agents.agent` describes the messages.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.record import Array, Json
+from ..agents.roster import agent_named, agents_of, component_of
+from ..formulation.master import Master, Quote, priced_as
+from ..milp.program import NOISE, PlanningError
+from ..milp.search import Found, Outcome, dive, search
+from ..planning.methods import Answers, Method, Talk
+from ..planning.outlook import Outlook
+from ..planning.plan import Hints, Plan
+from ..planning.stopping import Effort
+from .central import plan_centrally
+
+SMOOTHING = 0.7
+"""The weight of the best prices so far in the next ones, which damps the swings of the master's duals."""
+CARRIERS = ["heat", "cooling"]
+COMMITMENTS = 3
+WIDE = 10
+"""A gap of this many times the asked one is worth rounds on another commitment."""
+PATIENT_GAPS = 3
+"""A re-plan that is proved to be within so many gaps stops as soon as a round gains next to nothing."""
+LOCKS = (None, "moving", "all")
+
+
+def plan_hierarchically(outlook: Outlook, effort: Effort, hints: Hints | None = None) -> Talk[Plan]:
+    """An earlier plan's `hints` give the opening prices, and usually spare the branching."""
+    agents = agents_of(outlook.site)
+    if not agents:
+        return plan_centrally(outlook, effort, hints)
+    prices = dict.fromkeys(outlook.site.components, outlook.buy_per_kwh)
+    prices |= {f"grid.{carrier}": np.zeros(len(outlook.window)) for carrier in CARRIERS}
+    if hints:
+        prices |= {name: values[outlook.step - hints.first :] for name, values in hints.prices.items()}
+    openings = yield {
+        agent: {"ask": "open"} | _priced(CARRIERS, [prices[name] for name in priced_as(agent, CARRIERS)])
+        for agent in agents
+    }
+    return (yield from Rounds(outlook, effort, openings, prices, hints).plan())
+
+
+def _priced(carriers: list[str], prices: Iterable[Array]) -> Json:
+    return {key: values.tolist() for key, values in zip(["prices", *carriers], prices, strict=True)}
+
+
+METHOD = Method(plan_hierarchically, agents_of, agent_named)
+
+
+class Rounds:
+    def __init__(
+        self,
+        outlook: Outlook,
+        effort: Effort,
+        openings: Answers,
+        prices: dict[str, Array],
+        hints: Hints | None,
+    ) -> None:
+        self._effort = effort
+        self._openings = openings
+        master = self._master = Master(outlook, openings)
+        self._start = (master.model.resume(hints), hints.excess) if hints else (None, 0.0)
+        by_row = {row: prices[name] for name, row in master.row_of.items()}
+        self._best = Quote(np.array([by_row[row] for row in sorted(by_row)]), _least_cost(openings))
+        """The prices of the best bound."""
+        self._bound = self._relaxed = -np.inf
+        self._locked = False
+        self._settled = False
+        self._cut_short = False
+        self._history: list[tuple[float, float | None]] = []
+
+    def plan(self) -> Talk[Plan]:
+        """Blends can have a device do opposite things at once. Agents net that away, and if it costs too
+        much they keep each device to the direction that it then has, and the rounds go on."""
+        master, effort = self._master, self._effort
+        idle = {agent: opening["idle"] for agent, opening in self._openings.items()}
+        best: tuple[Found, Found, Answers] | None = None
+        blended: Answers = {}
+        for lock in LOCKS:
+            if lock:
+                yield {
+                    agent: {"ask": "lock", "id": own["id"], "all": lock == "all"}
+                    for agent, own in blended.items()
+                }
+                master.keep_only(idle, blended)
+                self._locked = True
+            mix = yield from self._decide()
+            blended = yield {
+                agent: {"ask": "blend", "of": of} for agent, of in master.weights(mix.solution.x).items()
+            }
+            netted = self._around(mix, blended)
+            if netted and (best is None or netted.objective < best[0].objective):
+                best = netted, mix, blended
+            lost = netted.objective - mix.objective if netted else np.inf
+            if best and (
+                effort.is_met(best[0].objective, self._bound) or lost < effort.slack(mix.objective) / 10
+            ):
+                break
+        if best is None:
+            raise PlanningError("the agents' schedules could not be made to fit together")
+        netted, mix, blended = best
+        yield {agent: {"ask": "commit", "id": own["id"]} for agent, own in blended.items()}
+        outcome = Outcome(netted, min(self._bound, netted.objective), self._relaxed, self._cut_short)
+        return self._with_agents(master.model.plan(outcome, effort, mix.solution.duals), blended)
+
+    def _with_agents(self, plan: Plan, answers: Answers) -> Plan:
+        p_kw, master, agreed = dict(plan.p_kw), self._master, {}
+        for agent, answer in answers.items():
+            own_kw = np.sum(answer["p_kw"], axis=0).reshape(len(master.place[agent]), -1)
+            p_kw[component_of(agent)] = p_kw.get(component_of(agent), 0.0) + own_kw[0]
+            agreed[agent] = {"p_kw": own_kw, "carriers": master.carriers[agent]}
+        caveats = {*plan.caveats, *(c for opening in self._openings.values() for c in opening["caveats"])}
+        prices = {name: self._best.prices[row] for name, row in master.row_of.items()}
+        return replace(
+            plan,
+            p_kw=p_kw,
+            caveats=sorted(caveats),
+            hints=plan.hints and plan.hints._replace(prices=prices, agreed=agreed),
+            rounds=[*self._history, (plan.objective, plan.bound)],
+        )
+
+    def _decide(self) -> Talk[Found]:
+        """Rounds on the relaxation, then in turn the manager's integers and more rounds with those fixed."""
+        master, effort = self._master, self._effort
+        opening = self._bound == -np.inf
+        quote, reached = yield from self._converge(0.5)
+        if opening and quote:
+            self._best, self._bound = quote, reached
+        best = None
+        for attempt in range(COMMITMENTS + 1):
+            outcome = search(master.program, replace(effort, gap=effort.gap / 4), *self._start)
+            self._cut_short |= outcome.cut_short
+            if quote and not self._locked:
+                self._relaxed = outcome.relaxed
+                if effort.thorough:
+                    self._bound = max(self._bound, master.bound(quote, effort))
+            improved = (
+                best is None or outcome.best.objective < best.objective - effort.slack(best.objective) / 10
+            )
+            best = outcome.best
+            least = outcome.relaxed if self._settled else self._bound
+            close = effort.is_met(best.objective, least + max(self._start[1], 0.0))
+            if close or not improved or attempt == COMMITMENTS:
+                break
+            with master.program.temporarily():
+                best.impose(master.program)
+                quote, _ = yield from self._converge(0.1)
+        assert best
+        if effort.thorough and best.objective - self._bound > WIDE * effort.slack(best.objective):
+            return (yield from self._rounded_up(best))
+        return best
+
+    def _rounded_up(self, best: Found) -> Talk[Found]:
+        """A unit stays off while no answer so far can take its least output, so ask for answers that can."""
+        master, program = self._master, self._master.program
+        relaxed = program.relax()
+        commitment = np.ceil(relaxed.x[program.integers] - NOISE) if relaxed else np.zeros(0)
+        if not relaxed or (commitment == best.solution.x[program.integers].round()).all():
+            return best
+        with program.temporarily():
+            program.set_bounds(program.integers, commitment, commitment)
+            program.set_bounds(master.spill, 0.0, np.inf)
+            yield from self._converge(0.1)
+        found = search(program, replace(self._effort, gap=self._effort.gap / 4), commitment).best
+        if found.objective > best.objective - self._effort.slack(best.objective) / 10:
+            return best
+        with program.temporarily():
+            found.impose(program)
+            yield from self._converge(0.1)
+        return dive(program, found.solution.x[program.integers], found.closed) or found
+
+    def _converge(self, share_of_gap: float) -> Talk[tuple[Quote | None, float]]:
+        """Rounds until the master is that close to its own bound. Returns the best prices, and the bound."""
+        master, effort = self._master, self._effort
+        centre, own_cost, reached = None, 0.0, -np.inf
+        # Only the first rounds, with nothing fixed or locked, bound the whole problem.
+        opening = self._bound == -np.inf
+        if opening:
+            centre = self._best
+            reached = master.bound(centre, None)
+            own_cost = reached - centre.agents_cost
+        smoothing, before = SMOOTHING, np.inf
+        while True:
+            solution = master.program.relax(passes=2)
+            if solution is None:
+                return centre, reached
+            if self._is_done(solution.objective, reached, share_of_gap, before):
+                # The rows that are added lazily must not hide a distance that is still open.
+                solution = master.program.relax() or solution
+                if self._is_done(solution.objective, reached, share_of_gap, before):
+                    return centre, reached
+            before = solution.objective
+            if len(self._history) + 1 >= effort.max_rounds or not effort.seconds_left:
+                self._cut_short = True
+                return centre, reached
+            self._history.append((solution.objective, reached if opening else self._bound))
+            weight = smoothing if centre else 0.0
+            prices = master.prices(solution) * (1 - weight) + (centre.prices * weight if centre else 0.0)
+            answers = yield self._requests(prices)
+            quote = Quote(prices, _least_cost(answers))
+            # The manager's side is concave in the prices, so this mix of two known values cannot overrate it.
+            mixed = master.own_cost(solution) * (1 - weight) + own_cost * weight
+            if mixed + quote.agents_cost > reached:
+                centre, own_cost, reached = quote, mixed, mixed + quote.agents_cost
+            if master.add(answers, improving=solution):
+                smoothing = SMOOTHING
+            elif weight:
+                smoothing = 0.0
+            else:
+                return centre, reached
+
+    def _is_done(self, objective: float, bound: float, share_of_gap: float, before: float) -> bool:
+        """A re-plan starts next to its optimum, and would spend most of its rounds on the proof alone."""
+        slack = self._effort.slack(objective)
+        stuck = not self._effort.thorough and before - objective < slack / 20
+        self._settled = stuck and objective - bound <= PATIENT_GAPS * slack
+        return self._settled or objective - bound <= share_of_gap * slack
+
+    def _requests(self, prices: Array) -> dict[str, Json]:
+        return {
+            agent: {"ask": "price"} | _priced(self._master.carriers[agent], prices[rows])
+            for agent, rows in self._master.place.items()
+        }
+
+    def _around(self, mix: Found, blended: Answers) -> Found | None:
+        """The manager's best plan with the agents held to their netted blends, if there is one."""
+        master, effort = self._master, self._effort
+        master.add(blended)
+        with master.program.aside():
+            master.keep_only(blended)
+            commitment = mix.solution.x[master.program.integers]
+            found = dive(master.program, commitment, mix.closed)
+            if not found or found.objective > mix.objective + effort.slack(mix.objective) / 10:
+                with suppress(PlanningError):
+                    found = search(master.program, effort, commitment).best
+            return found and master.model.tidy(found)
+
+
+def _least_cost(answers: Answers) -> float:
+    return float(sum(answer["bound"] for answer in answers.values()))

@@ -1,0 +1,150 @@
+"""A lot as one battery (mega-buildings 28 to 38, thesis 40 to 58), and its dispatch to cars (65 to 70)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .....core.record import Array, Mask
+from .....models.ev.parking import Parking
+from ....planning.fleet import Fleet
+from ....planning.outlook import Outlook
+from .reports import Report
+
+BISECTIONS = 50
+
+
+@dataclass(frozen=True)
+class SummedBattery(Report):
+    """Energies are what the cars have gained from now to each step's end, those that have left included."""
+
+    charge_kw: Array
+    discharge_kw: Array
+    low_kwh: Array
+    """Below this, some car misses its target."""
+    reserve_kwh: Array
+    """`low_kwh`, with whatever it keeps for an outage on top."""
+    high_kwh: Array
+    empty_kwh: Array
+    """Below this no car can go, whatever its target."""
+    unreachable_kwh: float
+    """What the cars lack of their targets even at full power."""
+    charge_efficiency: float
+    discharge_efficiency: float
+    wear_per_kwh: float
+
+    def stored_kw(self, p_kw: Array) -> Array:
+        return np.minimum(p_kw * self.charge_efficiency, p_kw / self.discharge_efficiency)
+
+    def carrying(self, need_kw: Array, islanded: Mask, hours: float) -> SummedBattery:
+        """The islanding rule (thesis 57, 58): it keeps enough to give `need_kw` to the end of each outage."""
+        most_kw = np.where(islanded, -np.minimum(need_kw, self.discharge_kw), np.inf)
+        return replace(self, reserve_kwh=self.ahead_kwh(most_kw[:, None], hours)[:, 0])
+
+    def ahead_kwh(self, most_kw: Array, hours: float) -> Array:
+        """`reserve_kwh`, raised so that it can be kept later on while drawing no more than `most_kw`.
+
+        Both are by step and particle.
+        """
+        kwh, gain_kwh = self.reserve_kwh[:, None] + np.zeros_like(most_kw), self.stored_kw(most_kw) * hours
+        for t in range(len(kwh) - 1, 0, -1):
+            kwh[t - 1] = np.minimum(np.maximum(kwh[t - 1], kwh[t] - gain_kwh[t]), self.high_kwh[t - 1])
+        return kwh
+
+
+class Cars:
+    """The least and the most that each car may hold at the end of each of its slots (thesis, figure 7)."""
+
+    def __init__(self, lot: Parking, outlook: Outlook) -> None:
+        fleet = self.fleet = Fleet.of(lot, outlook)
+        self._lot, self._hours, self._steps = lot, outlook.hours, len(outlook.window)
+        car, start_kwh = fleet.car, fleet.start_kwh[fleet.car]
+        self._up_kwh = lot.stored_kw(fleet.charge_kw) * self._hours
+        self._down_kwh = -lot.stored_kw(-fleet.discharge_kw) * self._hours
+        (gained, to_gain), (lost, to_lose) = self._so_far(self._up_kwh), self._so_far(self._down_kwh)
+        fullest = np.minimum(start_kwh + gained, fleet.ceiling_kwh[car])
+        self._empty_kwh = np.maximum(start_kwh - lost, fleet.floor_kwh[car])
+        due_kwh = np.minimum(fleet.due_kwh, fleet.ceiling_kwh)[car]
+        self._low_kwh = np.minimum(
+            np.max([self._empty_kwh, due_kwh - to_gain, fleet.path_kwh], axis=0), fullest
+        )
+        # A car leaves with no more than its target, or the sum would keep energy that has driven away.
+        leaving_kwh = np.maximum(fleet.stays.soc_target * fleet.stays.capacity_kwh, fleet.start_kwh)[car]
+        self._high_kwh = np.maximum(np.minimum(fullest, leaving_kwh + to_lose), self._low_kwh)
+
+    def _so_far(self, kwh: Array) -> tuple[Array, Array]:
+        """Sums over each car's slots up to each one, and after it."""
+        sums, starts, car = np.r_[0, np.cumsum(kwh)], self.fleet.starts, self.fleet.car
+        return sums[1:] - sums[starts[car]], sums[starts[car + 1]] - sums[1:]
+
+    def _gained_kwh(self, energy_kwh: Array) -> Array:
+        fleet = self.fleet
+        first = np.arange(len(fleet.car)) == fleet.starts[fleet.car]
+        before_kwh = np.where(first, fleet.start_kwh[fleet.car], np.roll(energy_kwh, 1))
+        return np.cumsum(self.by_step(energy_kwh - before_kwh))
+
+    def by_step(self, values: Array) -> Array:
+        return np.bincount(self.fleet.step, values, self._steps).astype(float)
+
+    def summed(self) -> SummedBattery:
+        fleet, lot = self.fleet, self._lot
+        reachable_kwh = fleet.start_kwh + np.bincount(fleet.car, self._up_kwh, len(fleet.visit))
+        low_kwh = self._gained_kwh(self._low_kwh)
+        return SummedBattery(
+            self.by_step(fleet.charge_kw),
+            self.by_step(fleet.discharge_kw),
+            low_kwh,
+            low_kwh,
+            self._gained_kwh(self._high_kwh),
+            self._gained_kwh(self._empty_kwh),
+            float(np.maximum(fleet.due_kwh - np.minimum(reachable_kwh, fleet.ceiling_kwh), 0).sum()),
+            lot.charge_efficiency,
+            lot.discharge_efficiency,
+            lot.wear_per_kwh,
+        )
+
+    def dispatch(self, total_kw: Array, binding: Mask) -> tuple[Array, Array]:
+        """Power and energy in each slot. Cars keep their limits, and their targets where not `binding`."""
+        fleet, lot = self.fleet, self._lot
+        p_kw, energy_kwh, now_kwh = np.zeros(len(fleet.car)), np.zeros(len(fleet.car)), fleet.start_kwh.copy()
+        for t in np.unique(fleet.step):
+            slots = np.flatnonzero(fleet.step == t)
+            held_kwh, low_kwh, high_kwh = (
+                now_kwh[fleet.car[slots]],
+                self._low_kwh[slots],
+                self._high_kwh[slots],
+            )
+            reach_kwh = held_kwh - self._down_kwh[slots], held_kwh + self._up_kwh[slots]
+            least_kwh, most_kwh = np.clip(low_kwh, *reach_kwh), np.clip(high_kwh, *reach_kwh)
+            # Cars move the way of the total, and against it only where their own limits make them.
+            resting_kwh = np.clip(held_kwh, least_kwh, most_kwh)
+            if total_kw[t] > self._power_kw(resting_kwh - held_kwh).sum():
+                least_kwh = resting_kwh
+            elif binding[t] and total_kw[t] < self._power_kw(least_kwh - held_kwh).sum():
+                low_kwh, high_kwh = self._empty_kwh[slots], least_kwh
+                least_kwh, most_kwh = np.clip(low_kwh, *reach_kwh), least_kwh
+            else:
+                most_kwh = resting_kwh
+            end_kwh = self._most_flexible(total_kw[t], held_kwh, (low_kwh, high_kwh), (least_kwh, most_kwh))
+            p_kw[slots] = lot.plug_kw((end_kwh - held_kwh) / self._hours)
+            energy_kwh[slots] = now_kwh[fleet.car[slots]] = end_kwh
+        return p_kw, energy_kwh
+
+    def _power_kw(self, change_kwh: Array) -> Array:
+        return np.asarray(self._lot.plug_kw(change_kwh / self._hours))
+
+    def _most_flexible(
+        self, total_kw: float, held_kwh: Array, band_kwh: tuple[Array, Array], limits_kwh: tuple[Array, Array]
+    ) -> Array:
+        """A car's flexibility is taken as (E − low) (high − E) / (high − low). Their sum is greatest when
+        all cars stand at one share of the way from low to high, as far as their `limits_kwh` let them."""
+        low_kwh, high_kwh = band_kwh
+        below, above = 0.0, 1.0
+        for _ in range(BISECTIONS):
+            share = (below + above) / 2
+            end_kwh = np.clip(low_kwh + share * (high_kwh - low_kwh), *limits_kwh)
+            below, above = (
+                (share, above) if self._power_kw(end_kwh - held_kwh).sum() < total_kw else (below, share)
+            )
+        return np.asarray(end_kwh)

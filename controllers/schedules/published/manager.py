@@ -1,0 +1,126 @@
+"""The manager's side of both methods: choose for the agents, and plan the rest of the site around that."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from ....core.record import Array, Json
+from ...blocks.interface import Values
+from ...formulation.site_block import SiteBlock
+from ...formulation.site_model import SiteModel
+from ...milp.program import Program
+from ...milp.search import search
+from ...planning.methods import Answers
+from ...planning.outlook import Outlook
+from ...planning.plan import Plan
+from ...planning.stopping import Effort
+from .aggregated.parties import Choice, Parties
+from .alone import plan_alone
+from .linear import Blocks
+from .swarm.diesels import Diesels
+from .swarm.particles import SiteParticles, best_of
+
+NOTICED = 1e-3
+"""A share of the agents' energy. Less than this is not worth a warning."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    plan: Plan
+    blocks: Blocks
+    values: Values
+
+    def shed_kw(self, building: str) -> Array:
+        b = self.blocks.of[building]
+        return self.values(b.shed) + self.values(b.critical)
+
+    def for_lot(self, name: str) -> Json:
+        """With the steps in which the plan lets cars miss their targets."""
+        lacking = np.diff(self.values(self.blocks.of[name].lack), prepend=0) > 1e-5
+        return {"ask": "commit", "p_kw": self.plan.p_kw[name].tolist(), "lacking": lacking.tolist()}
+
+    def finished(self, openings: Answers, answers: Answers) -> Plan:
+        """The plan, with what the agents said of it."""
+        plan = self.plan
+        warnings = [*plan.warnings, *(line for opening in openings.values() for line in opening["warnings"])]
+        for agent, answer in answers.items():
+            if answer["undelivered_kwh"] > max(NOTICED * answer["asked_kwh"], 0.01):
+                warnings.append(
+                    f"{agent} cannot deliver {answer['undelivered_kwh']:.4g} kWh of the "
+                    f"{answer['asked_kwh']:.4g} kWh that the plan gives it"
+                )
+        return replace(
+            plan,
+            warnings=warnings,
+            caveats=sorted(
+                {*plan.caveats, *(c for opening in openings.values() for c in opening["caveats"])}
+            ),
+        )
+
+
+def decide(
+    parties: Parties, outlook: Outlook, effort: Effort, scope: str, row_for_each_lot: bool
+) -> Decision:
+    scores: list[float] = []
+    warnings: list[str] = []
+    swarming = outlook.site.control.optimizer == "pso" and bool(parties.reaches or Diesels(outlook).units)
+    if swarming:
+        particles = SiteParticles(parties, outlook, effort, row_for_each_lot)
+        choice, (_, scores, warnings) = best_of(particles, outlook, effort, "site")
+    else:
+        choice = Choice(plan_alone(replace(parties, lots={}), outlook).course)
+    with PauseGC():
+        model, blocks = _model(parties, outlook, choice, swarming)
+    program = model.program
+    outcome = search(program, replace(effort, thorough=not swarming))
+    outcome = replace(outcome, best=model.tidy(outcome.best))
+    x, plan = outcome.best.solution.x, model.plan(outcome, effort, outcome.best.solution.duals)
+
+    def solved(terms: list[object]) -> Array:
+        rows, constants = program.matrix(terms)
+        return np.asarray(rows @ x + constants)
+
+    p_kw = {name: solved(terms) for name, terms in blocks.p_kw.items()}
+    moved_kw = x[program.columns(blocks.moves)].sum()
+    if moved_kw > max(NOTICED * sum(np.abs(kw).sum() for kw in p_kw.values()), 0.01):
+        moved_kwh = moved_kw * outlook.hours
+        warnings.append(
+            f"the swarm's best missed a limit or a target, and {moved_kwh:.4g} kWh of it were changed"
+        )
+    warnings += ["a limit on nodes or time stopped the search for a better plan"] * outcome.cut_short
+    plan = replace(
+        plan,
+        p_kw=plan.p_kw | p_kw,
+        objective=plan.objective - float(solved([blocks.steering])[0]),
+        bound=None,
+        status="unproved",
+        scope=scope,
+        prices={},
+        hints=None,
+        rounds=[(score, None) for score in scores],
+        warnings=[*plan.warnings, *warnings],
+    )
+    return Decision(plan, blocks, program.reader(x))
+
+
+def _model(parties: Parties, outlook: Outlook, choice: Choice, held: bool) -> tuple[SiteModel, Blocks]:
+    m = pyo.ConcreteModel()
+    site, blocks = SiteBlock(m, outlook, parties.reaches), Blocks(m, parties, outlook, choice)
+    if held:
+        blocks.hold(choice)
+    for name, on in choice.on.items():
+        blocks.keep(site.ports[name].online, on.astype(float), -site.ports[name].reach.low_kw)
+    for node in {site.node_of[name] for name in blocks.p_kw}:
+        here = [p_kw for name, p_kw in blocks.p_kw.items() if site.node_of[name] == node]
+        for t in outlook.steps:
+            asked = m.asked[node * len(outlook.window) + t]
+            asked.bounds = (None, None)
+            m.rows.add(asked == sum(p_kw[t] for p_kw in here))
+    program = Program(
+        m, site.cost + blocks.cost + blocks.steering, [*site.exclusive, *blocks.exclusive], site.squares
+    )
+    if blocks.zones:
+        blocks.zones.watch(program)
+    return SiteModel(site, program), blocks

@@ -1,0 +1,244 @@
+"""Keeping the promise: the negotiations, the settlement, and what happens when something falls out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mosaik_microgrid import run
+from mosaik_microgrid.controllers.agents import link as line
+from mosaik_microgrid.controllers.agents import simulator as agents
+from support import scenario, total, visits
+
+LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
+STORE = {"type": "battery", "capacity_kwh": 40, "power_kw": 10, **LOSSLESS}
+# Holding 20 °C against 10 °C takes 5 kW.
+ROOM = {"capacity_kwh_per_k": 4, "ua_kw_per_k": 0.5, "heating_kw": 15, "start_c": 20}
+HOME = {"type": "building", "zones": {"room": ROOM}, "heating_cop": 1, "comfort_c": [17, 23]}
+HOME |= {"set_point_c": 20, "tracking_per_k2h": 0.2}
+TERMS = {"imbalance_per_kwh": 1, "incentive_per_kwh": 0.5}
+
+
+def misjudged(parts, true_kw, expected_kw, short_term=None, terms=TERMS, **keys):
+    """A site whose PV gives other than it was expected to the day before."""
+    given = {"components": {"sun": {"available_kw": expected_kw}}}
+    parts = parts | {"sun": {"type": "pv", "available_kw": true_kw}}
+    forecast = {"day_ahead": given, "short_term": given if short_term == "as wrong" else "perfect"}
+    grid = {"settlement": terms, "sell_ratio": 0.5}
+    return scenario(parts, grid=grid, forecast=forecast, weather={"temp_air_c": 10}, **keys)
+
+
+def cloud(**keys):
+    """Two like homes, and 2 kW less sun than promised in the first hour."""
+    return misjudged({"a": HOME, "b": HOME}, [0, 2, 2, 2], 2, **keys)
+
+
+def moved_kw(results, name):
+    planned = results.table("plan").query("part == @name")["p_kw"].to_numpy()
+    return results.timeseries[f"{name}.p_kw"].to_numpy() - planned
+
+
+def warns(results, words):
+    return any(words in line for line in results.summary["warnings"])
+
+
+@pytest.mark.parametrize(("layer", "imbalance_kwh"), [("none", 8), ("mpc", 0), ("central-mpc", 0)])
+def test_a_battery_keeps_the_promise(audited, layer, imbalance_kwh):
+    parts = {"store": STORE | {"wear_per_kwh": 0.01}, "house": {"type": "load", "p_kw": 10}}
+    summary = audited(misjudged(parts, [0, 8, 4, 4], 4), realtime=layer).summary
+    assert summary["imbalance_kwh"] == pytest.approx(imbalance_kwh, abs=1e-6)
+    assert summary["cost_parts"]["imbalance"] == pytest.approx(imbalance_kwh, abs=1e-6)
+
+
+@pytest.mark.parametrize(("feedback", "imbalance_kwh"), [("closed", 0.25), ("open", 1)])
+def test_only_the_closed_loop_makes_up_for_what_the_meter_saw(audited, feedback, imbalance_kwh):
+    """The sun is 1 kW weaker than any forecast says. Only the block's last quarter cannot be mended."""
+    parts = {"store": STORE | {"soc_end": 0, "wear_per_kwh": 0.5}, "house": {"type": "load", "p_kw": 10}}
+    results = audited(misjudged(parts, 3, 4, "as wrong", duration="1h"), "15min", mpc={"feedback": feedback})
+    assert results.summary["imbalance_kwh"] == pytest.approx(imbalance_kwh, abs=1e-6)
+
+
+@pytest.mark.parametrize("negotiation", ["prices", "proximal", "pooled"])
+def test_like_buildings_share_a_request_equally(audited, negotiation):
+    results = audited(cloud(), mpc={"negotiation": negotiation, "alpha": 1}, gap=1e-5)
+    assert [moved_kw(results, name)[0] for name in "ab"] == pytest.approx([-1, -1], abs=0.03)
+
+
+def test_with_no_negotiation_the_buildings_keep_their_plans(audited):
+    results = audited(cloud(), mpc={"negotiation": "none"})
+    assert moved_kw(results, "a") == pytest.approx(0, abs=1e-6)
+    assert results.summary["imbalance_kwh"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("control", [{"realtime": "mpc"}, {"realtime": "central-mpc"}])
+def test_a_user_with_more_weight_gives_way_less(audited, control):
+    results = audited(cloud(), mpc={"weights": {"a": 3}}, gap=1e-5, **control)
+    assert moved_kw(results, "a")[0] > moved_kw(results, "b")[0] + 0.5
+
+
+def test_the_proximal_method_ends_where_the_pooled_problem_does(audited):
+    unlike = misjudged({"a": HOME, "b": HOME | {"tracking_per_k2h": 0.6}}, [0, 2, 2, 2], 2)
+    apart, pooled = (audited(unlike, mpc={"negotiation": name}) for name in ("proximal", "pooled"))
+    assert moved_kw(pooled, "a")[0] < moved_kw(pooled, "b")[0] - 0.3
+    assert moved_kw(apart, "a")[0] == pytest.approx(moved_kw(pooled, "a")[0], abs=0.03)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_negotiation_reaches_the_centralised_objective_on_the_district(seed):
+    """The first re-plan starts from the same state and promise under both."""
+    settings = {"start": "2024-01-16 11:00", "duration": "3h", "seed": seed}
+    settings |= {"forecast": {"day_ahead": {"sun": 0.289}}, "components.store.plant": None}
+    apart, whole = (
+        run("smart-district", settings | {"control.realtime": layer}).table("replans")["objective"][0]
+        for layer in ("mpc", "central-mpc")
+    )
+    assert apart == pytest.approx(whole, rel=0.005)
+
+
+def test_smoothing_spreads_a_batterys_power(audited):
+    parts = {"store": STORE | {"soc_end": 0.75}}
+    smooth = audited(scenario(parts), schedule="central", smoothing_per_kw2=1).timeseries["store.p_kw"]
+    # Least Σ change² from rest, for 10 kWh in all: the changes are in the ratio 4 : 3 : 2 : 1.
+    assert list(smooth) == pytest.approx(np.cumsum([4, 3, 2, 1]) / 3, abs=0.02)
+
+
+def test_the_bills_add_up_by_hand(audited):
+    """One home alone makes up for the missing 2 kWh, since the other cannot stop heating."""
+    fixed = {"type": "load", "p_kw": 3}
+    results = audited(misjudged({"a": HOME, "b": fixed}, [0, 2, 2, 2], 2))
+    bills = results.table("settlement").set_index("component")
+    assert results.summary["imbalance_kwh"] == pytest.approx(0, abs=1e-6)
+    assert dict(bills.loc["b", "energy_cost":]) == pytest.approx(
+        {
+            "energy_cost": 2.4,
+            "imbalance_charge": 0,
+            "flexibility_kwh": 0,
+            "incentive": 0,
+            "fund": 0,
+            "net_bill": 2.4,
+        },
+        abs=1e-6,
+    )
+    # The 6 kWh of sun were sold on at 0.2, where exporting them would have earned 0.1.
+    assert list(bills.loc["a", ["flexibility_kwh", "incentive", "fund"]]) == pytest.approx([2, 1, 0.6])
+    assert bills.loc["a", "energy_cost"] == pytest.approx(0.2 * results.timeseries["a.p_kw"].sum())
+    assert bills.loc["grid", "net_bill"] == pytest.approx(-6 * 0.2 + 1 + 0.6)
+    assert bills["net_bill"].sum() == pytest.approx(results.summary["cost"])
+
+
+def test_with_no_flexibility_the_fund_is_shared_equally(audited):
+    bills = audited(cloud(), realtime="none").table("settlement").set_index("component")
+    assert list(bills["fund"]) == pytest.approx([0.3, 0.3, -0.6])
+    assert list(bills["imbalance_charge"]) == pytest.approx([0, 0, 2])
+
+
+@pytest.mark.parametrize("silent", [["a."], ["a.", "b."]], ids=["one", "all"])
+def test_a_silent_agent_is_held_to_its_last_schedule(audited, monkeypatch, silent):
+    decide = agents.Simulator.decide
+
+    def deaf(self, step, inputs):
+        heard = {name: own for name, own in inputs.items() if step != 1 or name[:2] not in silent}
+        return decide(self, step, heard)
+
+    monkeypatch.setattr(agents.Simulator, "decide", deaf)
+    document = misjudged({"a": HOME, "b": HOME}, 2, 2) | {"forecast": {"short_term": {"sun": 0.3}}}
+    results = audited(document)
+    assert results.summary["complete"]
+    assert results.summary["discomfort_kh"] == 0
+    assert warns(results, "a.ThermalAgent did not answer")
+    assert results.table("replans")["time"].iloc[-1].hour == 3
+
+
+def test_a_replan_that_overruns_leaves_the_plan_in_force(audited, monkeypatch):
+    clock = iter(range(10**6))
+    monkeypatch.setattr(line, "perf_counter", lambda: 100.0 * next(clock))
+    results = audited(cloud(), mpc={"deadline": "60s"})
+    assert moved_kw(results, "a") == pytest.approx(0, abs=1e-6)
+    assert warns(results, "the last plan is kept: it overran control.mpc.deadline")
+
+
+def test_a_tripped_unit_is_replaced_and_reported(audited):
+    diesel = {"type": "generator", "p_max_kw": 20, "cost_per_kwh": 0.3}
+    tripping = diesel | {
+        "cost_per_kwh": 0.25,
+        "events": [{"at": "2024-07-16 01:00", "available": 0, "announced": False}],
+    }
+    parts = {"first": tripping, "spare": diesel | {"p_min_kw": 5}, "house": {"type": "load", "p_kw": 10}}
+    results = audited(scenario(parts, grid={"import_limit_kw": 0}))
+    assert list(results.timeseries["spare.p_kw"].iloc[[0, 2, 3]]) == pytest.approx([0, -10, -10])
+    assert warns(results, "first went to 0% of its ratings without notice")
+
+
+def test_the_plant_may_step_faster_than_the_controller():
+    results = run("lab-microgrid", {"duration": "1h"})
+    assert (results.summary["audit"]["passed"], results.summary["steps"]) == (True, 60)
+    p_kw = results.timeseries["store.p_kw"]
+    assert set(results.table("replans")["time"].dt.minute) <= {0, 15, 30, 45}
+    # It is 55% efficient, where the controllers believe 65%.
+    stored_kwh = (0.55 * p_kw.clip(lower=0) + p_kw.clip(upper=0) / 0.55).sum() / 60
+    assert results.timeseries["store.soc"].iloc[-1] == pytest.approx(0.5 + stored_kwh / 13.5)
+    stages = results.timeseries["user-1.hvac_kw"] / 0.015
+    assert list(stages) == pytest.approx(list(stages.round()), abs=1e-6)
+
+
+def commuters(**forecast):
+    """Three cars stay from 00:30 to 03:00, and want 20 kWh each. The third hour costs the least."""
+    lot = {"type": "parking", "visits": visits(*[(0.5, 3, 50, 0.4, 0.8, 20)] * 3), **LOSSLESS}
+    return scenario({"lot": lot}, {"every": "1h", "values": [0.4, 0.3, 0.2, 0.1]}, forecast=forecast)
+
+
+def test_unannounced_cars_charge_steadily_until_the_mpc_has_seen_them(audited):
+    summary = audited(commuters(unannounced=1), "15min").summary
+    assert total(summary) == pytest.approx(6 * 0.4 + 54 * 0.2, rel=2e-3)
+
+
+def test_cars_that_leave_early_are_short_of_what_was_planned_for_later(audited):
+    results = audited(commuters(leave_early=1, early_by="20min"), "15min")
+    missing_kwh = results.summary["ev_shortfall_kwh"]
+    assert missing_kwh > 5
+    assert results.summary["import_kwh"] == pytest.approx(60 - missing_kwh)
+
+
+def two_futures(later):
+    """A day that is the same until 03:00, in all that the plant and the grid do."""
+    parts = {
+        "home": HOME | {"load_kw": [2, 3, 1, 2 + 9 * later, 3, 1]},
+        "store": STORE | {"plant": {"charge_efficiency": 0.8}},
+        "sun": {"type": "pv", "available_kw": [0, 1, 4, 4 - 4 * later, 3, 0]},
+        "lot": {
+            "type": "parking",
+            "visits": visits((0, 6, 50, 0.4, 0.8, 11), (3.5 + later, 6, 50, 0.4, 0.6, 11)),
+        },
+        "diesel": {"type": "generator", "p_max_kw": 20, "p_min_kw": 4, "cost_per_kwh": 0.35},
+    }
+    parts["diesel"]["events"] = [{"at": "2024-07-16 04:00", "available": 0, "announced": False}] * later
+    yesterday = {"home": {"load_kw": 2}, "sun": {"available_kw": 2}, "lot": {"visits": visits()}}
+    forecast = dict.fromkeys(("load", "sun", "temp_air_k", "arrival"), "persistence")
+    forecast["yesterday"] = {"weather": {"temp_air_c": 8}, "components": yesterday}
+    grid = {"settlement": TERMS, "outages": [{"from": "03:00", "to": "05:00", "announced": False}] * later}
+    weather = {"temp_air_c": [10, 9, 8, 8 - 15 * later, 8, 8]}
+    return scenario(parts, [0.1, 0.4, 0.2, 0.3, 0.5, 0.1], "6h", grid, forecast=forecast, weather=weather)
+
+
+@pytest.mark.parametrize(
+    "control",
+    [
+        *(
+            {"schedule": name, "optimizer": "milp"}
+            for name in ("baseline", "hierarchical", "aggregate", "two-level")
+        ),
+        {"schedule": "central", "realtime": "central-mpc"},
+        {"schedule": "stochastic", "realtime": "none"},
+        {"mpc": {"negotiation": "pooled"}},
+    ],
+    ids=str,
+)
+def test_no_controller_sees_the_plants_future(audited, control):
+    """Two futures that part at 03:00 get the same treatment until then."""
+    one, other = (audited(two_futures(later), **control).timeseries for later in (0, 1))
+    pd.testing.assert_frame_equal(one.iloc[:3], other.iloc[:3], check_exact=True)
+    assert not one.iloc[3:].equals(other.iloc[3:])
+
+
+def test_with_perfect_forecasts_that_same_check_tells_the_futures_apart(audited):
+    one, other = (audited(two_futures(later) | {"forecast": "perfect"}).timeseries for later in (0, 1))
+    assert not np.allclose(one.iloc[:3], other.iloc[:3])
