@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from .core.errors import InputError, RunError
     from .scenarios.loading import load
     from .scenarios.running import run
-    from .scenarios.wiring import build
+    from .scenarios.world.wiring import build
 
 __all__ = ["InputError", "RunError", "build", "load", "run"]
 
@@ -15,7 +15,7 @@ __all__ = ["InputError", "RunError", "build", "load", "run"]
 _HOMES = {
     "InputError": ".core.errors",
     "RunError": ".core.errors",
-    "build": ".scenarios.wiring",
+    "build": ".scenarios.world.wiring",
     "load": ".scenarios.loading",
     "run": ".scenarios.running",
 }

@@ -5,19 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .checks import (
+from .checks import connection, network, promise, record
+from .checks.components import (
     battery,
     building,
-    connection,
     converters,
     custom,
     foreign,
     fuelled,
     load,
-    network,
     parking,
-    promise,
-    record,
     renewable,
 )
 from .checks.evidence import Evidence, Support

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from .tables import Frame
+from .stored.tables import Frame
 
 CONFIDENCE = 0.95
 ESTIMATES = ("figure", "n", "mean", "std", "low", "high")

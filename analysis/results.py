@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.errors import InputError, suggest
 from ..core.record import Json
 from ..models.site import Site
-from .tables import COLUMNS, Frame, parse_table, timeseries_columns
+from .stored.tables import COLUMNS, Frame, parse_table, timeseries_columns
 
 FORMAT = 1
 
@@ -53,7 +53,7 @@ class Results:
                 f"and this version reads format {FORMAT}; open it with the version that wrote it"
             )
         if summary.get("audit", {}) is None:
-            from .totals import totals
+            from .accounting.totals import totals
 
             return totals(self) | summary
         return summary

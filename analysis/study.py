@@ -16,10 +16,10 @@ import pandas as pd
 from ..core.cells import guarded, unguarded
 from ..core.errors import InputError
 from ..core.record import Json
+from .accounting.leftovers import leftovers
 from .estimates import ESTIMATES
-from .leftovers import leftovers
 from .results import Results
-from .tables import Frame
+from .stored.tables import Frame
 
 FORMAT = 1
 ABOUT = "study.json"

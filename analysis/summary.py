@@ -6,14 +6,14 @@ from os import PathLike
 from pathlib import Path
 
 from ..core.record import Json
+from .accounting.owners import owners, unpriced
+from .accounting.settlement import settlement
+from .accounting.supply import supply
+from .accounting.totals import bills, shortfalls, totals
 from .audit import audit
 from .checks.evidence import during
-from .owners import owners, unpriced
 from .results import FORMAT, Results
-from .settlement import settlement
-from .supply import supply
-from .tables import Frame, write_table
-from .totals import bills, shortfalls, totals
+from .stored.tables import Frame, write_table
 
 DRAFT = "summary.draft.json"
 _SHORTFALL_WORDS = {

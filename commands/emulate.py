@@ -30,9 +30,9 @@ def emulate(
 ) -> None:
     """Serve a scenario's devices from the built-in simulators, to rehearse with no laboratory."""
     from ..scenarios.emulating import devices_in, emulating, with_devices
-    from ..scenarios.external import require_leave
     from ..scenarios.loading import load
-    from ..scenarios.stopping import terminable
+    from ..scenarios.validation.external import require_leave
+    from ..scenarios.world.stopping import terminable
 
     if out and not run:
         raise InputError("--out needs --run")

@@ -90,8 +90,8 @@ def _show(summary: dict[str, Any]) -> None:
 @app.command()
 def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
     """Validate a scenario and the files that it names, and run nothing."""
-    from ..scenarios.external import external_actions
     from ..scenarios.loading import load
+    from ..scenarios.validation.external import external_actions
 
     loaded = load(scenario, overrides or ())
     tell("warning", list(loaded.warnings))

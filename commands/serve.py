@@ -24,8 +24,8 @@ def serve(
 
     from ..models.external.devices import split_address
     from ..mosaik_config import SIM_CONFIG
-    from ..scenarios.stopping import terminable
-    from ..simulators.adapters.serving import accepted, attend, connected
+    from ..scenarios.world.stopping import terminable
+    from ..simulators.remote.serving import accepted, attend, connected
 
     if name not in SIM_CONFIG:
         raise InputError(f"there is no simulator {name!r}; {suggest(name, SIM_CONFIG)}")

@@ -12,8 +12,8 @@ from .common import AllowExternal, Overrides, ScenarioName, app, console, tell
 from .studying import Jobs, conclude, show, watched
 
 if TYPE_CHECKING:
+    from ..analysis.stored.tables import Frame
     from ..analysis.study import Study
-    from ..analysis.tables import Frame
 
 SHOWN = {"cost": "Cost", "penalty": "Penalty", "total": "Cost plus penalty"}
 MOST_ROWS = 30

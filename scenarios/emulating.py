@@ -8,9 +8,9 @@ from ..core.errors import InputError, suggest
 from ..core.record import Json
 from ..models.external.devices import LOOPBACK, Hardware, Modbus, Mqtt
 from ..models.external.signals import outside_of
-from ..simulators.adapters.emulated import Emulated
+from ..simulators.adapters.emulator.device import Emulated
+from ..simulators.adapters.emulator.servers import SERVERS, TICK_S, Server
 from ..simulators.adapters.extras import require
-from ..simulators.adapters.servers import SERVERS, TICK_S, Server
 from .loading import Scenario, load
 
 FIRST_PORT = 5020

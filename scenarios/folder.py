@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ..analysis.report.page import is_page
+from ..analysis.report.layout.page import is_page
+from ..analysis.stored.tables import COLUMNS
 from ..analysis.summary import DRAFT
-from ..analysis.tables import COLUMNS
 from ..core.errors import InputError
 from ..core.interrupts import held_back
 

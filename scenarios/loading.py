@@ -12,13 +12,15 @@ from ..core.errors import InputError, suggest
 from ..core.record import Json
 from ..models.ev.parking import Parking
 from ..models.site import Site
-from . import bundled, consistency, foreign_checks, sizes
-from .consistency import Finding
+from . import bundled
 from .readers.document import Document, Overrides, from_dict, from_file, overridden
 from .readers.files import DataFiles
 from .readers.network_file import check_network
-from .readers.text import within_memory
+from .readers.parsing.text import within_memory
 from .readers.yaml_file import Key, dotted, has
+from .validation import consistency, sizes
+from .validation import foreign as foreign_checks
+from .validation.consistency import Finding
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,12 +25,12 @@ from ..analysis.summary import begin, finish
 from ..core.errors import InputError, RunError
 from ..core.record import Json
 from ..mosaik_config import SIM_CONFIG
-from .external import require_leave
 from .folder import publish, staged
 from .loading import Scenario, load
 from .readers.yaml_file import to_yaml
-from .stopping import impatient, shut_down, terminable
-from .wiring import build, record
+from .validation.external import require_leave
+from .world.stopping import impatient, shut_down, terminable
+from .world.wiring import build, record
 
 PACKAGES = (
     "mosaik-microgrid",

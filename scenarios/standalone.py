@@ -12,8 +12,8 @@ from ..core.record import Json
 from ..models.site import FORMAT, Site
 from ..simulators.base import Entity, Inputs, Stepper, describe, single
 from ..simulators.forecast import Forecaster
-from .external import require_leave
 from .loading import load
+from .validation.external import require_leave
 
 KEYS = ("grid", "components", "control", "weather", "forecast", "network", "allow_external")
 MEASURED = ("soc", "temp_c", "on", "strayed_kwh")

@@ -10,7 +10,7 @@ import pandas as pd
 from ...core.clock import Window
 from ...core.record import Array, Indices
 from ..results import Results
-from ..tables import Frame
+from ..stored.tables import Frame
 
 NOISE = 2e-5
 """The plant reports a shortfall of up to 1e-5 as none, so figures may be that far apart."""

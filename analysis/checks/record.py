@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..accounting.totals import totals
 from ..results import NoSuchFile
-from ..tables import timeseries_columns
-from ..totals import totals
+from ..stored.tables import timeseries_columns
 from .evidence import RELATIVE, Evidence
 
 # A dark island has no flow, and the network's checks say where these may be empty.

@@ -5,9 +5,9 @@ from math import ceil
 import numpy as np
 
 from ...core.record import Array, Json
-from ..report.colours import GREY, INK, PALETTE, faint
-from ..report.page import Html, card, cards, chart, lines, page, table
-from ..report.wording import number
+from ..report.layout.colours import GREY, INK, PALETTE, faint
+from ..report.layout.page import Html, card, cards, chart, lines, page, table
+from ..report.layout.wording import number
 from . import findings
 from .forecasts import persistence_c
 from .identify import Identification

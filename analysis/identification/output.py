@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from ...core.errors import InputError
-from ..report.page import is_page
+from ..report.layout.page import is_page
 from .drawing import draw
 from .findings import summary
 from .identify import Identification

@@ -6,8 +6,8 @@ from ...core.errors import InputError
 from ..results import Results
 from ..study import ABOUT, Study
 from .comparison import comparison_page
-from .page import is_page
-from .run import run_page
+from .layout.page import is_page
+from .run.page import run_page
 from .sweep import sweep_page
 
 

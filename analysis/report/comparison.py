@@ -5,15 +5,15 @@ from urllib.parse import quote
 import numpy as np
 
 from ..results import Results
+from ..stored.tables import Frame
 from ..study import Study
-from ..tables import Frame
-from .bars import bars
-from .colours import Style, styles
-from .energy import prices
-from .page import Html, card, cards, page, table, tag
+from .layout.bars import bars
+from .layout.colours import Style, styles
+from .layout.page import Html, card, cards, page, table, tag
+from .layout.wording import FIGURES, counted, money, nearness, number, percent, shows
+from .run.energy import prices
+from .run.view import View
 from .study import FOOTER, failures, faults, figures_table, succeeded, telling
-from .view import View
-from .wording import FIGURES, counted, money, nearness, number, percent, shows
 
 _LEFT = {
     "left_battery_kwh": "Batteries",

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.record import Json
-from ..tables import Frame
-from .bars import rows_height, rows_layout
-from .colours import DARK_GREY, INK, PALETTE, faint, styles
-from .page import Html, chart, literal
-from .wording import FIGURES, number
+from ..stored.tables import Frame
+from .layout.bars import rows_height, rows_layout
+from .layout.colours import DARK_GREY, INK, PALETTE, faint, styles
+from .layout.page import Html, chart, literal
+from .layout.wording import FIGURES, number
 
 MOST_ROWS = 20
 MOST_POINTS = 4000

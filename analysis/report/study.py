@@ -1,9 +1,9 @@
 """What the pages of `compare` and `sweep` share: which figures matter, the runs, and those that failed."""
 
+from ..stored.tables import Frame
 from ..study import Study
-from ..tables import Frame
-from .page import Html, card, table, tag
-from .wording import FIGURES, counted, heading, shows
+from .layout.page import Html, card, table, tag
+from .layout.wording import FIGURES, counted, heading, shows
 
 BRIEF = 2
 FOOTER = "Money is in the currency of the scenario's prices."

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ..stored.tables import Frame
 from ..study import Study
-from ..tables import Frame
 from .estimates import MOST_ROWS, against_key, by_setting, histogram, spread
-from .page import MOST_LINES, Html, card, cards, page, table
+from .layout.page import MOST_LINES, Html, card, cards, page, table
+from .layout.wording import FIGURES, counted, heading, money, numbers
 from .study import FOOTER, failures, faults, figures_table, succeeded, telling
-from .wording import FIGURES, counted, heading, money, numbers
 
 ALL = "all runs"
 

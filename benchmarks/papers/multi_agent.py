@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 
 from mosaik_microgrid import run
-from mosaik_microgrid.analysis.leftovers import leftovers
+from mosaik_microgrid.analysis.accounting.leftovers import leftovers
 from mosaik_microgrid.analysis.results import Results
 
 from ..page import table, write

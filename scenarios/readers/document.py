@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.errors import InputError, suggest
 from ...core.record import Json
-from .text import absolute, read_text, shown, within_memory
+from .parsing.text import absolute, read_text, shown, within_memory
 from .yaml_file import MAX_DEPTH, Key, Node, dotted, has, parse_yaml
 
 MAX_MB = 20

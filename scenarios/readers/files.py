@@ -9,13 +9,13 @@ from ...core.record import Array, Json
 from ...models.ev.visits import MAX_VISITS
 from . import typical_year
 from .network_file import check_network
-from .options import TimedFile
+from .parsing.options import TimedFile
+from .parsing.table import Table, parse_table
+from .parsing.text import decode, read_bytes, read_text, shown, within_memory
+from .parsing.workbook import is_workbook, sheet_text
 from .series_file import SeriesFile, read_series
-from .table import Table, parse_table
-from .text import decode, read_bytes, read_text, shown, within_memory
 from .visits_file import VisitsFile, read_visits
 from .weather_file import dated_weather, typical_weather
-from .workbook import is_workbook, sheet_text
 
 MAX_MB = 500
 

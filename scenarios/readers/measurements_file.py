@@ -11,13 +11,13 @@ from ...core.clock import DAY_S, HOUR_S, MAX_STEPS, Clock, Duration
 from ...core.record import Array
 from ...core.series import resample
 from .files import table_text
-from .intervals import Intervals, from_times
-from .mapped import MappedFile
-from .numerals import numbers, why_not
-from .stamps import parse_zone
-from .table import Table, parse_table
-from .text import shown, within_memory
-from .time_columns import read_times
+from .parsing.intervals import Intervals, from_times
+from .parsing.mapped import MappedFile
+from .parsing.numerals import numbers, why_not
+from .parsing.stamps import parse_zone
+from .parsing.table import Table, parse_table
+from .parsing.text import shown, within_memory
+from .parsing.time_columns import read_times
 
 MAX_STEP_S = 6 * HOUR_S
 # Each quantity's unit, and the values beyond which a number is a logger's code or in another unit.

@@ -9,14 +9,14 @@ from pydantic import Field, model_validator
 from ...core.clock import Clock, Duration, parse_moment
 from ...core.record import Array, Number
 from ...core.series import resample
-from .gaps import filled
-from .intervals import HOW_TO_FILL, Intervals, covering, from_times, when
-from .numerals import numbers, why_not
-from .options import Name, TimedFile
-from .stamps import parse_zone
-from .table import Table, is_number
-from .time_columns import Times, open_meteo_site, read_times, time_columns
-from .units import Unit, header_unit, named_unit
+from .parsing.gaps import filled
+from .parsing.intervals import HOW_TO_FILL, Intervals, covering, from_times, when
+from .parsing.numerals import numbers, why_not
+from .parsing.options import Name, TimedFile
+from .parsing.stamps import parse_zone
+from .parsing.table import Table, is_number
+from .parsing.time_columns import Times, open_meteo_site, read_times, time_columns
+from .parsing.units import Unit, header_unit, named_unit
 
 
 class SeriesFile(TimedFile):

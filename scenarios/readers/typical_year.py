@@ -10,8 +10,8 @@ from ...core.clock import HOUR_S, Clock
 from ...core.errors import InputError
 from ...core.record import Array, Indices
 from ...core.series import resample
-from .numerals import numbers, why_not
-from .table import Table, split
+from .parsing.numerals import numbers, why_not
+from .parsing.table import Table, split
 
 Hour = tuple[int, int, int]
 """Month, day, and the hour from 0 to 23."""

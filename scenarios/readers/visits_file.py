@@ -9,9 +9,9 @@ from ...core.clock import DAY_S, Clock, parse_moment, readings
 from ...core.errors import InputError
 from ...core.record import Array, Indices, Json, NonNegative
 from ...models.ev.visits import Visits
-from .mapped import MappedFile
-from .numerals import numbers, why_not
-from .table import Table
+from .parsing.mapped import MappedFile
+from .parsing.numerals import numbers, why_not
+from .parsing.table import Table
 
 TIMES = ("arrival", "departure")
 LEVELS = ("capacity_kwh", "soc_arrival", "soc_target")

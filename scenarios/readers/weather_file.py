@@ -4,10 +4,10 @@ from collections.abc import Container
 
 from ...core.clock import Clock
 from ...core.record import Json
-from .options import TimedFile
+from .parsing.options import TimedFile
+from .parsing.table import Table
+from .parsing.time_columns import open_meteo_site, read_times
 from .series_file import timed_means, unit_of
-from .table import Table
-from .time_columns import open_meteo_site, read_times
 from .typical_year import TypicalYear, on_steps
 
 # Each quantity with its unit, and what Open-Meteo calls it.

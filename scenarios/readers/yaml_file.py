@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import yaml
 
 from ...core.errors import InputError
-from .text import DAMAGED
+from .parsing.text import DAMAGED
 
 MAX_DEPTH = 40
 MAX_REPEATED = 500_000

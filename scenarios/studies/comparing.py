@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ...analysis.study import TABLES, Study
 from ...core.record import Json
-from ..external import require_leave
 from ..loading import load
-from . import pools
+from ..validation.external import require_leave
+from .execution import pools
+from .execution.job import Job, Task
+from .execution.outside import reach
+from .execution.pools import Progress
 from .folder import Folder
-from .job import Job, Task
-from .outside import reach
-from .pools import Progress
 
 BASELINE = ("baseline", "none")
 SAVINGS = ("saving", "saving_percent")

@@ -9,12 +9,12 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.record import Json
 from ...models.control.settings import Control
-from ..external import require_leave
 from ..loading import Scenario, _find, load
 from ..readers.document import Document, from_file, overridden
-from .inputs import digest, own_packages, read_files, software, with_files
-from .job import Job, Task
-from .outside import reach
+from ..validation.external import require_leave
+from .execution.inputs import digest, own_packages, read_files, software, with_files
+from .execution.job import Job, Task
+from .execution.outside import reach
 from .variants import Axis, Variant, neighbours, overrides_of, parse_axes, trials
 
 MOST_TRIALS = 50

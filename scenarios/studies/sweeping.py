@@ -10,12 +10,13 @@ from ...analysis.estimates import controller_keys, differences, means
 from ...analysis.study import DIFFERENCES, MEANS, TABLES, Study, figures_of, read_rows
 from ...core.errors import InputError
 from ...core.record import Json
-from . import journal, pools
+from . import journal
 from .design import Design
+from .execution import pools
+from .execution.outside import Reach
+from .execution.pools import Pool, Progress
 from .folder import Folder
 from .journal import JOURNAL, Journal
-from .outside import Reach
-from .pools import Pool, Progress
 
 TABLE = TABLES["sweep"]
 
@@ -58,7 +59,7 @@ def _pool(design: Design, out: Path, cluster: str | None, jobs: int | None) -> A
         )
     if find_spec("distributed") is None:
         raise InputError("--cluster needs Dask distributed: pip install 'mosaik-microgrid[cluster]'")
-    from .cluster import connected
+    from .execution.cluster import connected
 
     return connected(cluster, design.job, design.files, out)
 

@@ -16,9 +16,9 @@ from ...core.record import Json
 from ...models.components.component import Component
 from ...models.external.foreign import Guest
 from ...models.external.signals import outside_of
+from ..remote.starter import RemoteStarter
 from .adapter import Adapter, Counterpart
 from .hosting import Host
-from .remote import RemoteStarter
 from .shadow import Shadow
 
 SENDER = "Microgrid.controller"

@@ -12,9 +12,9 @@ from ...core.record import Json
 from ...models.components.component import Component
 from ...models.external.foreign import Fmu, Guest
 from ...models.external.signals import plausible
+from ..remote.starter import STOP_S
 from .adapter import Reading, Report
 from .messages import number
-from .remote import STOP_S
 
 
 class Model(Protocol):

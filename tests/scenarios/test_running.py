@@ -19,7 +19,7 @@ from mosaik_microgrid.analysis.results import Results
 from mosaik_microgrid.controllers.milp.branching import _by_highs
 from mosaik_microgrid.controllers.milp.program import new_highs
 from mosaik_microgrid.controllers.planning.stopping import Effort
-from mosaik_microgrid.scenarios import stopping
+from mosaik_microgrid.scenarios.world import stopping
 from mosaik_microgrid.simulators.battery import BatteryDevice
 from mosaik_microgrid.simulators.forecast import Forecaster
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from mosaik_microgrid.cli import main
-from mosaik_microgrid.scenarios.studies import pools
-from mosaik_microgrid.scenarios.studies.job import Job
+from mosaik_microgrid.scenarios.studies.execution import pools
+from mosaik_microgrid.scenarios.studies.execution.job import Job
 
 SHOP = """\
 format: 1

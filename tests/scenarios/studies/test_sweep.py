@@ -10,10 +10,11 @@ import pytest
 
 from mosaik_microgrid import run
 from mosaik_microgrid.analysis.study import Study
-from mosaik_microgrid.scenarios.studies import inputs, journal
+from mosaik_microgrid.scenarios.studies import journal
 from mosaik_microgrid.scenarios.studies.design import design
-from mosaik_microgrid.scenarios.studies.job import Job
-from mosaik_microgrid.scenarios.studies.pools import Pool
+from mosaik_microgrid.scenarios.studies.execution import inputs
+from mosaik_microgrid.scenarios.studies.execution.job import Job
+from mosaik_microgrid.scenarios.studies.execution.pools import Pool
 from mosaik_microgrid.scenarios.studies.variants import parse_axes
 
 SWEEP = "sweep shop.yaml --out out"

@@ -1,0 +1,45 @@
+"""Which source served which use. A bus does not tell, so this is a rule of accounting.
+
+Exports come from the sources in their order of priority. What is left of each is shared in proportion.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ...models.site import Site
+from ..results import Results
+from ..stored.tables import Frame
+from .totals import amounts
+
+EXPORTED_FIRST = ("pv", "wind", "battery", "chp", "generator", "parking")
+LEAST_KWH = 1e-6
+
+
+def supply(results: Results) -> Frame:
+    """The electric energy from each source to each use in each step. Either can be `grid`."""
+    drawn = amounts(results, "p_kw")
+    import_kwh = drawn.pop("grid").to_numpy(dtype=float)
+    drawn = drawn[_by_priority(results.site, list(drawn))]
+    if results.site.network:
+        own = {f"grid.{what}": amounts(results, f"{what}_kw")["grid"] for what in ("own", "losses")}
+        drawn = drawn.assign(**own)
+    kwh, names = drawn.to_numpy(dtype=float), np.array([*drawn, "grid"], dtype=object)
+    given, taken = np.maximum(-kwh, 0), np.maximum(kwh, 0)
+    exported = np.clip(-import_kwh[:, None] - (given.cumsum(axis=1) - given), 0, given)
+    kept = np.column_stack([given - exported, np.maximum(import_kwh, 0)])
+    shares = taken / np.maximum(taken.sum(axis=1, keepdims=True), LEAST_KWH)
+    found = []
+    for source, (kept_kwh, exported_kwh) in enumerate(
+        zip(kept.T, [*exported.T, 0 * import_kwh], strict=True)
+    ):
+        flows = np.column_stack([kept_kwh[:, None] * shares, exported_kwh])
+        steps, uses = np.nonzero(flows >= LEAST_KWH)
+        columns = {"source": names[source], "use": names[uses], "energy_kwh": flows[steps, uses]}
+        found.append(pd.DataFrame({"time": drawn.index[steps], "component": "grid"} | columns))
+    return pd.concat(found).sort_values("time", kind="stable", ignore_index=True)
+
+
+def _by_priority(site: Site, names: list[str]) -> list[str]:
+    ranks = {kind: rank for rank, kind in enumerate(EXPORTED_FIRST)}
+    by_kind = sorted(names, key=lambda name: ranks.get(site.components[name].type, len(ranks)))
+    return [name for name in dict.fromkeys([*site.grid.export_priority, *by_kind]) if name in names]

@@ -1,0 +1,149 @@
+"""The summary's figures. They are summed by attribute name, whatever kind of component reports them."""
+
+from math import isfinite
+
+import numpy as np
+import pandas as pd
+
+from ...core.clock import Window
+from ...core.record import Json
+from ...models.ev.parking import Parking
+from ..results import Results
+from ..stored.tables import Frame
+
+COST_PARTS = ("import", "export", "fuel", "start", "wear")
+SHORTFALLS = {
+    "unserved_kwh": "unserved_kw",
+    "unserved_heat_kwh": "unserved_heat_kw",
+    "unserved_cooling_kwh": "unserved_cooling_kw",
+    "ev_shortfall_kwh": "ev_shortfall_kwh",
+    "storage_shortfall_kwh": "storage_shortfall_kwh",
+    "discomfort_kh": "discomfort_kh",
+}
+"""Each kind of shortfall, and the attribute that reports it."""
+STATUSES = ("optimal", "limit", "stalled", "unproved", "failed")
+"""From best to worst."""
+
+
+def amounts(results: Results, attr: str) -> Frame:
+    """An attribute for each step, with a column for each component that has it. A power becomes energy."""
+    series = results.timeseries
+    owners = {column: column.partition(".")[0] for column in series if column.partition(".")[2] == attr}
+    return series[list(owners)].rename(columns=owners) * (results.site.hours if attr.endswith("_kw") else 1.0)
+
+
+def totals(results: Results) -> Json:
+    """Every figure of the summary that follows from the recorded tables."""
+
+    def total(attr: str) -> float:
+        return float(np.nansum(amounts(results, attr).to_numpy(dtype=float)))
+
+    series = results.timeseries
+    recorded = [c.partition(".")[2].removesuffix("_cost") for c in series if c.endswith("_cost")]
+    parts = {part: total(f"{part}_cost") for part in dict.fromkeys([*COST_PARTS, *recorded])}
+    exchange_kwh = series["grid.p_kw"] * results.site.hours
+    billed = bills(results).groupby("component", sort=False)["cost"].sum()
+    figures = {
+        "complete": len(series) == results.site.steps,
+        "steps": len(series),
+        "cost": sum(parts.values()),
+        "cost_parts": parts,
+        "penalty": total("penalty"),
+        "import_kwh": exchange_kwh.clip(lower=0).sum(),
+        "export_kwh": -exchange_kwh.clip(upper=0).sum(),
+        **{kind: total(attr) for kind, attr in SHORTFALLS.items()},
+        "curtailed_kwh": total("curtailed_kw"),
+        "imbalance_kwh": _imbalance_kwh(results),
+        "co2_kg": total("co2_kg"),
+        "v_min_pu": series["grid.v_min_pu"].min() if results.site.network else None,
+        "v_max_pu": series["grid.v_max_pu"].max() if results.site.network else None,
+        "plan": _plan(results.table("plans")),
+        "replans": len(results.table("replans")),
+        "bills": billed.to_dict() or None,
+    }
+    return _plain(figures)
+
+
+def _plain(figures: Json) -> Json:
+    """The figures as strict JSON has them: Python's own floats, with null for one that is not finite."""
+    plain = dict(figures)
+    for key, value in figures.items():
+        if isinstance(value, dict):
+            plain[key] = _plain(value)
+        elif isinstance(value, float):
+            plain[key] = float(f"{value:.13g}") + 0.0 if isfinite(value) else None
+    return plain
+
+
+def planned(results: Results) -> Frame:
+    """The plan for the steps that were recorded."""
+    plan = results.table("plan").drop_duplicates(["step", "part"], keep="last")
+    return plan[plan["step"].between(0, len(results.timeseries) - 1)]
+
+
+def _imbalance_kwh(results: Results) -> float | None:
+    site, series = results.site, results.timeseries
+    if site.grid.settlement and not planned(results).empty:
+        strayed_kwh = (series["grid.p_kw"] - series["grid.promise_kw"]) * site.hours
+        blocks = site.grid.settlement.blocks(site, Window(0, len(series)))
+        return float(strayed_kwh.groupby(blocks).sum().abs().sum())
+    plan = planned(results)
+    plan = plan[plan["part"] == "grid"]
+    if plan.empty:
+        return None
+    actual_kw = results.timeseries["grid.p_kw"].to_numpy()[plan["step"]]
+    return float((plan["p_kw"] - actual_kw).abs().sum()) * results.site.hours + _undelivered_kwh(results)
+
+
+def _undelivered_kwh(results: Results) -> float:
+    """An island exchanges nothing, so there it counts how far summed batteries strayed from their plan."""
+    site, series = results.site, results.timeseries
+    lots = [name for name, part in site.components.items() if isinstance(part, Parking)]
+    if not lots or site.control.schedule not in ("aggregate", "two-level"):
+        return 0.0
+    plan = planned(results).pivot(index="step", columns="part", values="p_kw")
+    plan = plan[(plan["grid"].abs() < 1e-6) & (series["grid.connected"].to_numpy()[plan.index] == 0)]
+    actual_kw = series[[f"{name}.p_kw" for name in lots]].to_numpy()[plan.index].sum(axis=1)
+    return float((plan[lots].sum(axis=1) - actual_kw).abs().sum()) * site.hours
+
+
+def _plan(plans: Frame) -> Json | None:
+    if plans.empty:
+        return None
+    objective = float(plans["objective"].sum(min_count=1))
+    # A horizon with no bound leaves the whole run with none.
+    bound = float(plans["bound"].sum(skipna=False))
+    return {
+        "objective": objective,
+        "bound": bound,
+        "gap": float(np.maximum(objective - bound, 0) / np.maximum(abs(objective), 0.01)),
+        "rounds": int(plans["rounds"].sum()),
+        "seconds": float(plans["seconds"].sum()),
+        "status": max(plans["status"], key=STATUSES.index),
+        "scope": "; ".join(plans["scope"].dropna().unique()) or None,
+    }
+
+
+def bills(results: Results) -> Frame:
+    """What each component pays at the agreed prices, for each step that has one."""
+    energy_kwh = amounts(results, "p_kw").drop(columns="grid")
+    plan = planned(results).dropna(subset="price_per_kwh")
+    plan = plan[plan["part"].isin(energy_kwh.columns)].sort_values("step", kind="stable")
+    drawn_kwh = energy_kwh.to_numpy()[plan["step"], energy_kwh.columns.get_indexer(plan["part"])]
+    price = plan["price_per_kwh"].to_numpy()
+    columns = {"energy_kwh": drawn_kwh, "price_per_kwh": price, "cost": drawn_kwh * price + 0.0}
+    return pd.DataFrame(
+        {"time": energy_kwh.index[plan["step"]], "component": plan["part"].to_numpy()} | columns
+    )
+
+
+def shortfalls(results: Results) -> Frame:
+    """A row for each step, component and kind with a shortfall."""
+    found = []
+    for kind, attr in SHORTFALLS.items():
+        table = amounts(results, attr)
+        values = table.to_numpy(dtype=float)
+        steps, owners = np.nonzero(values > 0)
+        columns = {"time": table.index[steps], "component": table.columns[owners].astype(object)}
+        found.append(pd.DataFrame(columns | {"kind": kind, "amount": values[steps, owners]}))
+    return pd.concat(found).sort_values("time", kind="stable", ignore_index=True)

@@ -1,0 +1,80 @@
+"""What was paid for, and who pays whom."""
+
+from ....core.record import Json
+from ...stored.tables import Frame
+from ..layout.bars import bars
+from ..layout.colours import DARK_GREY, FAULT, Style
+from ..layout.page import Html, table
+from ..layout.wording import shows
+from .view import View
+
+MOST_BARS = 24
+_OWNERS = {
+    **{"component": "Owner", "bill": "Bill", "own_cost": "Own cost", "trade_cost": "Trades"},
+    "penalty": "Penalty",
+}
+_SETTLEMENT = {
+    **{"component": "Component", "net_bill": "Net bill", "energy_cost": "Energy"},
+    **{"imbalance_charge": "Imbalance", "incentive": "Incentive", "fund": "Fund"},
+    "flexibility_kwh": "Flexibility (kWh)",
+}
+
+
+def bills(view: View, summary: Json) -> list[Html]:
+    owners = "A bill is the own cost plus the metered trades, without the penalty."
+    settlement = "A net bill is energy plus imbalance, less incentive and fund. The operator's row is grid."
+    return [
+        *_parts(summary),
+        *_components(view, summary["bills"] or {}),
+        *_listed(view.results.table("owners"), "Owners' bills", _OWNERS, owners),
+        *_listed(view.results.table("settlement"), "Settlement of the promise", _SETTLEMENT, settlement),
+        *_trades(view),
+        *_supply(view),
+    ]
+
+
+def _parts(summary: Json) -> list[Html]:
+    paid = _showing(summary["cost_parts"] | {"penalty": summary["penalty"]})
+    looks = dict.fromkeys(paid, Style(DARK_GREY)) | {"penalty": Style(FAULT, 1)}
+    return [bars("Cost by part", paid, looks, "Earnings are negative.")] if paid else []
+
+
+def _components(view: View, amounts: Json) -> list[Html]:
+    if not (billed := _showing(amounts)):
+        return []
+    shown = sorted(sorted(billed, key=lambda name: -abs(billed[name]))[:MOST_BARS], key=lambda n: -billed[n])
+    note = "For the recorded electricity at the agreed prices."
+    note += f" The {MOST_BARS} largest of {len(billed):,}." if len(billed) > MOST_BARS else ""
+    return [bars("Bills", {n: billed[n] for n in shown}, {n: view.style(n) for n in shown}, note)]
+
+
+def _showing(amounts: Json) -> dict[str, float]:
+    greatest = max((abs(amount or 0) for amount in amounts.values()), default=0)
+    return {name: amount for name, amount in amounts.items() if shows(amount, greatest)}
+
+
+def _listed(rows: Frame, title: str, columns: dict[str, str], note: str) -> list[Html]:
+    return [table(title, list(columns.values()), rows[list(columns)].to_numpy(), note)] if len(rows) else []
+
+
+def _trades(view: View) -> list[Html]:
+    rows = view.results.table("trades")
+    # A plan that is made again replaces the trades that were still ahead.
+    rows = rows[rows["step"] < len(view.window)].drop_duplicates(["step", "owner", "carrier"], keep="last")
+    if rows.empty:
+        return []
+    kwh = rows["energy_kwh"]
+    amounts = rows.assign(
+        bought=kwh.clip(lower=0), sold=(-kwh).clip(lower=0), paid=kwh * rows["price_per_kwh"]
+    )
+    sums = amounts.groupby(["owner", "carrier"], sort=False)[["bought", "sold", "paid"]].sum().reset_index()
+    header = ("Owner", "Carrier", "Bought (kWh)", "Sold (kWh)", "To pay")
+    return [table("Trades as agreed", header, sums.to_numpy(), "What was metered may differ.")]
+
+
+def _supply(view: View) -> list[Html]:
+    rows = view.results.table("supply")
+    if rows.empty:
+        return []
+    kwh = rows.pivot_table("energy_kwh", "source", "use", "sum", fill_value=0.0, sort=False)
+    return [table("Which source served which use", ["kWh from", *kwh.columns], kwh.reset_index().to_numpy())]

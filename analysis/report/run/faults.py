@@ -1,0 +1,52 @@
+"""The audit's findings, the warnings, when targets were missed, and how devices and the clock kept up."""
+
+import numpy as np
+
+from ....core.record import Json
+from ...results import Results
+from ..layout.colours import INK
+from ..layout.page import Html, lines, table
+from ..layout.wording import shows
+from .view import View
+
+
+def verdicts(results: Results, summary: Json) -> list[Html]:
+    """What even a run with no steps has."""
+    if not summary["audit"]:
+        blocks = [lines("Audit", ["The run was killed before it was audited."])]
+    elif findings := summary["audit"]["findings"]:
+        blocks = [
+            lines("The audit's findings", findings, "The recorded numbers break the physics or the tariff.")
+        ]
+    else:
+        blocks = [
+            lines("Audit", ["Passed: balances, storage equations, limits and costs hold when recomputed."])
+        ]
+    if summary["warnings"]:
+        blocks.append(lines("Warnings", summary["warnings"]))
+    readings = results.table("readings")
+    if len(readings):
+        groups = readings.groupby(["component", "attribute", "quality"], sort=False)["age_s"]
+        header = ("Component", "Attribute", "Quality", "Steps", "Oldest (s)")
+        blocks.append(
+            table("Readings from devices", header, groups.agg(["size", "max"]).reset_index().to_numpy())
+        )
+    return blocks
+
+
+def faults(view: View, summary: Json) -> list[Html]:
+    charts = []
+    penalties = view.having("penalty")
+    if view.has("grid", "penalty"):
+        penalties["grid"] = view.column("grid", "penalty")
+    if shows(sum(np.nansum(values) for values in penalties.values()), summary["cost"]):
+        areas = view.stack({name: values / view.site.hours for name, values in penalties.items()})
+        charts.append(
+            view.chart("Penalties", "money per hour", areas, "When and where targets gave way.", height=180)
+        )
+    if len(pacing := view.results.table("pacing")):
+        late_ms = view.time.highest(1000 * view.by_step(pacing, "lateness_s", "max"))
+        trace = view.time.curve("lateness", late_ms, {"color": INK, "width": 1.5})
+        note = f"99% of the steps were at most {1000 * pacing['lateness_s'].quantile(0.99):,.1f} ms late."
+        charts.append(view.chart("Lateness against the wall clock", "ms", [trace], note, height=180))
+    return charts

@@ -1,0 +1,70 @@
+"""The page of one run."""
+
+from ....core.record import Json
+from ....models.site import Site
+from ...accounting.totals import totals
+from ...results import NoSuchFile, Results
+from ..layout.page import page
+from ..layout.wording import counted
+from .bills import bills
+from .buildings import buildings
+from .cars import cars
+from .energy import heat_and_cooling, power
+from .faults import faults, verdicts
+from .network import network
+from .overview import overview
+from .planning import planning
+from .units import other_attributes, stores_and_generators
+from .view import View
+
+MOST_TITLE = 80
+
+
+def run_page(results: Results) -> str:
+    site, summary = results.site, _summary(results)
+    top = overview(site, summary)
+    footer = "Money is in the currency of the scenario's prices. " + ", ".join(
+        f"{package} {version}" for package, version in summary["versions"].items()
+    )
+    if results.timeseries.empty:
+        return page(*_heading(site), top, {"Audit": verdicts(results, summary)}, footer)
+    view = View(results)
+    sections = {
+        "Power": [view.hint, *power(view)],
+        "Heat and cooling": heat_and_cooling(view),
+        "Buildings": buildings(view),
+        "Cars": cars(view),
+        "Stores and generators": stores_and_generators(view),
+        "Other attributes": other_attributes(view),
+        "Network": network(view),
+        "Planning": planning(view),
+        "Money": bills(view, summary),
+        "Audit": verdicts(results, summary) + faults(view, summary),
+    }
+    return page(*_heading(site), top, sections, footer, view.time.clock)
+
+
+def _summary(results: Results) -> Json:
+    try:
+        return results.summary
+    except NoSuchFile:
+        killed = ["the run was killed before it wrote its summary"]
+        return totals(results) | {"warnings": killed, "audit": None, "versions": {}}
+
+
+def _heading(site: Site) -> tuple[str, str]:
+    first, last = (f"{day.day} {day:%B %Y}" for day in (site.moment(0), site.moment(site.end_s - 1)))
+    days = first if first == last else f"{first} to {last}"
+    step = f"{site.step / 60:g} min" if site.step % 60 == 0 else f"{site.step:g} s"
+    control = site.control
+    facts = [
+        f"schedule {control.schedule}",
+        *([] if control.schedule == "baseline" else [f"real time {control.realtime}"]),
+        counted(len(site.components), "component"),
+        f"{counted(site.steps, 'step')} of {step}",
+        f"seed {site.seed}",
+    ]
+    about = site.description.strip()
+    if 0 < len(about) <= MOST_TITLE:
+        return about, " · ".join([days, *facts])
+    return f"Microgrid run, {days}", " · ".join([about, *facts] if about else facts)

@@ -1,0 +1,137 @@
+"""Cost and bound, by round and by horizon."""
+
+import numpy as np
+
+from ....core.record import Json
+from ...stored.tables import Frame
+from ..layout.colours import DARK_GREY, INK
+from ..layout.page import Html, chart, table
+from .view import View
+
+MOST_HORIZONS = 7
+"""Up to this many are listed, and more are drawn."""
+
+
+def planning(view: View) -> list[Html]:
+    plans = view.results.table("plans")
+    if plans.empty:
+        return []
+    plans = plans.assign(gap=_gap_percent(plans))
+    return [
+        *_rounds(view, plans),
+        _horizons(view, plans),
+        *_replans(view),
+        *_days(view),
+        *_sensitivities(view),
+    ]
+
+
+def _gap_percent(rows: Frame) -> Frame:
+    return 100 * (rows["objective"] - rows["bound"]).clip(lower=0) / rows["objective"].abs().clip(lower=0.01)
+
+
+def _rounds(view: View, plans: Frame) -> list[Html]:
+    rounds = view.results.table("rounds")
+    planned = plans[plans["time"].isin(rounds["time"])]
+    if planned.empty:
+        return []
+    worst = planned.loc[planned["gap"].fillna(np.inf).idxmax()]
+    rounds = rounds[(rounds["time"] == worst["time"]) & (rounds["component"] == worst["component"])]
+    if len(rounds) < 2:
+        return []
+    note = f"The horizon with the widest gap, from {worst['time']:%Y-%m-%d %H:%M}." if len(plans) > 1 else ""
+
+    def curve(name: str, values: Frame, colour: str, dash: str = "solid") -> Json:
+        points = {"x": rounds["round"].to_numpy(), "y": values.to_numpy(), "marker": {"size": 5}}
+        return {"name": name, "mode": "lines+markers", "line": {"color": colour, "dash": dash}, **points}
+
+    across = {"title": {"text": "round"}, "tickformat": "d", "dtick": 1 if len(rounds) < 9 else None}
+    money: Json = {"title": {"text": "money"}, "hoverformat": ",.7~r"}
+    # The first rounds can cost many times the last, and would flatten the rest.
+    late = rounds[["objective", "bound"]][len(rounds) // 4 :].to_numpy()
+    low, high = (late[np.isfinite(late)].min(initial=np.inf), late[np.isfinite(late)].max(initial=-np.inf))
+    cut = 0 < 5 * (high - low) < rounds["objective"].max() - rounds["bound"].min()
+    if cut:
+        money["range"] = [float(1.5 * low - 0.5 * high), float(2 * high - low)]
+    both = [
+        curve("cost of the plan", rounds["objective"], INK),
+        curve("bound", rounds["bound"], DARK_GREY, "dot"),
+    ]
+    layout: Json = {"xaxis": across, "yaxis": money, "hovermode": "x unified"}
+    remarks = " Early rounds are off the scale." * bool(cut)
+    if (rounds["objective"].diff() > 1e-4 * rounds["objective"].abs()).any():
+        remarks += " Early rounds leave some limits out, so the cost can rise."
+    charts = [chart("Cost and bound by round", both, layout, note + remarks, half=True)]
+    if ((gap := _gap_percent(rounds)) > 0).any():
+        layout |= {
+            "yaxis": {
+                "title": {"text": "%"},
+                "type": "log",
+                "hoverformat": ".3~r",
+                "dtick": 1,
+                "tickformat": "~g",
+            },
+            "showlegend": True,
+        }
+        charts.append(chart("Gap by round", [curve("gap", gap.where(gap > 0), INK)], layout, note, half=True))
+    return charts
+
+
+def _horizons(view: View, plans: Frame) -> Html:
+    scope = "; ".join(plans["scope"].dropna().unique())
+    note = f"Scope: {scope}." if scope else ""
+    if len(plans) > MOST_HORIZONS:
+        plans = plans.drop_duplicates("time", keep="last").set_index("time")
+        held = plans.reindex(view.results.timeseries.index, method="ffill")
+        key, title, unit = (
+            ("gap", "Proved gap", "%")
+            if plans["gap"].notna().any()
+            else ("objective", "Planned cost", "money")
+        )
+        trace = view.time.curve(key, view.time.highest(held[key].to_numpy()), {"color": INK, "width": 2})
+        return view.chart(f"{title} by horizon", unit, [trace], note, {"rangemode": "tozero"}, height=180)
+    rows = plans.assign(time=plans["time"].dt.strftime("%Y-%m-%d %H:%M"))
+    columns = {"time": "From", "status": "Status", "objective": "Cost", "bound": "Bound", "gap": "Gap (%)"}
+    columns |= {"rounds": "Rounds", "seconds": "Time (s)"}
+    return table("Plans", list(columns.values()), rows[list(columns)].to_numpy(), note)
+
+
+def _replans(view: View) -> list[Html]:
+    rows = view.results.table("replans")
+    if rows.empty:
+        return []
+    header = ("Re-plans", "Widest gap (%)", "Rounds in all", "Time in all (s)", "Longest (s)")
+    seconds = rows["seconds"]
+    row = len(rows), _gap_percent(rows).max(), rows["rounds"].sum(), seconds.sum(), seconds.max()
+    return [table("Corrections in real time", header, [row])]
+
+
+def _days(view: View) -> list[Html]:
+    days = view.results.table("possible_days")
+    if days.empty:
+        return []
+    first = days[days["time"] == days["time"].iloc[0]]
+    rows = first[["label", "probability", "objective"]].sort_values("probability", ascending=False)
+    note = "Of the first horizon." if len(first) < len(days) else ""
+    return [
+        table(
+            "The days that the plan allows for",
+            ("Day", "Probability", "Cost"),
+            rows.to_numpy(),
+            note,
+            half=True,
+        )
+    ]
+
+
+def _sensitivities(view: View) -> list[Html]:
+    rows = view.results.table("sensitivities")
+    rows = rows[rows["component"].isin(view.results.table("plans")["component"])]  # and not of re-plans
+    worth = rows.groupby(["part", "limit"], sort=False)["worth"].sum()
+    worth = worth[worth.abs() > 1e-6].sort_values(ascending=False, key=abs).reset_index()
+    if worth.empty:
+        return []
+    note = "What one more unit would save, summed over the horizons. Limits worth nothing are left out."
+    return [
+        table("What the limits are worth", ("Component", "Limit", "Worth"), worth.to_numpy(), note, half=True)
+    ]

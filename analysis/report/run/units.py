@@ -1,0 +1,83 @@
+"""Stores, generators, renewables, and whatever else a component records."""
+
+from ....core.record import Array, Json
+from ....models.components.events import availability
+from ..layout.page import Html, literal
+from .energy import CARRIERS
+from .view import View, largest, left_out
+
+_SHOWN_ELSEWHERE = {
+    *CARRIERS,
+    *(unserved for _, unserved in CARRIERS.values()),
+    *("soc", "energy_kwh", "on", "tripped", "available_kw", "curtailed_kw", "cars"),
+    *("temp_c", "temp_min_c", "temp_max_c", "discomfort_kh", "hvac_kw", "shift_kw"),
+    *("dumped_kw", "penalty", "co2_kg"),
+}
+
+
+def stores_and_generators(view: View) -> list[Html]:
+    return [*_charge(view), *_stored(view), *_generators(view), *_renewables(view)]
+
+
+def _charge(view: View) -> list[Html]:
+    if not (percent := {name: 100 * soc for name, soc in view.having("soc").items()}):
+        return []
+    traces = view.lines(percent, state=True)
+    for name in largest(percent)[0]:
+        part = view.site.components[name]
+        traces += [
+            _limit_of(view, name, 100 * getattr(part, key))
+            for key in ("soc_min", "soc_max")
+            if hasattr(part, key)
+        ]
+    note = "Dotted lines are the limits." + left_out(percent)
+    return [view.chart("State of charge", "%", traces, note, {"range": [-3, 103]}, height=220)]
+
+
+def _stored(view: View) -> list[Html]:
+    kwh = {
+        name: values
+        for name, values in view.having("energy_kwh").items()
+        if not view.has(name, "cars") and not view.has(name, "soc")
+    }
+    return [view.chart("Stored energy", "kWh", view.lines(kwh, state=True), left_out(kwh))] if kwh else []
+
+
+def _generators(view: View) -> list[Html]:
+    output = {name: -view.column(name, "p_kw") for name in view.having("on") if view.has(name, "p_kw")}
+    if not output:
+        return []
+    traces = view.lines(output)
+    for name in largest(output)[0]:
+        if rating_kw := getattr(part := view.site.components[name], "p_max_kw", None):
+            traces.append(
+                _limit_of(view, name, rating_kw * availability(part.events, view.site)[view.window.slice])
+            )
+    note = "Dotted lines are the ratings, less failures and deratings." + left_out(output)
+    return [view.chart("Generators", "kW", traces, note, {"rangemode": "tozero"}, height=220)]
+
+
+def _renewables(view: View) -> list[Html]:
+    available = {name: kw for name, kw in view.having("available_kw").items() if view.has(name, "p_kw")}
+    if not available:
+        return []
+    traces = view.lines({name: -view.column(name, "p_kw") for name in available})
+    curtailed = [n for n in largest(available)[0] if (available[n] + view.column(n, "p_kw") > 1e-4).any()]
+    traces += [_limit_of(view, name, available[name]) for name in curtailed]
+    note = "A dotted line is what was available before curtailment." * bool(curtailed) + left_out(available)
+    return [view.chart("Renewables", "kW", traces, note, {"rangemode": "tozero"}, height=220)]
+
+
+def _limit_of(view: View, name: str, value: float | Array) -> Json:
+    line = {"color": view.style(name).colour, "width": 1.2, "dash": "dot"}
+    return view.limit(name, value, line, showlegend=False, legendgroup=literal(name))
+
+
+def other_attributes(view: View) -> list[Html]:
+    """A chart for each attribute that no other shows, so that a new kind of component needs no code here."""
+    recorded = dict.fromkeys(attr for part in view.site.components.values() for attr in part.outputs)
+    others = [
+        a for a in recorded if a not in _SHOWN_ELSEWHERE and not a.endswith(("_cost", "_shortfall_kwh"))
+    ]
+    charts = view.attribute("temp_c", "temp_c", *view.having("discomfort_kh"))
+    return charts + [chart for attr in others for chart in view.attribute(attr, attr)]

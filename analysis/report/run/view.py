@@ -1,0 +1,118 @@
+"""A run as its charts see it: by recorded attribute, whatever kind of component reports it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ....core.clock import Window
+from ....core.record import Array, Json
+from ...results import Results
+from ..layout.colours import DARK_GREY, GREY, INK, OUTAGE, Style, styles
+from ..layout.page import Html, chart, literal, tag
+from ..layout.timeline import Timeline
+
+MOST_CURVES = 16
+MOST_CHARTS = 12
+"""Of one kind, such as one for each building."""
+_UNITS = {"kw": "kW", "kwh": "kWh", "kvar": "kvar", "c": "°C", "k": "K", "kg": "kg", "percent": "%"}
+LIMIT = {"color": INK, "width": 1, "dash": "dot"}
+
+
+class View:
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self.site = results.site.as_built()
+        self.window = Window(0, len(results.timeseries))
+        self.time = Timeline(self.site, len(self.window))
+        self._styles = styles(self.site.components) | {"grid": Style(DARK_GREY)}
+        self._columns = {
+            tuple(column.split(".", 1)): values.to_numpy(dtype=float)
+            for column, values in results.timeseries.items()
+        }
+        outage = self.column("grid", "connected") == 0
+        self.island = bool(outage.all())
+        """Whether the site never had the grid, which leaves no outage to mark and no exchange to draw."""
+        self._islanded = "" if self.island else self.time.shading(outage)
+
+    @property
+    def hint(self) -> Html:
+        """How to read the charts on the time axis."""
+        text = "The site is an island throughout. " * self.island + f"Times are in {self.site.timezone}."
+        if self.time.span:
+            text += f" Curves are means over each {self.time.span}, and bands hold the extremes."
+        zoom = tag("span", " Drag to zoom every chart, and double-click to return.", class_="mouse")
+        return tag("p", text, zoom, class_="hint")
+
+    def column(self, name: str, attr: str) -> Array:
+        return np.asarray(self._columns[name, attr])
+
+    def has(self, name: str, attr: str) -> bool:
+        return (name, attr) in self._columns
+
+    def having(self, attr: str) -> dict[str, Array]:
+        """The attribute of each component that has it."""
+        return {name: self.column(name, attr) for name in self.site.components if self.has(name, attr)}
+
+    def style(self, name: str) -> Style:
+        return self._styles.get(name, Style(GREY))
+
+    def by_step(self, rows: Any, column: str, how: str) -> Array:
+        """A table's column on the run's steps, with gaps. `how` joins the rows of one step."""
+        joined = rows.groupby("time")[column].agg(how)
+        return np.asarray(joined.reindex(self.results.timeseries.index), dtype=float)
+
+    def stack(self, series: dict[str, Array]) -> list[Json]:
+        """Stacked areas. Of very many components the smallest are summed, each side of zero by itself."""
+        large, rest = largest(series)
+        areas = [area for name in large for area in self.time.stacked(name, series[name], self.style(name))]
+        for clip, side in ((np.maximum, "above"), (np.minimum, "below")):
+            if summed := [clip(series[name], 0) for name in rest if clip(series[name], 0).any()]:
+                areas += self.time.stacked(f"{len(summed)} more {side}", np.sum(summed, 0), Style(GREY, 2))
+        return areas
+
+    def lines(self, series: dict[str, Array], state: bool = False) -> list[Json]:
+        return [
+            trace
+            for name in largest(series)[0]
+            for trace in self.time.ranged(name, series[name], self.style(name).line(), state=state)
+        ]
+
+    def limit(self, name: str, value: Any, line: Json = LIMIT, **more: Any) -> Json:
+        values = np.broadcast_to(np.asarray(value, dtype=float), len(self.window))
+        return self.time.line(name, values, line, hoverinfo="skip", **more)
+
+    def chart(
+        self,
+        title: str,
+        unit: str,
+        traces: Sequence[Json],
+        note: str = "",
+        axis: Json | None = None,
+        key: bool = False,
+        **size: Any,
+    ) -> Html:
+        """A chart on the shared time axis, with outages shaded. With `key`, its legend says so."""
+        layout: Json = {"yaxis": {"title": {"text": literal(unit)}, **(axis or {})}, "showlegend": True}
+        if self._islanded:
+            shade = {"type": "path", "path": self._islanded, "yref": "paper", "layer": "below"}
+            look = {"fillcolor": OUTAGE, "line": {"width": 0}, "name": "outage", "showlegend": key}
+            layout["shapes"] = [shade | look]
+        return chart(title, traces, layout, note, timed=True, **size)
+
+    def attribute(self, attr: str, title: str, *but: str) -> list[Html]:
+        """A line for each component with this attribute, unless it is always zero or `but` names it."""
+        series = {n: kw for n, kw in self.having(attr).items() if n not in but and np.nan_to_num(kw).any()}
+        unit = _UNITS.get(attr.rpartition("_")[2], attr)
+        traces = self.lines(series, state=unit == "°C")
+        return [self.chart(title, unit, traces, left_out(series), height=180)] if series else []
+
+
+def largest(series: dict[str, Array], most: int = MOST_CURVES) -> tuple[list[str], list[str]]:
+    """The names that get a curve of their own, in their order, and the others."""
+    ranked = sorted(series, key=lambda name: -np.nansum(np.abs(series[name])))
+    return [name for name in series if name in ranked[:most]], ranked[most:]
+
+
+def left_out(series: dict[str, Array], most: int = MOST_CURVES) -> str:
+    return f" The {most} largest of {len(series)}." if len(series) > most else ""

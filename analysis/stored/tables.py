@@ -1,0 +1,96 @@
+"""The columns of a run's CSV files, and how they are read."""
+
+from io import BytesIO
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from ...core.cells import guarded, unguarded
+from ...models.grid.connection import GRID_OUTPUTS, NETWORK_OUTPUTS, PRICES, SETTLEMENT_OUTPUTS
+from ...models.site import Site
+
+Frame = Any
+"""A pandas DataFrame."""
+
+COLUMNS = {
+    "zones": ("zone", "temp_c", "mass_c", "hvac_kw"),
+    "cars": ("visit", "p_kw", "energy_kwh"),
+    "visits": (
+        *("visit", "arrival", "plugged", "departure"),
+        *("arrival_kwh", "energy_kwh", "due_kwh", "shortfall_kwh"),
+    ),
+    "buses": ("bus", "v_pu", "angle_deg"),
+    "branches": ("branch", "loading_percent"),
+    "warnings": ("message",),
+    "plan": ("step", "part", "p_kw", "price_per_kwh"),
+    "plans": ("objective", "bound", "rounds", "seconds", "status", "scope"),
+    "rounds": ("round", "objective", "bound"),
+    "replans": ("objective", "bound", "rounds", "seconds"),
+    "shortfalls": ("kind", "amount"),
+    "bills": ("energy_kwh", "price_per_kwh", "cost"),
+    "settlement": ("energy_cost", "imbalance_charge", "flexibility_kwh", "incentive", "fund", "net_bill"),
+    "states": ("attribute", "value"),
+    "sensitivities": ("part", "limit", "worth"),
+    "possible_days": ("label", "probability", "objective"),
+    "supply": ("source", "use", "energy_kwh"),
+    "trades": ("step", "owner", "carrier", "energy_kwh", "price_per_kwh"),
+    "owners": ("own_cost", "trade_cost", "penalty", "bill"),
+    "pacing": ("lateness_s",),
+    "readings": ("attribute", "quality", "age_s"),
+}
+"""Each table's columns after `time` and `component`."""
+
+_TIMES = ("time", "arrival", "plugged", "departure")
+_TEXTS = (
+    *("component", "zone", "branch", "message", "part", "status", "scope", "kind"),
+    *("limit", "label", "source", "use", "owner", "carrier", "attribute", "quality"),
+)
+_COUNTS = ("visit", "bus", "step", "round")
+
+
+def timeseries_columns(site: Site) -> list[str]:
+    """The columns of `timeseries.csv` after `time`."""
+    owners = {
+        "prices": PRICES,
+        "weather": site.weather.quantities(),
+        "grid": (*GRID_OUTPUTS, *NETWORK_OUTPUTS) if site.network else GRID_OUTPUTS,
+    }
+    if site.grid.settlement:
+        owners["grid"] = (*owners["grid"], *SETTLEMENT_OUTPUTS)
+    for name, part in site.components.items():
+        on_network = site.network and "p_kw" in part.outputs
+        owners[name] = (*part.outputs, "q_kvar", "v_pu") if on_network else part.outputs
+    return [f"{owner}.{attr}" for owner, attrs in owners.items() for attr in attrs]
+
+
+def parse_table(content: bytes, columns: list[str], zone: ZoneInfo) -> Frame:
+    """A CSV file's whole lines, with times in `zone`. With no header, it is an empty table of `columns`."""
+    whole = content[: content.rfind(b"\n") + 1] or ",".join(columns).encode()
+    # Names are users' text, so that "NA" is no gap and "1" no number.
+    types = dict.fromkeys((*_TIMES, *_TEXTS), "str") | dict.fromkeys(_COUNTS, "int64")
+    header = pd.read_csv(BytesIO(whole), nrows=0).columns
+    table = pd.read_csv(
+        BytesIO(whole),
+        dtype={column: types.get(column, "float64") for column in columns},
+        keep_default_na=False,
+        na_values={column: [""] if column in _TEXTS else ["", "nan"] for column in header},
+    )
+    if b"'" in whole:
+        for column in header.intersection(_TEXTS):
+            table[column] = table[column].map(unguarded, na_action="ignore")
+    for column in header.intersection(_TIMES):
+        # Many rows share a stamp, and parsing each only once is what keeps a large table quick.
+        codes, stamps = pd.factorize(table[column], use_na_sentinel=False)
+        table[column] = pd.to_datetime(stamps, utc=True, format="ISO8601").tz_convert(zone)[codes]
+    return table
+
+
+def write_table(table: Frame) -> str:
+    """The text of a table, with its times as the recorder writes them."""
+    codes, times = pd.factorize(table["time"])
+    stamps = pd.Index([time.isoformat() for time in times], dtype=object)[codes]
+    texts = {column: table[column].map(guarded, na_action="ignore") for column in table if column in _TEXTS}
+    return str(
+        table.assign(time=stamps, **texts).to_csv(index=False, float_format="%.12g", lineterminator="\n")
+    )

@@ -1,0 +1,73 @@
+"""Tables with several quantities, each in a column that is known by its name or mapped to it."""
+
+import re
+from collections.abc import Iterable
+from typing import ClassVar
+
+from pydantic import field_validator
+
+from ....core.errors import suggest
+from .options import Name, TableFile
+from .table import Table
+from .units import Unit, header_unit, named_unit
+
+
+class MappedFile(TableFile):
+    headers: ClassVar[dict[str, tuple[str, ...]]]
+    """Each quantity, with the headers that are taken for it besides its own name."""
+
+    columns: dict[str, Name] = {}  # noqa: RUF012
+    """The header of each quantity whose name does not tell."""
+    units: dict[str, Name] = {}  # noqa: RUF012
+    """Replaces the unit in a quantity's header."""
+
+    @field_validator("columns", "units")
+    @classmethod
+    def _known_quantities(cls, given: dict[str, str]) -> dict[str, str]:
+        for name in given:
+            if name not in cls.headers:
+                raise ValueError(f"unknown key {name!r}; {suggest(name, cls.headers)}")
+        return given
+
+    def found(self, table: Table) -> dict[str, int]:
+        """The column of each quantity that the table has."""
+        found = {name: table.column(title) for name, title in self.columns.items()}
+        mapped = set(found.values())
+        for name, others in self.headers.items():
+            if name not in self.columns:
+                fitting = _named(table, [name], mapped) or _named(table, others, mapped)
+                if len(fitting) > 1:
+                    raise table.error(
+                        f"{name} may be any of {table.titles(fitting)}; add columns: {{{name}: HEADER}}"
+                    )
+                found |= dict.fromkeys([name] if fitting else [], *fitting)
+        return found
+
+    def missing(self, table: Table, names: list[str]) -> str:
+        titles = table.titles([column for column, title in enumerate(table.header) if title][:30])
+        return f"found no column for {', '.join(names)} among {titles}; add columns: {{{names[0]}: HEADER}}"
+
+    def unit(self, table: Table, column: int, name: str, wanted: str) -> Unit:
+        title = table.header[column]
+        try:
+            return named_unit(self.units[name], wanted) if name in self.units else header_unit(title, wanted)
+        except ValueError as error:
+            raise table.error(f"{title!r}: {error}; state it with units: {{{name}: UNIT}}") from None
+
+
+def _named(table: Table, names: Iterable[str], taken: set[int]) -> list[int]:
+    """The columns with any of these names, whatever separates their words and whatever unit follows."""
+    wanted = {_letters(name) for name in names}
+    bare = (re.sub(r"[(\[].*", "", title) for title in table.header)
+    return [
+        column
+        for column, title in enumerate(bare)
+        if column not in taken and {_letters(title), _letters(_UNIT.sub("", title.strip()))} & wanted
+    ]
+
+
+_UNIT = re.compile(r"[\s_](?:[km]?wh?|°?[cfk]|deg_?[cf]|%|pct|w(?:_per_|_|/)m[2²])$", re.IGNORECASE)
+
+
+def _letters(title: str) -> str:
+    return re.sub(r"[\W_]+", "", title.casefold())

@@ -1,0 +1,118 @@
+"""A Dask cluster as the place of a sweep's runs: the side of the one who starts it."""
+
+import json
+import logging
+import platform
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from math import inf
+from pathlib import Path
+from time import monotonic
+from typing import Any
+from uuid import uuid4
+
+from distributed import Client, KilledWorker
+
+from ....analysis.study import failure
+from ....core.errors import InputError, RunError
+from ....core.record import Json
+from .cluster_worker import Supplies, row
+from .inputs import digest
+from .job import Job, Task
+from .pools import LOOK_EVERY_S, Files, Pool
+
+CONNECT_S = 10
+SUPPLY_RETRIES = 2
+TASKS_PER_THREAD = 2
+"""One runs and one waits beside it, so that no worker idles while a row travels."""
+
+
+@contextmanager
+def connected(address: str, job: Job, files: Files, out: Path) -> Iterator[Pool]:
+    try:
+        client = Client(address, timeout=CONNECT_S, set_as_default=False)
+    except Exception as error:  # of any class, if TLS is not set up or something else answers
+        cause = str(error) or repr(error)
+        raise InputError(f"--cluster {address}: cannot reach a Dask scheduler there: {cause}") from None
+    # Named after the folder, so that a resumed sweep replaces what a killed one left on the cluster.
+    session = _Session(
+        client, Supplies(f"microgrid-{digest([platform.node(), str(out.resolve())])}", job, files)
+    )
+    try:
+        yield Pool(session.submit, session.room, session.result)
+    finally:
+        session.close()
+
+
+class _Session:
+    def __init__(self, client: Any, supplies: Supplies) -> None:
+        self._client, self._supplies = client, supplies
+        self._group = f"run-{uuid4().hex}"
+        self._submitted = 0
+        self._out: set[Any] = set()
+        self._supplied = False
+        self._threads, self._counted_at = -1, -inf
+
+    def submit(self, task: Task) -> Any:
+        with self._reaching():
+            if not self._supplied:  # only now, when the folder is locked and there is something to run
+                self._supplied = True
+                self._supply()
+            self._submitted += 1
+            # As text, since Dask would search a task's arguments for the names of other tasks.
+            text = json.dumps(asdict(task))
+            future = self._client.submit(row, self._supplies.name, text, key=(self._group, self._submitted))
+            self._out.add(future)
+            return future
+
+    def _supply(self) -> None:
+        """Dask fails the whole call if one worker is lost during it."""
+        for _ in range(SUPPLY_RETRIES):
+            with suppress(OSError):
+                self._client.register_plugin(self._supplies)
+                return
+        self._client.register_plugin(self._supplies)
+
+    def room(self) -> int:
+        if monotonic() - self._counted_at > LOOK_EVERY_S:
+            with self._reaching():
+                threads = sum(self._client.nthreads().values())
+            if not threads and self._threads:
+                logging.getLogger(__name__).warning("the cluster has no workers; waiting for one")
+            self._threads, self._counted_at = threads, monotonic()
+        return TASKS_PER_THREAD * max(self._threads, 1)
+
+    def result(self, future: Any) -> Json:
+        with self._reaching():
+            try:
+                return dict(future.result())
+            except KilledWorker as error:
+                return failure(f"{error.allowed_failures + 1} workers died while they held this run")
+            finally:
+                self._out.discard(future)
+                future.release()
+
+    def close(self) -> None:
+        if self._supplied and self._client.status == "running":
+            with suppress(RunError), self._reaching():
+                self._client.cancel(list(self._out))
+                self._client.unregister_worker_plugin(self._supplies.name)
+        self._client.close()
+
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except RunError:
+            raise
+        except Exception as error:  # Dask has no class of its own for these
+            # A failed import arrives as text from a worker, and inside a RuntimeError from the scheduler.
+            if "ModuleNotFoundError" in (missing := repr(error.__cause__ or error)):
+                raise RunError(
+                    f"the scheduler and every worker need mosaik-microgrid installed: {missing}"
+                ) from None
+            lost = isinstance(error, CancelledError) or self._client.status != "running"
+            cause = "the connection to the scheduler was lost" if lost else f"the cluster failed: {error!r}"
+            raise RunError(f"{cause}; the same command resumes the sweep") from error

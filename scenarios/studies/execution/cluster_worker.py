@@ -1,0 +1,45 @@
+"""A Dask cluster as the place of a sweep's runs: the side of its workers."""
+
+import json
+import platform
+from typing import Any
+
+from distributed import Reschedule, WorkerPlugin, get_worker
+
+from ....core.errors import RunError
+from ....core.record import Json
+from .job import Job, Task
+from .pools import Files
+from .processes import Closed, Processes
+
+
+class Supplies(WorkerPlugin):  # type: ignore[misc]
+    """The job and its files. The scheduler hands a plugin to each worker once, whenever that joins."""
+
+    def __init__(self, name: str, job: Job, files: Files) -> None:
+        self.name, self._job, self._files = name, job, files
+        self.fault = ""
+
+    def setup(self, worker: Any) -> None:
+        try:
+            self.processes = Processes(self._job, self._files, worker.local_directory)
+        except OSError as error:  # Dask would only log it for a worker that joins later, and send it runs
+            self.fault = f"a worker on {platform.node()} cannot store the input files: {error}"
+        self._files = {}
+
+    def teardown(self, worker: Any) -> None:
+        if not self.fault:
+            self.processes.close()
+
+
+def row(name: str, task: str) -> Json:
+    supplies: Supplies | None = get_worker().plugins.get(name)
+    # A worker that is shutting down has dropped its plugins, and leaves the run to another.
+    if supplies is None:
+        raise Reschedule
+    if supplies.fault:
+        raise RunError(supplies.fault)
+    try:
+        return supplies.processes.row(Task(**json.loads(task)))
+    except Closed:
+        raise Reschedule from None

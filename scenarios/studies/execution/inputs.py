@@ -1,0 +1,110 @@
+"""All that a run's result depends on: its keys, its files' contents, and the software."""
+
+import hashlib
+import json
+import os
+import platform
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ....core.errors import InputError
+from ....core.record import Json
+from ...readers.files import MAX_MB
+from ...readers.parsing.text import PVLIB
+
+ROOT = Path(__file__).parents[3]
+CODE = ("analysis", "controllers", "core", "models", "scenarios", "simulators")
+"""In a checkout, the root also holds tests and perhaps a virtual environment."""
+LIBRARIES = (
+    *("mosaik-microgrid", "mosaik", "pandapower", "pvlib", "pyomo", "highspy", "clarabel"),
+    *("numba", "numpy", "scipy", "pandas"),
+)
+_IMPORT_PATH = re.compile(r"([A-Za-z_]\w*)[\w.]*:[A-Za-z_][\w.]*")
+
+
+def with_files(value: Any, replace: Callable[[str], str], key: str = "") -> Any:
+    """A copy of a document, or of overrides by their paths, with each file's name replaced."""
+    if isinstance(value, dict):
+        return {name: with_files(entry, replace, name) for name, entry in value.items()}
+    if isinstance(value, list):
+        return [with_files(entry, replace) for entry in value]
+    # pvlib's own files come with its version.
+    is_file = key.rpartition(".")[2] == "file" and isinstance(value, str) and not value.startswith(PVLIB)
+    return replace(value) if is_file else value
+
+
+def read_files(documents: Iterable[Json]) -> dict[str, bytes | None]:
+    """The content of each file that is named. One that cannot be read has none, and fails its runs."""
+    files: dict[str, bytes | None] = {}
+
+    def read(name: str) -> str:
+        if name not in files and not os.path.isdir(name):
+            try:
+                usable = Path(name).is_file() and Path(name).stat().st_size <= MAX_MB * 1e6
+                files[name] = Path(name).read_bytes() if usable else None
+            except OSError:
+                files[name] = None
+        return name
+
+    for document in documents:
+        with_files(document, read)
+    return files
+
+
+def own_packages(documents: Iterable[Json]) -> list[str]:
+    """The users' packages and modules that are named as `module:name`."""
+    named = {found[1] for text in _texts(list(documents)) if (found := _IMPORT_PATH.fullmatch(text))}
+    return sorted(name for name in named - {ROOT.name, "mosaik_microgrid"} if _sources(name))
+
+
+def software(packages: Iterable[str]) -> dict[str, str]:
+    """Versions, and digests of this package's code and of the users' own."""
+    ours = [ROOT / "mosaik_config.py", *(file for part in CODE for file in (ROOT / part).rglob("*.py"))]
+    return {
+        "Python": ".".join(platform.python_version_tuple()[:2]),
+        **{library: version(library) for library in LIBRARIES},
+        "the code of mosaik-microgrid": _code_digest(ours),
+        **{f"the code of {name}": _code_digest(_sources(name)) for name in packages},
+    }
+
+
+def check_software(expected: dict[str, str], packages: Iterable[str]) -> None:
+    """A result is stored under the study's software, so no worker may compute it with any other."""
+    here = software(packages)
+    if other := [
+        f"{name} is {here[name]}, not {want}" for name, want in expected.items() if here[name] != want
+    ]:
+        raise InputError(
+            f"a worker on {platform.node()} has other software than the study: {'; '.join(other)}"
+        )
+
+
+def digest(value: Any) -> str:
+    content = value if isinstance(value, bytes) else json.dumps(value).encode()
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for entry in value.values() if isinstance(value, dict) else value:
+            yield from _texts(entry)
+
+
+def _sources(name: str) -> list[Path]:
+    spec = None if name == "__main__" or name in sys.stdlib_module_names else find_spec(name)
+    if spec and spec.submodule_search_locations:
+        return [file for folder in spec.submodule_search_locations for file in Path(folder).rglob("*.py")]
+    return [Path(spec.origin)] if spec and spec.origin else []
+
+
+def _code_digest(files: list[Path]) -> str:
+    # Neither where it is installed nor the line ends of a checkout change what code does.
+    each = sorted((file.name, digest(file.read_bytes().replace(b"\r\n", b"\n"))) for file in files)
+    return digest(each)[:16] if files else "missing"

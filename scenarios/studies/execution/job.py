@@ -1,0 +1,69 @@
+"""What a worker is given once, and how it turns one task into one row."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PureWindowsPath
+from typing import Self
+
+from ....analysis.study import failure, outcome
+from ....core.errors import InputError, RunError
+from ....core.record import Json
+from ...loading import load
+from ...readers.parsing.text import shown
+from .inputs import with_files
+from .outside import reach
+
+
+@dataclass(frozen=True)
+class Task:
+    key: str
+    """The name under which its row comes back."""
+    overrides: Json
+    out: str | None = None
+    """Where its full results are kept, if at all."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """What the runs of a study share."""
+
+    name: str
+    document: Json
+    allow_external: bool
+    reach: int
+    """The furthest `Reach` for which the study is prepared."""
+    software: dict[str, str] = field(default_factory=dict)
+    """What a worker must have, if results are stored for later."""
+    packages: list[str] = field(default_factory=list)
+    """The users' own, which `software` covers."""
+    copies: dict[str, str] = field(default_factory=dict)
+    """For each file that the study names, the copy that runs read in its place."""
+
+    def unpacked(self, files: Mapping[str, bytes | None], folder: Path) -> Self:
+        """The job with copies of its files in `folder`."""
+        copies = {}
+        for n, (name, content) in enumerate(files.items()):
+            # The name may come from another system, and only this class takes both kinds of slash.
+            copy = folder.resolve() / f"input-{n}" / (PureWindowsPath(name).name or "file")
+            copy.parent.mkdir()
+            if content is not None:
+                copy.write_bytes(content)
+            copies[name] = str(copy)
+        return replace(self, copies=copies)
+
+    def row(self, task: Task) -> Json:
+        from ...running import run
+
+        document, overrides = with_files([self.document, task.overrides], lambda n: self.copies.get(n, n))
+        try:
+            scenario = replace(load(document, overrides), name=self.name)
+            if reach(scenario.site) > self.reach:
+                return failure("only these values together reach a program or device; vary the plant as one")
+            return outcome(run(scenario, out=task.out, allow_external=self.allow_external))
+        except (InputError, RunError, OSError) as error:
+            reason = str(error)
+        except Exception as error:  # such as a fault in a user's own kind, which must not end the study
+            reason = repr(error)
+        for name, copy in self.copies.items():
+            reason = reason.replace(copy, name).replace(shown(copy), name)
+        return failure(reason.replace("--set ", ""))

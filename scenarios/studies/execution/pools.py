@@ -1,0 +1,82 @@
+"""Where a study's runs take place, and how they are handed out a few at a time."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ....core.record import Json
+from .job import Job, Task
+from .outside import Reach
+from .processes import Processes
+
+LOOK_EVERY_S = 1.0
+
+Files = Mapping[str, bytes | None]
+Progress = Callable[[int, int], None]
+"""Is told how many runs are finished, and of how many."""
+
+
+@dataclass(frozen=True)
+class Pool:
+    submit: Callable[[Task], Any]
+    """Returns the future of the task's row."""
+    room: Callable[[], int]
+    """How many tasks may be out at a time."""
+    result: Callable[[Any], Json] = lambda future: future.result()
+
+    def rows(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Json]]:
+        """Each task's row as it finishes. Tasks are drawn only as there is room, so memory stays flat."""
+        waiting = iter(tasks)
+        out: dict[Any, Task] = {}
+        done: SimpleQueue[Any] = SimpleQueue()
+        while True:
+            room = self.room()
+            while len(out) < room and (task := next(waiting, None)):
+                future = self.submit(task)
+                out[future] = task
+                future.add_done_callback(done.put)
+            if not out:
+                return
+            try:
+                future = done.get(timeout=LOOK_EVERY_S)
+            except Empty:
+                continue  # a cluster may have grown
+            yield out.pop(future), self.result(future)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def local(job: Job, files: Files, size: int | None) -> AbstractContextManager[Pool]:
+    return in_turn(job, files) if job.reach == Reach.DEVICES else in_parallel(job, files, size or cores())
+
+
+@contextmanager
+def in_parallel(job: Job, files: Files, size: int) -> Iterator[Pool]:
+    processes = Processes(job, files)
+    with ThreadPoolExecutor(size) as threads:
+        try:
+            yield Pool(lambda task: threads.submit(processes.row, task), lambda: size)
+        finally:
+            processes.close()
+
+
+@contextmanager
+def in_turn(job: Job, files: Files) -> Iterator[Pool]:
+    """One run at a time in this process, so that Ctrl-C reaches it and it can release its devices."""
+    with TemporaryDirectory() as folder:
+        job = job.unpacked(files, Path(folder))
+
+        def submit(task: Task) -> Future[Json]:
+            future: Future[Json] = Future()
+            future.set_result(job.row(task))
+            return future
+
+        yield Pool(submit, lambda: 1)

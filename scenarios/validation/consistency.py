@@ -1,0 +1,209 @@
+"""Checks across the parts of a scenario that are each valid alone."""
+
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.clock import Window
+from ...core.errors import suggest
+from ...models.common.weather import SUN
+from ...models.components.absorption_chiller import AbsorptionChiller
+from ...models.components.boiler import Boiler
+from ...models.components.building.building import Building
+from ...models.components.chp import Chp
+from ...models.components.component import Component
+from ...models.components.converter import Converter
+from ...models.components.generator import Generator
+from ...models.components.load import Load
+from ...models.components.store import Store
+from ...models.components.thermal_store import ThermalStore
+from ...models.ev.parking import Parking
+from ...models.owners import buildings_of
+from ...models.site import Site
+from ..readers.yaml_file import Key
+from .history import run_in_history, unusable_history
+
+Finding = tuple[Key, str]
+
+
+def errors(site: Site) -> list[Finding]:
+    """What makes a run impossible."""
+    checks = (
+        _missing_weather,
+        _unknown_buses,
+        _split_island,
+        _missing_solver,
+        _unknown_exporters,
+        unusable_history,
+    )
+    return [finding for check in checks for finding in check(site)]
+
+
+def warnings(site: Site) -> list[Finding]:
+    """What can be run, but is probably not what was meant."""
+    checks = (
+        _low_penalties,
+        _shifted_outages,
+        _cars_turned_away,
+        _unsupplied,
+        _shifted_events,
+        _no_owners,
+        run_in_history,
+    )
+    return [finding for check in checks for finding in check(site)]
+
+
+def _missing_weather(site: Site) -> Iterator[Finding]:
+    known = site.weather.quantities()
+    for name, part in site.components.items():
+        # Everything about the sun follows from the global irradiance.
+        keys = {"ghi_w_per_m2" if need in SUN else need for need in part.weather_needs() if need not in known}
+        if keys:
+            yield ("components", name), f"needs {' and '.join(sorted(keys))} under weather"
+
+
+def _unknown_buses(site: Site) -> Iterator[Finding]:
+    for name, part in site.components.items():
+        if part.bus is None:
+            continue
+        if site.network is None:
+            yield ("components", name, "bus"), "a bus needs a network; add one, or remove this key"
+            continue
+        try:
+            site.network.bus_index(part.bus)
+        except ValueError as error:
+            yield ("components", name, "bus"), str(error)
+
+
+def _unknown_exporters(site: Site) -> Iterator[Finding]:
+    for index, name in enumerate(site.grid.export_priority):
+        if name not in site.components:
+            yield ("grid", "export_priority", index), f"no such component; {suggest(name, site.components)}"
+
+
+def _split_island(site: Site) -> Iterator[Finding]:
+    if site.grid.outages and site.network and (count := len(site.network.connections)) > 1:
+        yield (
+            ("grid", "outages"),
+            f"outages need a network with one grid connection, and this has {count}: "
+            "separate feeders cannot form one island",
+        )
+
+
+def _missing_solver(site: Site) -> Iterator[Finding]:
+    if site.control.solver is None:
+        return
+    from pyomo.common.errors import ApplicationError
+    from pyomo.common.log import LoggingIntercept
+    from pyomo.environ import SolverFactory
+
+    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):  # it logs a traceback for an unknown name
+        try:
+            available = bool(SolverFactory(site.control.solver).available(exception_flag=False))
+        except (ApplicationError, ImportError, RuntimeError, ValueError):
+            available = False
+    if not available:
+        yield (
+            ("control", "solver"),
+            f"Pyomo finds no solver {site.control.solver!r}; remove this key to use HiGHS",
+        )
+
+
+def _penalties_in_use(site: Site) -> dict[Key, float]:
+    names = {"shed_per_kwh"} if site.network else set()
+    own: dict[Key, float] = {}
+    for name, part in site.components.items():
+        if isinstance(part, Load) and part.shed_per_kwh is not None:
+            own["components", name, "shed_per_kwh"] = part.shed_per_kwh
+        elif isinstance(part, Load):
+            names.add("shed_per_kwh")
+        elif isinstance(part, Store):
+            names.add("storage_per_kwh")
+        elif isinstance(part, Parking):
+            names.add("ev_per_kwh")
+        elif isinstance(part, Building):
+            names.add("critical_per_kwh")
+    return own | {("penalties", name): getattr(site.penalties, name) for name in sorted(names)}
+
+
+def _low_penalties(site: Site) -> Iterator[Finding]:
+    fuel = [part.cost_per_kwh for part in site.components.values() if isinstance(part, Generator | Boiler)]
+    dearest = max([float(np.max(site.grid.prices(Window(0, site.steps)))), *fuel])
+    for key, price in _penalties_in_use(site).items():
+        if price < dearest:
+            yield (
+                key,
+                f"{price:g} is below the dearest energy price, {dearest:g}, so missing the target can pay",
+            )
+
+
+def _shifted_outages(site: Site) -> Iterator[Finding]:
+    for index, outage in enumerate(site.grid.outages):
+        spans = outage.spans_s(site)
+        inside = [np.clip(span, 0, site.end_s) for span in spans if span[1] > 0 and span[0] < site.end_s]
+        dated = len(spans) == 1  # a daily outage has one for the day before the run too
+        if dated and not inside:
+            yield ("grid", "outages", index), "this outage lies outside the run, and has no effect"
+        elif np.any(np.mod(inside, site.step)):
+            yield (
+                ("grid", "outages", index),
+                f"this outage does not fall on the steps of {site.step:g}s, and is rounded outward",
+            )
+
+
+def _cars_turned_away(site: Site) -> Iterator[Finding]:
+    for name, part in site.components.items():
+        if isinstance(part, Parking) and (count := np.sum(part.stays.arrival_s >= part.stays.departure_s)):
+            yield (
+                ("components", name, "charge_points"),
+                f"{count} of {len(part.visits)} cars never get a charge point",
+            )
+
+
+def _unsupplied(site: Site) -> Iterator[Finding]:
+    parts = site.components.values()
+    made = {mode.carrier for part in parts if isinstance(part, Converter) for mode in part.modes()}
+    made |= {part.carrier for part in parts if isinstance(part, ThermalStore)}
+    made |= {"heat" for part in parts if isinstance(part, Boiler | Chp)}
+    sources = {
+        "heat": "chp or boiler, and no heat_pump that heats",
+        "cooling": "chiller or heat_pump that cools",
+    }
+    for part in parts:
+        for key, carrier in _needs(part).items():
+            if carrier not in made:
+                message = f"there is no {sources[carrier]}, so it gets no {carrier}"
+                yield ("components", part.name, key), message
+
+
+def _needs(part: Component) -> dict[str, str]:
+    """The keys by which a component asks for heat or cooling, each with its carrier."""
+    if isinstance(part, Load):
+        return {f"{c}_kw": c for c in ("heat", "cooling") if getattr(part, f"{c}_kw").values.any()}
+    if isinstance(part, Building):
+        keys = {"district_heating": "heat", "district_cooling": "cooling"}
+        return {key: carrier for key, carrier in keys.items() if getattr(part, key)}
+    return {"type": "heat"} if isinstance(part, AbsorptionChiller) else {}
+
+
+def _shifted_events(site: Site) -> Iterator[Finding]:
+    for name, part in site.components.items():
+        steps = [max(event.step(site), -1) for event in part.events]
+        for index, step in enumerate(steps):
+            key = ("components", name, "events", index)
+            if step >= site.steps:
+                yield key, "this event comes after the run, and has no effect"
+            elif step >= 0 and steps.count(step) > 1:
+                yield (
+                    key,
+                    f"another event falls into the same step of {site.step:g}s, and only the last holds",
+                )
+
+
+def _no_owners(site: Site) -> Iterator[Finding]:
+    if site.control.schedule == "community" and not buildings_of(site):
+        yield (
+            ("control", "schedule"),
+            "no load, building or parking lot has an owner, so the community's manager plans the whole site",
+        )

@@ -1,0 +1,37 @@
+"""Checks of a scenario's foreign plants and other processes. None of them starts or opens anything."""
+
+import os
+from collections.abc import Iterator
+
+from ...core.errors import suggest
+from ...models.external.signals import faults
+from ...models.site import Site
+from ...mosaik_config import SIM_CONFIG
+from .consistency import Finding
+
+
+def errors(site: Site) -> Iterator[Finding]:
+    for name in site.processes:
+        if name not in SIM_CONFIG:
+            yield ("processes", name), f"there is no such simulator; {suggest(name, SIM_CONFIG)}"
+    for name, part in site.components.items():
+        if part.foreign:
+            place = ("components", name, "plant", part.foreign.key)
+            for key, message in faults(part, site.weather.quantities()):
+                yield (*place, *key), message
+
+
+def warnings(site: Site) -> Iterator[Finding]:
+    limited = site.grid.outages or (site.grid.import_limit_kw, site.grid.export_limit_kw) != (None, None)
+    for name, part in site.components.items():
+        if not part.foreign:
+            continue
+        place = ("components", name, "plant")
+        for file in part.foreign.outside.files():
+            if not os.path.isfile(file):
+                yield place, f"{file}: no such file, so a run will be refused"
+        if limited and getattr(part, "grid_forming", False):
+            yield (
+                place,
+                "it cannot take the slack within a step, so in an island or at a limit the others must",
+            )

@@ -1,0 +1,51 @@
+"""Starts one of this package's simulators in a World."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from mosaik.starters import PythonStarter
+
+from ...models.external.foreign import Process
+from ...mosaik_config import SIM_CONFIG
+from ...simulators.remote.starter import RemoteStarter
+
+World = Any
+Entity = Any
+
+
+def start(world: World, name: str, **settings: Any) -> Any:
+    """The World's own entry for a simulator wins, so that a user can move it to another process."""
+    name = f"Microgrid{name}"
+    if name in (world.sim_config or {}):
+        return world.start(name, _free_id(world, name), **settings)
+    return world.start(
+        PythonStarter.from_string(SIM_CONFIG[name]["python"]), _free_id(world, name), **settings
+    )
+
+
+@contextmanager
+def elsewhere(world: World, processes: Mapping[str, Process]) -> Iterator[None]:
+    """Meanwhile, these simulators are started in other processes, whatever the World's own entries say."""
+    inner: Any = getattr(world, "_async_world", world)
+    own, starters = inner.sim_config, {}
+    for name, process in processes.items():
+        if not (process.cmd or process.connect):
+            process = process.model_copy(
+                update={"cmd": f"%(python)s -m mosaik_microgrid serve {name} %(addr)s"}
+            )
+        starters[name] = RemoteStarter(process, f"the simulator {name}")
+    if starters:
+        inner.sim_config = {**(own or {}), **starters}
+    # mosaik's own limit on `init` would end the program, and name no cause.
+    limit_s = inner.config["start_timeout"]
+    inner.config["start_timeout"] = max([limit_s, *(process.timeout + 1 for process in processes.values())])
+    try:
+        yield
+    finally:
+        inner.sim_config, inner.config["start_timeout"] = own, limit_s
+
+
+def _free_id(world: World, name: str) -> str:
+    taken = {node.partition(".")[0] for node in world.entity_graph}
+    return next(sid for n in range(len(taken) + 1) if (sid := f"{name}-{n}") not in taken)
