@@ -17,7 +17,7 @@ def plan(scenario: str, overrides: list[str]) -> dict:
     from mosaik_microgrid.controllers.agents.pool import plan_in_process
     from mosaik_microgrid.controllers.planning.methods import method_named
     from mosaik_microgrid.controllers.planning.outlook import Outlook
-    from mosaik_microgrid.controllers.planning.stopping import Effort
+    from mosaik_microgrid.controllers.planning.stopping import StoppingRules
     from mosaik_microgrid.models.site import Site
     from mosaik_microgrid.simulators.forecast import Forecaster
 
@@ -27,7 +27,7 @@ def plan(scenario: str, overrides: list[str]) -> dict:
     forecaster.step(0, {})
     outlook = Outlook(Site.read(site.blind()), 0, forecaster.outputs["forecast"], {})
     with threadpool_limits(1, "blas"):
-        found = plan_in_process(method_named(site.control.schedule), outlook, Effort.of(site.control))
+        found = plan_in_process(method_named(site.control.schedule), outlook, StoppingRules.of(site.control))
     seconds = time.perf_counter() - began
     return {
         "seconds": seconds,

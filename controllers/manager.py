@@ -6,15 +6,15 @@ from math import isfinite
 from time import perf_counter
 
 from ..core.record import Json
-from . import plan_tables as records
-from .agents.link import Line
+from . import plan_tables
+from .agents.link import AgentLink
 from .milp.program import PlanningError
 from .mpc.promise import Ledger
 from .mpc.replanning import method_of, replan
-from .planning.methods import Talk, method_named, relayed
+from .planning.methods import Conversation, method_named, relayed
 from .planning.outlook import Outlook, Promise
 from .planning.plan import Plan
-from .planning.stopping import LEAST_SCALE, Effort
+from .planning.stopping import LEAST_SCALE, StoppingRules
 
 MARGIN = 0.7
 """The share of its deadline after which a re-plan stops improving, so that it can still be completed."""
@@ -27,7 +27,7 @@ class Manager:
         self._ledger = Ledger()
         self._stop = 0
 
-    def act(self, outlook: Outlook, silent: Collection[str]) -> Talk[Json]:
+    def act(self, outlook: Outlook, silent: Collection[str]) -> Conversation[Json]:
         """One step. Returns the `rows` for the results, and a `plan` for the real-time layer if it is new."""
         self._rows: Json = {"warnings": {"message": []}}
         self._message: Json = {}
@@ -48,20 +48,20 @@ class Manager:
     def _warn(self, *messages: str) -> None:
         self._rows["warnings"]["message"] += messages
 
-    def _open(self, outlook: Outlook, silent: Collection[str]) -> Talk[None]:
+    def _open(self, outlook: Outlook, silent: Collection[str]) -> Conversation[None]:
         control, began = outlook.site.control, perf_counter()
         self._plan: Plan | None = None
         self._promised, self._scale, self._issued = False, LEAST_SCALE, -1
-        line = Line(outlook, control.schedule, silent=silent)
+        link = AgentLink(outlook, control.schedule, silent=silent)
         try:
-            talk = self._method.plan(outlook.day_ahead, Effort.of(control))
-            plan = yield from relayed(talk, line.relay)
+            conversation = self._method.plan(outlook.day_ahead, StoppingRules.of(control))
+            plan = yield from relayed(conversation, link.relay)
         except PlanningError as error:
-            self._rows |= records.of_failure(perf_counter() - began)
+            self._rows |= plan_tables.of_failure(perf_counter() - began)
             self._warn(f"planning failed: {error}")
             return
-        self._rows |= records.of_plan(plan, perf_counter() - began, self._plant_steps)
-        self._adopt(plan, line, outlook)
+        self._rows |= plan_tables.of_plan(plan, perf_counter() - began, self._plant_steps)
+        self._adopt(plan, link, outlook)
         self._promised = "grid" in plan.p_kw
         if isfinite(plan.objective):
             self._scale = max(abs(plan.objective), LEAST_SCALE)
@@ -71,14 +71,14 @@ class Manager:
         if "day_ahead" in outlook.forecast:
             self._issued = -1
 
-    def _adopt(self, plan: Plan, line: Line, outlook: Outlook) -> None:
-        self._plan, self._holders, self._issued = plan, line.committed, outlook.forecast["first"]
-        self._message |= plan.orders.message() | {"agents": sorted({*line.committed, *line.stand_ins})}
-        for name in line.stand_ins:
+    def _adopt(self, plan: Plan, link: AgentLink, outlook: Outlook) -> None:
+        self._plan, self._holders, self._issued = plan, link.committed, outlook.forecast["first"]
+        self._message |= plan.orders.message() | {"agents": sorted({*link.committed, *link.stand_ins})}
+        for name in link.stand_ins:
             self._warn(f"{name} did not answer, and is held to its last schedule")
             self._issued = -1
 
-    def _is_current(self, outlook: Outlook, silent: Collection[str]) -> Talk[bool]:
+    def _is_current(self, outlook: Outlook, silent: Collection[str]) -> Conversation[bool]:
         """Whether the forecast, the meter and every state are as the plan expected."""
         plan = self._plan
         if plan is None or silent or outlook.forecast["first"] != self._issued:
@@ -93,28 +93,30 @@ class Manager:
         answers = (yield dict.fromkeys(sorted(self._holders), check)) if self._holders else {}
         return all(answers.get(name, {}).get("on_course") for name in self._holders)
 
-    def _replan(self, outlook: Outlook, silent: Collection[str]) -> Talk[None]:
+    def _replan(self, outlook: Outlook, silent: Collection[str]) -> Conversation[None]:
         control, began, last = outlook.site.control, perf_counter(), self._plan
         outlook = replace(
             outlook, promise=self._ledger.promise(outlook) if self._promised else Promise(None, 0.0, {})
         )
         # The gap stays relative to the whole horizon's cost, since what is left of it shrinks to nothing.
-        effort = replace(Effort.of(control), scale=self._scale, thorough=False)
+        stopping = replace(StoppingRules.of(control), scale=self._scale, thorough=False)
         if control.mpc.deadline:
-            effort = replace(effort, deadline=min(effort.deadline, began + MARGIN * control.mpc.deadline))
-        line = Line(
+            stopping = replace(
+                stopping, deadline=min(stopping.deadline, began + MARGIN * control.mpc.deadline)
+            )
+        link = AgentLink(
             outlook, method_of(outlook.site), last.hints if last else None, control.mpc.deadline, silent
         )
         try:
             plan = yield from relayed(
-                replan(outlook, effort, last if last and last.resumable else None), line.relay
+                replan(outlook, stopping, last if last and last.resumable else None), link.relay
             )
-            line.keep_time()
+            link.keep_time()
         except PlanningError as error:
             self._issued = -1
             self._warn(f"re-planning failed{', so the last plan is kept' if last else ''}: {error}")
             return
-        self._adopt(plan, line, outlook)
+        self._adopt(plan, link, outlook)
         if self._promised:
             self._ledger.revise(plan, outlook)
-        self._rows = records.joined(self._rows, records.of_replan(plan, perf_counter() - began))
+        self._rows = plan_tables.joined(self._rows, plan_tables.of_replan(plan, perf_counter() - began))

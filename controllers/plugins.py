@@ -14,14 +14,14 @@ from ..models.site import Site
 from .blocks.interface import Schedule
 from .planning.outlook import Outlook
 from .planning.plan import Orders, Plan
-from .planning.stopping import Effort
+from .planning.stopping import StoppingRules
 
 
 class OwnSchedule:
     def __init__(self, path: str) -> None:
         self._path, self._plan = path, callable_of(path)
 
-    def __call__(self, outlook: Outlook, effort: Effort) -> Plan:
+    def __call__(self, outlook: Outlook, stopping: StoppingRules) -> Plan:
         with blamed(self._path):
             given = checked(self._plan(outlook), outlook.site, len(outlook.window))
         promise_kw = given.get("grid", {}).pop("set_promise_kw", None)

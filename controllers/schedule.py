@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core.record import Json
 from .manager import Manager
-from .planning.methods import Talk
+from .planning.methods import Conversation
 from .planning.simulator import Controller, by_sender, describe
 
 NAME = "schedule"
@@ -18,7 +18,7 @@ class Simulator(Controller):
         )
         super().__init__({"Schedule": model})
         self._step = -1
-        self._talk: Talk[Json]
+        self._conversation: Conversation[Json]
         self._awaited: Collection[str] = ()
 
     def create(self, num: int, model: str, **params: Any) -> Any:
@@ -28,14 +28,14 @@ class Simulator(Controller):
     def decide(self, step: int, inputs: dict[str, Json]) -> dict[str, Json]:
         try:
             if step == self._step:
-                requests = self._talk.send(by_sender(inputs[NAME].get("answer", {})))
+                requests = self._conversation.send(by_sender(inputs[NAME].get("answer", {})))
             else:
                 # With no answer at all, mosaik does not wake the manager again until the next step.
-                self._step, self._talk = (
+                self._step, self._conversation = (
                     step,
                     self._manager.act(self.outlook(step, inputs[NAME]), self._awaited),
                 )
-                requests = next(self._talk)
+                requests = next(self._conversation)
         except StopIteration as done:
             self._awaited = ()
             return {NAME: done.value}

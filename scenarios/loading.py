@@ -18,8 +18,7 @@ from .readers.files import DataFiles
 from .readers.network_file import check_network
 from .readers.parsing.text import within_memory
 from .readers.yaml_file import Key, dotted, has
-from .validation import consistency, sizes
-from .validation import foreign as foreign_checks
+from .validation import consistency, foreign, sizes
 from .validation.consistency import Finding
 
 
@@ -55,7 +54,7 @@ def load(
         document = overridden(document, overrides)
     with within_memory(document.source or name):
         site = _checked(document)
-    doubts = [*consistency.warnings(site), *foreign_checks.warnings(site), *_unused_logs(site, document)]
+    doubts = [*consistency.warnings(site), *foreign.warnings(site), *_unused_logs(site, document)]
     warnings = tuple(f"{dotted(key)}: {message}" for key, message in doubts)
     return Scenario(name, document.values, site, warnings)
 
@@ -84,9 +83,7 @@ def _checked(document: Document) -> Site:
         findings += _findings(failure, values)
     else:
         findings = (
-            findings
-            or list(sizes.too_many_zones(site))
-            or [*consistency.errors(site), *foreign_checks.errors(site)]
+            findings or list(sizes.too_many_zones(site)) or [*consistency.errors(site), *foreign.errors(site)]
         )
         if not findings:
             return site

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..controllers.agents.pool import Desk
+from ..controllers.agents.pool import AgentPool
 from ..controllers.dispatch import Dispatcher
 from ..controllers.manager import Manager
 from ..controllers.planning.outlook import Outlook
@@ -40,7 +40,7 @@ class Controller(Entity):
         self._forecaster, self._site = Forecaster(site), Site.read(site.blind())
         schedule = site.control.schedule
         self._manager = None if schedule == "baseline" else Manager(schedule, plant_steps=1)
-        self._desk, self._dispatcher = Desk(), Dispatcher(site.control)
+        self._pool, self._dispatcher = AgentPool(), Dispatcher(site.control)
         states = {name: part.initial_state() for name, part in site.components.items()}
         self.links = [Link(name, state) for name, state in (states | {"grid": {"strayed_kwh": 0.0}}).items()]
 
@@ -57,14 +57,14 @@ class Controller(Entity):
         self.outputs = {"warnings": [*warnings, *self._dispatcher.warnings]}
 
     def _manage(self, manager: Manager, outlook: Outlook) -> tuple[Json, list[str]]:
-        talk = manager.act(outlook, ())
+        conversation = manager.act(outlook, ())
         messages: Json = {}
         try:
-            requests = next(talk)
+            requests = next(conversation)
             while True:
-                served = {name: self._desk.serve(name, own, outlook) for name, own in requests.items()}
+                served = {name: self._pool.serve(name, own, outlook) for name, own in requests.items()}
                 messages |= {name: own["plan"] for name, own in served.items() if "plan" in own}
-                requests = talk.send({name: own["answer"] for name, own in served.items()})
+                requests = conversation.send({name: own["answer"] for name, own in served.items()})
         except StopIteration as done:
             plan = {"schedule": done.value["plan"]} if "plan" in done.value else {}
             return messages | plan, done.value["rows"]["warnings"]["message"]

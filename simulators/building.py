@@ -124,7 +124,7 @@ class BuildingDevice(Device[Building]):
         mass_c = np.full(zones, None)
         mass_c[self._network.mass_of] = temp_c[zones:].round(8)
         return {
-            "zone": list(self.params.rooms),
+            "zone": list(self.params.all_zones),
             "temp_c": temp_c[:zones].round(8).tolist(),
             "mass_c": mass_c.tolist(),
             "hvac_kw": hvac_kw.round(8).tolist(),

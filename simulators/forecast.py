@@ -8,7 +8,7 @@ holds the `day_ahead` one too, if that differs.
 from ..core.clock import HOUR_S, Window, whole_steps
 from ..core.record import Json
 from ..models.components import events
-from ..models.forecast.error_model import Errors
+from ..models.forecast.error_model import ErrorModel
 from ..models.forecast.settings import LEADS
 from ..models.grid.connection import PRICES
 from ..models.site import Site
@@ -22,7 +22,9 @@ SURPRISE_LASTS_S = 2 * HOUR_S
 class Forecaster(Entity):
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._day_ahead, self._short_term = (Errors(site.forecast, site, site.seed, lead) for lead in LEADS)
+        self._day_ahead, self._short_term = (
+            ErrorModel(site.forecast, site, site.seed, lead) for lead in LEADS
+        )
         self._weather = site.weather.over(site)
         self._announced = site.grid.connected(site, announced_only=True)
         self._surprise = self._announced & ~site.grid.connected(site)
@@ -50,7 +52,7 @@ class Forecaster(Entity):
             day_ahead["possible"] = possible_days(self._site, window, day_ahead)
         return day_ahead if alike else short_term | {"day_ahead": day_ahead}
 
-    def _issue(self, errors: Errors, window: Window) -> Json:
+    def _issue(self, errors: ErrorModel, window: Window) -> Json:
         site, parts = self._site, self._site.components.items()
         connected = self._announced[window.slice].copy()
         surprised = bool(window.first and self._surprise[window.first - 1])

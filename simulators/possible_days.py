@@ -10,7 +10,7 @@ from ..models.components.component import Component
 from ..models.components.renewable import Renewable
 from ..models.ev.parking import Parking
 from ..models.ev.visits import Visits
-from ..models.forecast.error_model import Errors
+from ..models.forecast.error_model import ErrorModel
 from ..models.forecast.scenario_reduction import reduce
 from ..models.forecast.settings import PERSISTENCE, Accuracy, Forecast
 from ..models.site import Site
@@ -87,10 +87,10 @@ def _draws(site: Site, sizes: Forecast, window: Window, expected: Json, count: i
     clock = Clock.model_validate(site.timing | span)
     seeds = stream(site.seed, "possible days", site.stamp(window.first)).integers(2**62, size=count).tolist()
     now_s = window.first * site.step
-    return [_with_errors(site, expected, Errors(sizes, clock, seed), ahead, now_s) for seed in seeds]
+    return [_with_errors(site, expected, ErrorModel(sizes, clock, seed), ahead, now_s) for seed in seeds]
 
 
-def _with_errors(site: Site, expected: Json, errors: Errors, ahead: Window, now_s: float) -> Json:
+def _with_errors(site: Site, expected: Json, errors: ErrorModel, ahead: Window, now_s: float) -> Json:
     weather = {
         quantity: errors.weather(quantity, np.r_[np.zeros(ahead.first), values], ahead).tolist()
         for quantity, values in expected["weather"].items()
@@ -128,7 +128,7 @@ def _powers_kw(part: Component, days: list[Json], site: Site, window: Window) ->
 
 def _exposure(building: Building) -> list[tuple[float, str]]:
     """The kW of heat that come in for each unit of a weather quantity."""
-    zones = building.rooms.values()
+    zones = building.all_zones.values()
     facades = [facade for zone in zones for facade in zone.facades]
     ua = sum(zone.ua_kw_per_k for zone in zones) + sum(f.ua_kw_per_k(building.envelope) for f in facades)
     # About half of the facades face away from the sun.

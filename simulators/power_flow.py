@@ -50,8 +50,8 @@ class PowerFlow:
         for bus in self._buses:
             pandapower.create_load(net, bus, p_mw=0.0)
         self._kvar_per_kw = np.array([terminal.kvar_per_kw for terminal in terminals.values()])
-        self._drop, self._imported = network.feeder.regulated(
-            np.array([network.feeder.position(bus) for bus in self._buses], dtype=int)
+        self._drop, self._imported = network.ac_flow.regulated(
+            np.array([network.ac_flow.position(bus) for bus in self._buses], dtype=int)
         )
         self._rows = net.bus.index.get_indexer(self._buses)
         self._warm = False

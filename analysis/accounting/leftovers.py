@@ -50,10 +50,10 @@ def _cars_kwh(results: Results) -> list[float]:
 
 
 def _heat_kwh(results: Results, name: str, building: Building) -> float:
-    zones, rooms = results.table("zones"), building.rooms
+    zones, all_zones = results.table("zones"), building.all_zones
     last = zones[(zones["component"] == name) & (zones["time"] == results.timeseries.index[-1])]
-    last = last.set_index("zone").reindex(list(rooms))
-    masses = [zone.mass for zone in rooms.values()]
+    last = last.set_index("zone").reindex(list(all_zones))
+    masses = [zone.mass for zone in all_zones.values()]
     end_c = [*last["temp_c"], *(mass_c for mass_c, mass in zip(last["mass_c"], masses, strict=True) if mass)]
-    kwh_per_k = [store.capacity_kwh_per_k for store in (*rooms.values(), *masses) if store]
+    kwh_per_k = [store.capacity_kwh_per_k for store in (*all_zones.values(), *masses) if store]
     return float(np.subtract(end_c, building.initial_state()["temp_c"]) @ kwh_per_k)

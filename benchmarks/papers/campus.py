@@ -82,9 +82,9 @@ def planned_once(changes: dict) -> Results:
     """Its days have the same prices, cars, history and starting state, so one first stage serves all."""
     first_stage, known = method.first_stage, []
 
-    def once(outlook, effort):
+    def once(outlook, stopping):
         if not known:
-            known.append(first_stage(outlook, effort))
+            known.append(first_stage(outlook, stopping))
         return known[0]
 
     with patch.object(method, "first_stage", once):

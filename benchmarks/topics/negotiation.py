@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from mosaik_microgrid import load
-from mosaik_microgrid.controllers.agents.pool import Desk, talk_out
+from mosaik_microgrid.controllers.agents.pool import AgentPool, converse
 from mosaik_microgrid.controllers.mpc.promise import Ledger
 from mosaik_microgrid.controllers.mpc.replanning import method_of, replan
 from mosaik_microgrid.controllers.planning.methods import method_named
 from mosaik_microgrid.controllers.planning.outlook import Outlook
-from mosaik_microgrid.controllers.planning.stopping import Effort
+from mosaik_microgrid.controllers.planning.stopping import StoppingRules
 from mosaik_microgrid.models.site import Site
 from mosaik_microgrid.simulators.forecast import Forecaster
 
@@ -31,21 +31,23 @@ def rows(options: Namespace, folder: Path) -> list[str]:
 def replanner(settings: dict):
     """Plans the paper's cloudy afternoon, and gives a function that makes its first re-plan."""
     site = load("smart-district", cloudy(0.0) | settings).site
-    forecaster, ledger, desk = Forecaster(site), Ledger(), Desk()
+    forecaster, ledger, pool = Forecaster(site), Ledger(), AgentPool()
     forecaster.step(0, {})
-    now, effort = (
+    now, stopping = (
         Outlook(Site.read(site.blind()), 0, forecaster.outputs["forecast"], {}),
-        Effort.of(site.control),
+        StoppingRules.of(site.control),
     )
     schedule = method_named("hierarchical")
-    plan = talk_out(schedule.plan(now.day_ahead, effort), now.day_ahead, desk, schedule)
+    plan = converse(schedule.plan(now.day_ahead, stopping), now.day_ahead, pool, schedule)
     ledger.open(plan, now)
-    now, orders = replace(now, promise=ledger.promise(now)), dict(desk.orders)
+    now, orders = replace(now, promise=ledger.promise(now)), dict(pool.orders)
 
     def replanned(**limits):
-        desk.orders = dict(orders)
-        talk = replan(now, replace(effort, scale=abs(plan.objective), thorough=False, **limits), plan)
-        return talk_out(talk, now, desk, method_named(method_of(site)))
+        pool.orders = dict(orders)
+        conversation = replan(
+            now, replace(stopping, scale=abs(plan.objective), thorough=False, **limits), plan
+        )
+        return converse(conversation, now, pool, method_named(method_of(site)))
 
     return replanned
 

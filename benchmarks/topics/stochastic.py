@@ -12,9 +12,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from mosaik_microgrid import load
-from mosaik_microgrid.controllers.formulation.shadow_prices import sensitivities
+from mosaik_microgrid.controllers.formulation.shadow_prices import shadow_prices
 from mosaik_microgrid.controllers.planning.outlook import Outlook
-from mosaik_microgrid.controllers.planning.stopping import Effort
+from mosaik_microgrid.controllers.planning.stopping import StoppingRules
 from mosaik_microgrid.controllers.schedules.central import plan_centrally
 from mosaik_microgrid.controllers.schedules.stochastic.method import first_stage
 from mosaik_microgrid.models.forecast.scenario_reduction import reduce
@@ -37,20 +37,20 @@ def rows(options: Namespace, folder: Path) -> list[str]:
 
     site = load("campus").site
     outlook = first_outlook(site)
-    history, effort = site.control.stochastic.history, Effort.of(site.control)
+    history, stopping = site.control.stochastic.history, StoppingRules.of(site.control)
     metered = history.at(history.like(site, site.whole))["components"]
     year = np.hstack([days for fields in metered.values() for days in fields.values()])
-    decision, _ = first_stage(outlook, effort)
+    decision, _ = first_stage(outlook, stopping)
 
     reducing = seconds(lambda: reduce(year, 24))
-    one_day = seconds(lambda: plan_centrally(outlook, effort))
-    all_days = seconds(lambda: first_stage(outlook, effort))
-    worths = seconds(lambda: sensitivities(decision.days))
+    one_day = seconds(lambda: plan_centrally(outlook, stopping))
+    all_days = seconds(lambda: first_stage(outlook, stopping))
+    worths = seconds(lambda: shadow_prices(decision.days))
     paper = {"grid.settlement": None, "control.stochastic.formulation": "foresight"}
     sites = [
         load("campus", paper | {"control.stochastic.scenarios": count}).site for count in (6, 12, 24, 48)
     ]
-    foreseen = [seconds(partial(first_stage, first_outlook(own), effort)) for own in sites]
+    foreseen = [seconds(partial(first_stage, first_outlook(own), stopping)) for own in sites]
     excess = above_the_best(year)
     return [
         row(

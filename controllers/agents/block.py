@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.core import ConcreteModel
 
 from ...core.record import Array
-from ..blocks.interface import Block, Port, Schedule, Variable
+from ..blocks.interface import Block, Interface, Schedule, Variable
 from ..milp.program import NOISE, PlanningError, Program
 from ..planning.outlook import Outlook
 from .agent import Agent, Recipe
@@ -16,25 +16,27 @@ from .agent import Agent, Recipe
 class BlockAgent(Agent):
     """The block's exclusive pairs must act only through their difference, as heating and cooling do."""
 
-    def __init__(self, block: Callable[[Block], Port], outlook: Outlook) -> None:
+    def __init__(self, block: Callable[[Block], Interface], outlook: Outlook) -> None:
         super().__init__()
         model = ConcreteModel()
-        port = self._port = block(model)
-        self.reach, self.caveats, self.carriers = port.reach, port.caveats, list(port.carriers)
+        interface = self._interface = block(model)
+        self.reach, self.caveats, self.carriers = interface.reach, interface.caveats, list(interface.carriers)
         self._hours = outlook.hours
         self._prohibitive = 1e3 * max(price for _, price in outlook.site.penalties)
-        self._program = Program(model, port.cost, port.exclusive, port.squares)
-        self._program.start_from(port.defined)
+        self._program = Program(model, interface.cost, interface.exclusive, interface.squares)
+        self._program.start_from(interface.defined)
         self._cost = self._program.cost.copy()
-        self._power, self._base_kw = self._program.matrix([*port.p_kw, *chain(*port.carriers.values())])
+        self._power, self._base_kw = self._program.matrix(
+            [*interface.p_kw, *chain(*interface.carriers.values())]
+        )
 
     def idle(self) -> Array:
-        if self._port.at_rest is None:
+        if self._interface.at_rest is None:
             return self.cheapest(np.full(len(self._base_kw), self._prohibitive))[0]
-        return self._point(self._port.at_rest())
+        return self._point(self._interface.at_rest())
 
     def following(self, earlier: Schedule, fresh: Array) -> Array | None:
-        return self._point(self._port.following(earlier)) if self._port.following else None
+        return self._point(self._interface.following(earlier)) if self._interface.following else None
 
     def _point(self, nonzero: Sequence[tuple[Variable, Array]]) -> Array:
         x = np.zeros(len(self._cost))
@@ -65,4 +67,4 @@ class BlockAgent(Agent):
         self._program.set_bounds(closed[resting_too | (inner[first] + inner[second] > NOISE)], 0.0, 0.0)
 
     def schedule(self, inner: Array) -> Schedule:
-        return self._port.read(self._program.reader(inner))
+        return self._interface.read(self._program.reader(inner))

@@ -1,4 +1,4 @@
-"""The manager's line to its agents during one plan. It copes with those that fail or fall silent."""
+"""The manager's link to its agents during one plan. It copes with those that fail or fall silent."""
 
 from collections.abc import Collection, Mapping
 from math import inf
@@ -6,13 +6,13 @@ from time import perf_counter
 
 from ...core.record import Json
 from ..milp.program import PlanningError
-from ..planning.methods import Answers, Talk
+from ..planning.methods import Answers, Conversation
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints
 from .held import HeldAgent
 
 
-class Line:
+class AgentLink:
     def __init__(
         self,
         outlook: Outlook,
@@ -28,7 +28,7 @@ class Line:
         self.stand_ins: dict[str, HeldAgent] = {}
         self.committed: set[str] = set()
 
-    def relay(self, requests: Mapping[str, Json]) -> Talk[Answers]:
+    def relay(self, requests: Mapping[str, Json]) -> Conversation[Answers]:
         self.keep_time()
         sent = {
             name: request | self._header

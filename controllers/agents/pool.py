@@ -6,16 +6,16 @@ from pyomo.common.gc_manager import PauseGC
 
 from ...core.record import Json
 from ..milp.program import PlanningError
-from ..planning.methods import Method, Result, Speaker, Talk, method_named
+from ..planning.methods import Conversation, Method, Participant, Result, method_named
 from ..planning.outlook import Outlook
 from ..planning.plan import Orders, Plan
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from .roster import component_of
 
 
-class Desk:
+class AgentPool:
     def __init__(self) -> None:
-        self._agents: dict[str, Speaker] = {}
+        self._agents: dict[str, Participant] = {}
         self.orders: dict[str, Orders] = {}
         """What each agent last committed to."""
 
@@ -44,7 +44,7 @@ class Desk:
         return answer, self.orders[name]
 
     def serve(self, name: str, request: Json, outlook: Outlook) -> Json:
-        """The `answer` to a request from the manager's line, and any `plan` for the real-time layer."""
+        """The `answer` to a request from the manager's link, and any `plan` for the real-time layer."""
         try:
             answer, orders = self.answer(
                 name, request, outlook.day_ahead if request["day_ahead"] else outlook
@@ -62,22 +62,24 @@ class Desk:
         return Orders.merged(own).schedules[component]._asdict() if own else {}
 
 
-def talk_out(talk: Talk[Result], outlook: Outlook, desk: Desk, method: Method | None = None) -> Result:
-    """Hold a talk with the agents at hand."""
+def converse(
+    conversation: Conversation[Result], outlook: Outlook, pool: AgentPool, method: Method | None = None
+) -> Result:
+    """Hold a conversation with the agents at hand."""
     try:
-        requests = next(talk)
+        requests = next(conversation)
         while True:
-            requests = talk.send(
-                {n: desk.answer(n, request, outlook, method)[0] for n, request in requests.items()}
+            requests = conversation.send(
+                {n: pool.answer(n, request, outlook, method)[0] for n, request in requests.items()}
             )
     except StopIteration as done:
         result: Result = done.value
         return result
 
 
-def plan_in_process(method: Method, outlook: Outlook, effort: Effort) -> Plan:
+def plan_in_process(method: Method, outlook: Outlook, stopping: StoppingRules) -> Plan:
     """A method's plan, with the agents' schedules joined to the manager's."""
-    desk = Desk()
-    plan = talk_out(method.plan(outlook, effort), outlook, desk, method)
-    parts = [plan.orders, *desk.orders.values()]
+    pool = AgentPool()
+    plan = converse(method.plan(outlook, stopping), outlook, pool, method)
+    parts = [plan.orders, *pool.orders.values()]
     return replace(plan, orders=Orders.merged([orders.message() for orders in parts]))

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...core.record import Json
 from ..planning.simulator import Controller, describe
-from .pool import Desk
+from .pool import AgentPool
 
 
 class Simulator(Controller):
@@ -13,7 +13,7 @@ class Simulator(Controller):
             ["forecast", "state"], inbox=["requests"], outbox=["answer", "plan"], params=["name"]
         )
         super().__init__({"Agent": model})
-        self._desk = Desk()
+        self._pool = AgentPool()
 
     def create(self, num: int, model: str, **params: Any) -> Any:
         return [{"eid": params["name"], "type": model}]
@@ -23,5 +23,5 @@ class Simulator(Controller):
         for name, own in inputs.items():
             for requests in own.get("requests", {}).values():
                 if name in requests:
-                    outputs[name] = self._desk.serve(name, requests[name], self.outlook(step, own))
+                    outputs[name] = self._pool.serve(name, requests[name], self.outlook(step, own))
         return outputs

@@ -10,7 +10,7 @@ from ...models.components.building.building import Building
 from ..blocks import zones
 from ..blocks.interface import Schedule
 from ..planning.outlook import Outlook
-from ..planning.zones import Rooms
+from ..planning.zones import ZoneHorizon
 from .agent import Agent, Recipe
 from .block import BlockAgent
 
@@ -22,56 +22,56 @@ RESTING_KW = 1e-6
 
 
 def thermal_agent(building: Building, outlook: Outlook) -> Agent:
-    rooms = Rooms.of(building, outlook)
-    _, part_of = connected_components(rooms.lumps.reduced(rooms.network.conductance), directed=False)
-    few = np.bincount(part_of[: rooms.lumps.zones]).max() <= MOST_FOR_SIMPLEX
-    few &= not outlook.resumed or rooms.lumps.zones <= MOST_TO_REBUILD
-    if rooms.district or (few and not rooms.tracking.any()):
-        return BlockAgent(partial(zones.block_of, rooms=rooms), outlook)
-    return JoinedZonesAgent(rooms, part_of, outlook.hours)
+    horizon = ZoneHorizon.of(building, outlook)
+    _, part_of = connected_components(horizon.lumps.reduced(horizon.network.conductance), directed=False)
+    few = np.bincount(part_of[: horizon.lumps.zones]).max() <= MOST_FOR_SIMPLEX
+    few &= not outlook.resumed or horizon.lumps.zones <= MOST_TO_REBUILD
+    if horizon.district or (few and not horizon.tracking.any()):
+        return BlockAgent(partial(zones.block_of, horizon=horizon), outlook)
+    return JoinedZonesAgent(horizon, part_of, outlook.hours)
 
 
 class JoinedZonesAgent(Agent):
     """Each connected part of the building is a group."""
 
-    def __init__(self, rooms: Rooms, part_of: Indices, hours: float) -> None:
+    def __init__(self, horizon: ZoneHorizon, part_of: Indices, hours: float) -> None:
         super().__init__()
-        self.reach, self.caveats = rooms.reach, rooms.caveats
-        self._rooms, self._hours = rooms, hours
-        lumps = rooms.lumps
+        self.reach, self.caveats = horizon.reach, horizon.caveats
+        self._horizon, self._hours = horizon, hours
+        lumps = horizon.lumps
         self._group = part_of[: lumps.zones]
         self._members = np.eye(self._group.max() + 1)[self._group].T
-        self._limits_kw = np.array([rooms.heating_kw, rooms.cooling_kw])
-        self._draw = np.array([rooms.heating_draw, rooms.cooling_draw])[:, :, None]
-        self._drift_c = rooms.course(self.idle())[: lumps.zones]
-        self._goal_c = np.clip(rooms.network.building.set_point_c or 0.0, rooms.low_c, rooms.high_c)
-        a, b = (lumps.reduced(matrix).toarray() for matrix in (rooms.network.a, rooms.network.b))
+        self._limits_kw = np.array([horizon.heating_kw, horizon.cooling_kw])
+        self._draw = np.array([horizon.heating_draw, horizon.cooling_draw])[:, :, None]
+        self._drift_c = horizon.course(self.idle())[: lumps.zones]
+        self._goal_c = np.clip(horizon.network.building.set_point_c or 0.0, horizon.low_c, horizon.high_c)
+        a, b = (lumps.reduced(matrix).toarray() for matrix in (horizon.network.a, horizon.network.b))
         self._parts = []
         for part, members in enumerate(self._members):
             nodes, air = np.flatnonzero(part_of == part), np.flatnonzero(members)
             self._parts.append((air, a[np.ix_(nodes, nodes)], b[np.ix_(nodes, air)]))
 
     def idle(self) -> Array:
-        return np.zeros_like(self._rooms.heating_kw)
+        return np.zeros_like(self._horizon.heating_kw)
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
-        from .solvers import interior_point as interior  # Numba is slow to import
+        from .solvers import interior_point  # Numba is slow to import
 
-        rooms, hvac_kw, bound = self._rooms, self.idle(), 0.0
-        band_k = np.array([rooms.low_c, rooms.high_c])[:, None] - self._drift_c
+        horizon, hvac_kw, bound = self._horizon, self.idle(), 0.0
+        band_k = np.array([horizon.low_c, horizon.high_c])[:, None] - self._drift_c
         given = (
             self._draw * prices * self._hours,
             self._limits_kw,
             band_k,
-            rooms.tracking,
+            horizon.tracking,
             self._goal_c - self._drift_c,
         )
         for air, a, b in self._parts:
             per_kw, limits_kw, band, tracking, goal = (
                 values[..., air, :].swapaxes(-1, -2) for values in given
             )
-            found_kw, least = interior.cheapest(
-                a, b, per_kw, limits_kw, band, rooms.discomfort[air], tracking, goal
+            found_kw, least = interior_point.cheapest(
+                a, b, per_kw, limits_kw, band, horizon.discomfort[air], tracking, goal
             )
             hvac_kw[air], bound = found_kw.T, bound + least
         return hvac_kw, None, bound
@@ -85,15 +85,15 @@ class JoinedZonesAgent(Agent):
         return air_c
 
     def following(self, earlier: Schedule, fresh: Array) -> Array | None:
-        hvac_kw = self._rooms.as_ordered(earlier)
-        in_band = np.max(self._rooms.outside_band_k(self._air_c(hvac_kw))) < 1e-6
-        return hvac_kw if in_band else self._rooms.following(earlier)
+        hvac_kw = self._horizon.as_ordered(earlier)
+        in_band = np.max(self._horizon.outside_band_k(self._air_c(hvac_kw))) < 1e-6
+        return hvac_kw if in_band else self._horizon.following(earlier)
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
-        rooms, air_c = self._rooms, self._air_c(inner)
+        horizon, air_c = self._horizon, self._air_c(inner)
         p_kw = (self._draw * np.maximum([inner, -inner], 0)).sum(axis=0)
-        cost = rooms.discomfort * np.sum(rooms.outside_band_k(air_c), axis=(0, 2))
-        cost += (rooms.tracking * (air_c - self._goal_c) ** 2).sum(axis=1)
+        cost = horizon.discomfort * np.sum(horizon.outside_band_k(air_c), axis=(0, 2))
+        cost += (horizon.tracking * (air_c - self._goal_c) ** 2).sum(axis=1)
         return self._members @ p_kw, self._members @ cost
 
     def weighted(self, inner: Array, weights: Array) -> Array:
@@ -105,4 +105,4 @@ class JoinedZonesAgent(Agent):
         self._limits_kw[1, both & (inner > RESTING_KW)] = 0
 
     def schedule(self, inner: Array) -> Schedule:
-        return self._rooms.schedule(inner)
+        return self._horizon.schedule(inner)

@@ -1,6 +1,6 @@
 """How controllers treat each kind of component. The module of a kind's name has:
 
-- `block(b, params, outlook) -> Port`, its variables and constraints on the Pyomo block `b`;
+- `block(b, params, outlook) -> Interface`, its variables and constraints on the Pyomo block `b`;
 - `rule(params, outlook, tally) -> set-points`, what the baseline does with it in this step;
 - `turn(params) -> float`, when the baseline comes to it: demand at 0, then chillers and heat pumps,
   CHP, generators, storage and boilers.

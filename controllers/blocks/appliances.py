@@ -14,7 +14,7 @@ from ...core.record import Array, Indices
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
 from ..planning.outlook import Outlook
-from .interface import Block, Margin, Port, Reach, Schedule, Values
+from .interface import Block, Interface, Margin, Reach, Schedule, Values
 from .terms import total, variables
 
 
@@ -55,7 +55,7 @@ class Demand:
         return Schedule(setpoints, {"owed_kwh": (self.owed_kwh - self.hours * np.cumsum(shift_kw)).tolist()})
 
 
-def block(b: Block, building: Building, outlook: Outlook) -> Port:
+def block(b: Block, building: Building, outlook: Outlook) -> Interface:
     count, hours, penalties = len(outlook.window), outlook.hours, outlook.site.penalties
     demand = Demand.of(building, outlook)
     demand_kw, flexible_kw = demand.kw, demand.flexible_kw
@@ -76,7 +76,7 @@ def block(b: Block, building: Building, outlook: Outlook) -> Port:
             )
         ]
 
-    return Port(
+    return Interface(
         [kw + b.shift[t] - b.shed[t] - b.critical_shed[t] for t, kw in enumerate(demand_kw.tolist())],
         hours
         * (penalties.shed_per_kwh * total(b.shed) + penalties.critical_per_kwh * total(b.critical_shed)),

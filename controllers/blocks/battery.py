@@ -10,23 +10,25 @@ from ...models.common.offers import Draws
 from ...models.components.battery import Battery
 from ..planning.outlook import Outlook
 from . import store
-from .interface import Block, Expression, Port, Tally
+from .interface import Block, Expression, Interface, Tally
 from .terms import squared, variables
 
 SMOOTHED = "with a price on changes of a battery's power that is not on the bill"
 
 
-def block(b: Block, battery: Battery, outlook: Outlook) -> Port:
-    port, control = store.block(b, battery, outlook, "set_p_kw", Draws), outlook.site.control
-    forming_kw = port.reach.high_kw * battery.grid_forming
-    reach = port.reach._replace(forming_kw=forming_kw, reactive_share=outlook.available(battery.name))
+def block(b: Block, battery: Battery, outlook: Outlook) -> Interface:
+    interface, control = store.block(b, battery, outlook, "set_p_kw", Draws), outlook.site.control
+    forming_kw = interface.reach.high_kw * battery.grid_forming
+    reach = interface.reach._replace(forming_kw=forming_kw, reactive_share=outlook.available(battery.name))
     reserve_kw = _reserve(b, battery, outlook) if battery.grid_forming and control.reserve_kw else []
-    port = replace(port, reach=reach, reserve_kw=reserve_kw)
+    interface = replace(interface, reach=reach, reserve_kw=reserve_kw)
     if not control.smoothing_per_kw2:
-        return port
-    changes = [now - last for last, now in pairwise([outlook.state(battery.name)["p_kw"], *port.p_kw])]
+        return interface
+    changes = [now - last for last, now in pairwise([outlook.state(battery.name)["p_kw"], *interface.p_kw])]
     roughness, squares = squared(b, changes, np.full(len(changes), control.smoothing_per_kw2))
-    return replace(port, cost=port.cost + roughness, squares=squares, caveats=[*port.caveats, SMOOTHED])
+    return replace(
+        interface, cost=interface.cost + roughness, squares=squares, caveats=[*interface.caveats, SMOOTHED]
+    )
 
 
 def _reserve(b: Block, battery: Battery, outlook: Outlook) -> list[Expression]:

@@ -4,14 +4,14 @@ from ...core.record import Json
 from ...models.common.offers import Draws
 from ...models.components.boiler import Boiler
 from ..planning.outlook import Outlook
-from .interface import Block, Port, Reach, Schedule, Tally, unit_margins
+from .interface import Block, Interface, Reach, Schedule, Tally, unit_margins
 from .terms import total, variables
 
 
-def block(b: Block, boiler: Boiler, outlook: Outlook) -> Port:
+def block(b: Block, boiler: Boiler, outlook: Outlook) -> Interface:
     count, most_kw = len(outlook.window), boiler.heat_max_kw * outlook.available(boiler.name)
     b.heat = variables(count, high=most_kw)
-    return Port(
+    return Interface(
         [0.0] * count,
         boiler.cost_per_kwh * outlook.hours * total(b.heat),
         Reach.of(count, 0.0, 0.0),

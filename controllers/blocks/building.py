@@ -9,7 +9,7 @@ from ...models.common.offers import Draws
 from ...models.components.building.building import Building
 from ..planning.outlook import Outlook
 from . import appliances, zones
-from .interface import Block, Port, Tally
+from .interface import Block, Interface, Tally
 
 MARGIN_K = 1.0
 """How far inside the band the baseline's set-points lie."""
@@ -18,7 +18,7 @@ PROPORTIONAL, INTEGRAL = 0.6, 0.3
 """The gains, as shares of the power that would close the error within one step."""
 
 
-def block(b: Block, building: Building, outlook: Outlook) -> Port:
+def block(b: Block, building: Building, outlook: Outlook) -> Interface:
     b.zones, b.appliances = PyomoBlock(), PyomoBlock()
     return zones.block(b.zones, building, outlook).plus(appliances.block(b.appliances, building, outlook))
 

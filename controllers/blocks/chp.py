@@ -7,34 +7,36 @@ from ...models.common.offers import Draws
 from ...models.components.chp import Chp
 from ..planning.outlook import Outlook
 from . import generator
-from .interface import Block, Margin, Port, Schedule, Tally, Values
+from .interface import Block, Interface, Margin, Schedule, Tally, Values
 from .terms import variables
 
 
-def block(b: Block, unit: Chp, outlook: Outlook) -> Port:
-    port = generator.block(b, unit, outlook)
+def block(b: Block, unit: Chp, outlook: Outlook) -> Interface:
+    interface = generator.block(b, unit, outlook)
     b.dumped = variables(len(outlook.window) * unit.dump_heat)
     for t in b.dumped:
         b.rows.add(b.dumped[t] <= unit.heat_ratio * b.output[t])
 
     def read(values: Values) -> Schedule:
         dumping = {"set_dump_kw": values(b.dumped).tolist()} if unit.dump_heat else {}
-        return port.read(values).plus(Schedule(dumping, {}))
+        return interface.read(values).plus(Schedule(dumping, {}))
 
     def margins(values: Values) -> list[Margin]:
         offered = [
             margin._replace(draws=Draws(margin.draws.p_kw, unit.heat_ratio * margin.draws.p_kw))
-            for margin in port.margins(values)
+            for margin in interface.margins(values)
         ]
         if unit.dump_heat:
             offered.append(Margin(values(b.dumped), Draws(heat_kw=-1.0), 0.0))
-            offered.append(Margin(-unit.heat_ratio * port.reach.low_kw, Draws(heat_kw=1.0), 0.0, wastes=True))
+            offered.append(
+                Margin(-unit.heat_ratio * interface.reach.low_kw, Draws(heat_kw=1.0), 0.0, wastes=True)
+            )
         return offered
 
     heat_kw = [
         (b.dumped[t] if unit.dump_heat else 0.0) - unit.heat_ratio * b.output[t] for t in outlook.steps
     ]
-    return replace(port, heat_kw=heat_kw, read=read, wasted=list(b.dumped.values()), margins=margins)
+    return replace(interface, heat_kw=heat_kw, read=read, wasted=list(b.dumped.values()), margins=margins)
 
 
 def turn(unit: Chp) -> float:

@@ -5,11 +5,11 @@ import numpy as np
 from ...core.record import Json
 from ...models.components.converter import Converter
 from ..planning.outlook import Outlook
-from .interface import Block, Margin, Port, Reach, Schedule, Tally, Values, unit_margins
+from .interface import Block, Interface, Margin, Reach, Schedule, Tally, Values, unit_margins
 from .terms import flows, variables
 
 
-def block(b: Block, unit: Converter, outlook: Outlook) -> Port:
+def block(b: Block, unit: Converter, outlook: Outlook) -> Interface:
     count, available, modes = len(outlook.window), outlook.available(unit.name), unit.modes()
     outputs = {mode: variables(count, high=mode.most_kw * available) for mode in modes}
     for mode, output in outputs.items():
@@ -28,7 +28,7 @@ def block(b: Block, unit: Converter, outlook: Outlook) -> Port:
 
     p_kw, heat_kw, cooling_kw = flows(*((output, mode.draws) for mode, output in outputs.items()))
     most_kw = max((mode.most_kw * mode.draws.p_kw for mode in modes), default=0.0)
-    return Port(
+    return Interface(
         p_kw or [0.0] * count,
         0.0,
         Reach.of(count, 0.0, most_kw * available),

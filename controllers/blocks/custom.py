@@ -5,11 +5,11 @@ from ...core.record import Json
 from ...models.common.offers import Draws
 from ...models.components.custom import Custom
 from ..planning.outlook import Outlook
-from .interface import Block, Port, Reach, Schedule, Tally, Values
+from .interface import Block, Interface, Reach, Schedule, Tally, Values
 from .terms import variables
 
 
-def block(b: Block, part: Custom, outlook: Outlook) -> Port:
+def block(b: Block, part: Custom, outlook: Outlook) -> Interface:
     own, count, share = part.made(), len(outlook.window), outlook.available(part.name)
     low_kw, high_kw = -part.gives_kw * share, part.draws_kw * share
     b.p_kw = variables(count, low_kw, high_kw)
@@ -23,7 +23,7 @@ def block(b: Block, part: Custom, outlook: Outlook) -> Port:
                 states.append(own.advance(dict(states[-1]), kw, outlook.hours)[0])
         return Schedule({"set_p_kw": p_kw}, {key: [float(s[key]) for s in states[1:]] for key in part.state})
 
-    return Port(list(b.p_kw.values()), cost, Reach.of(count, low_kw, high_kw), read)
+    return Interface(list(b.p_kw.values()), cost, Reach.of(count, low_kw, high_kw), read)
 
 
 def turn(part: Custom) -> float:

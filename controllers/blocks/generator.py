@@ -14,11 +14,11 @@ from ...core.record import Array, Json, Mask
 from ...models.common.offers import Draws
 from ...models.components.generator import Generator
 from ..planning.outlook import Outlook
-from .interface import Block, Margin, Port, Reach, Schedule, Square, Tally, Values
+from .interface import Block, Interface, Margin, Reach, Schedule, Square, Tally, Values
 from .terms import total, variables
 
 
-def block(b: Block, unit: Generator, outlook: Outlook) -> Port:
+def block(b: Block, unit: Generator, outlook: Outlook) -> Interface:
     steps, count, hours, step_s = outlook.steps, len(outlook.window), outlook.hours, outlook.site.step
     state, available = outlook.state(unit.name), outlook.available(unit.name)
     able, cap_kw = unit.derated(available)
@@ -48,7 +48,7 @@ def block(b: Block, unit: Generator, outlook: Outlook) -> Port:
         on = (values(b.on) > 0.5).tolist()
         return Schedule({"set_p_kw": (-values(b.output)).tolist(), "set_on": on}, {"on": on})
 
-    return Port(
+    return Interface(
         [-b.output[t] for t in steps],
         cost,
         Reach.of(count, -cap_kw, 0.0, unit.p_max_kw * available * able * unit.grid_forming, available * able),

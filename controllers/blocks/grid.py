@@ -7,11 +7,11 @@ from pyomo.core import ConstraintList
 
 from ...core.record import Array
 from ..planning.outlook import Outlook
-from .interface import NO_SCHEDULE, Block, Expression, Port, Reach
+from .interface import NO_SCHEDULE, Block, Expression, Interface, Reach
 from .terms import dot, total, variables
 
 
-def block(b: Block, outlook: Outlook, low_kw: Array, high_kw: Array, margin: float) -> Port:
+def block(b: Block, outlook: Outlook, low_kw: Array, high_kw: Array, margin: float) -> Interface:
     """The site can draw from `low_kw` to `high_kw`. A share `margin` of the import limit stays free."""
     least, most = outlook.site.grid.limits_kw(connected=True)
     # Slightly beyond the site's reach, since a bound that just binds would distort the prices.
@@ -25,7 +25,7 @@ def block(b: Block, outlook: Outlook, low_kw: Array, high_kw: Array, margin: flo
     cost = dot(prices.tolist(), [*b.bought.values(), *b.sold.values()])
     if (promise := outlook.promise) and promise.import_kw is not None:
         cost += imbalance(b, outlook, p_kw, promise.import_kw.tolist(), promise.strayed_kwh)
-    return Port(
+    return Interface(
         p_kw,
         cost,
         Reach.of(count, -most_sold, most_bought),

@@ -95,7 +95,7 @@ def idling(flow_kw: Array, price_per_kwh: float, draws: Callable[[float], Draws]
 
 
 @dataclass(frozen=True)
-class Port:
+class Interface:
     """Every block allows zero power in every step, at some price, so a site's problem is always feasible."""
 
     p_kw: Sequence[Expression]
@@ -138,9 +138,9 @@ class Port:
         """What it draws of heat and of cooling, where it has any."""
         return {carrier: kw for carrier, kw in (("heat", self.heat_kw), ("cooling", self.cooling_kw)) if kw}
 
-    def plus(self, other: Port) -> Port:
+    def plus(self, other: Interface) -> Interface:
         """A component's zones and its purely electric part as one."""
-        return Port(
+        return Interface(
             [mine + theirs for mine, theirs in zip(self.p_kw, other.p_kw, strict=True)],
             self.cost + other.cost,
             self.reach.plus(other.reach),

@@ -6,7 +6,7 @@ from ...core.record import Array, Json
 from ...models.common.offers import Draws
 from ...models.components.load import SHED, Load
 from ..planning.outlook import Outlook
-from .interface import Block, Margin, Port, Reach, Schedule, Tally, Values
+from .interface import Block, Interface, Margin, Reach, Schedule, Tally, Values
 from .terms import total, variables
 
 
@@ -14,7 +14,7 @@ def _demand_kw(load: Load, outlook: Outlook) -> dict[str, Array]:
     return {field: outlook.series(load.name, field) * outlook.available(load.name) for field in SHED}
 
 
-def block(b: Block, load: Load, outlook: Outlook) -> Port:
+def block(b: Block, load: Load, outlook: Outlook) -> Interface:
     demand_kw, count = _demand_kw(load, outlook), len(outlook.window)
     price = load.shed_price(outlook.site.penalties)
     b.shed = variables(count, high=demand_kw["p_kw"])
@@ -39,7 +39,7 @@ def block(b: Block, load: Load, outlook: Outlook) -> Port:
         [float(demand_kw[field][t]) - shed[field][t] for t in shed.get(field, ())] for field in SHED
     )
     cost = price * outlook.hours * sum(total(each) for each in shed.values())
-    return Port(
+    return Interface(
         p_kw, cost, Reach.of(count, 0.0, demand_kw["p_kw"]), read, heat_kw, cooling_kw, margins=margins
     )
 

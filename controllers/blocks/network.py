@@ -8,14 +8,14 @@ import numpy as np
 from ...core.record import Array, Mask
 from ...models.grid.network import Network
 from ..planning.outlook import Outlook
-from .interface import Block, Port, Reach, Schedule, Values
+from .interface import Block, Interface, Reach, Schedule, Values
 from .terms import total, variables
 
 MOST_LOSSES = 0.5
 """No flow that converges loses more than this share of the power that passes."""
 
 
-def block(b: Block, network: Network, outlook: Outlook, passing_kw: Array, live: Mask) -> Port:
+def block(b: Block, network: Network, outlook: Outlook, passing_kw: Array, live: Mask) -> Interface:
     """`passing_kw` is the most that the components can move. Where not `live`, the site is dark."""
     count, penalties = len(outlook.window), outlook.site.penalties
     load_kw, supply_kw = network.own_kw(outlook.window)
@@ -24,7 +24,7 @@ def block(b: Block, network: Network, outlook: Outlook, passing_kw: Array, live:
     b.shed = variables(count, high=np.maximum(load_kw, 0) * (~outlook.connected | (most < np.inf)))
     b.curtailed = variables(count, high=np.maximum(-supply_kw, 0) * (~outlook.connected | (least > -np.inf)))
     most_losses_kw = (
-        MOST_LOSSES * (passing_kw + np.abs(load_kw) + np.abs(supply_kw)) + 2 * network.feeder.idle_kw
+        MOST_LOSSES * (passing_kw + np.abs(load_kw) + np.abs(supply_kw)) + 2 * network.ac_flow.idle_kw
     ) * live
     b.losses = variables(count, np.where(live, -np.inf, 0.0), np.where(live, np.inf, 0.0))
     # The kW by which a limit is broken, or losses are left uncovered, when nothing else helps.
@@ -36,7 +36,7 @@ def block(b: Block, network: Network, outlook: Outlook, passing_kw: Array, live:
             {"set_shed_kw": values(b.shed).tolist(), "set_curtail_kw": values(b.curtailed).tolist()}, {}
         )
 
-    return Port(
+    return Interface(
         [
             kw - b.shed[t] + b.curtailed[t] + b.losses[t]
             for t, kw in enumerate((load_kw + supply_kw).tolist())

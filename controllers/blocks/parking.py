@@ -11,11 +11,11 @@ from ...core.record import Json
 from ...models.ev.parking import Parking
 from ..planning.fleet import Fleet, expected_cars
 from ..planning.outlook import Outlook
-from .interface import Block, Margin, Port, Schedule, Tally, Values, idling
+from .interface import Block, Interface, Margin, Schedule, Tally, Values, idling
 from .terms import dot, total, variables
 
 
-def block(b: Block, lot: Parking, outlook: Outlook) -> Port:
+def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
     fleet, hours = Fleet.of(lot, outlook), outlook.hours
     slots, lagging = len(fleet.car), np.flatnonzero(fleet.path_kwh).tolist()
     b.charge, b.discharge = variables(slots, high=fleet.charge_kw), variables(slots, high=fleet.discharge_kw)
@@ -47,7 +47,7 @@ def block(b: Block, lot: Parking, outlook: Outlook) -> Port:
 
     present = [np.flatnonzero(fleet.step == t) for t in outlook.steps]
     missed = outlook.site.penalties.ev_per_kwh * (total(b.short) + total(b.lag))
-    return Port(
+    return Interface(
         [dot([1, -1] * len(here), [v[n] for n in here for v in (charge, discharge)]) for here in present],
         lot.wear_per_kwh * hours * total(b.discharge) + missed,
         fleet.reach,

@@ -6,7 +6,7 @@ from ...core.record import Array, Json
 from ...models.common.offers import Draws
 from ...models.components.renewable import Renewable
 from ..planning.outlook import Outlook
-from .interface import Block, Margin, Port, Reach, Schedule, Tally, Values
+from .interface import Block, Interface, Margin, Reach, Schedule, Tally, Values
 from .terms import variables
 
 
@@ -17,7 +17,7 @@ def available_kw(unit: Renewable, outlook: Outlook) -> Array:
     return np.asarray(share * unit.rated_kw * unit.yield_per_kw(outlook.weather))
 
 
-def block(b: Block, unit: Renewable, outlook: Outlook) -> Port:
+def block(b: Block, unit: Renewable, outlook: Outlook) -> Interface:
     available = available_kw(unit, outlook)
     b.curtailed = variables(len(available), high=available)
 
@@ -30,7 +30,7 @@ def block(b: Block, unit: Renewable, outlook: Outlook) -> Port:
         ]
         return Schedule({"set_limit_kw": limits}, {})
 
-    return Port(
+    return Interface(
         [b.curtailed[t] - kw for t, kw in enumerate(available.tolist())],
         0.0,
         Reach.of(len(available), -available, 0.0),

@@ -13,7 +13,7 @@ from ...core.record import Array
 from ...models.common.offers import Draws
 from ...models.components.store import Store
 from ..planning.outlook import Outlook
-from .interface import Block, Expression, Port, Reach, Schedule, Values, idling
+from .interface import Block, Expression, Interface, Reach, Schedule, Values, idling
 from .terms import flows, total, variables
 
 
@@ -24,7 +24,9 @@ def floor_soc(store: Store, outlook: Outlook) -> Array:
     return np.asarray(soc * kept ** np.arange(1, len(outlook.window) + 1))
 
 
-def block(b: Block, store: Store, outlook: Outlook, setpoint: str, draws: Callable[[float], Draws]) -> Port:
+def block(
+    b: Block, store: Store, outlook: Outlook, setpoint: str, draws: Callable[[float], Draws]
+) -> Interface:
     """`draws` gives what it takes from the site for a flow into it."""
     steps, count, hours = outlook.steps, len(outlook.window), outlook.hours
     soc, capacity = outlook.state(store.name)["soc"], store.capacity_kwh
@@ -60,7 +62,7 @@ def block(b: Block, store: Store, outlook: Outlook, setpoint: str, draws: Callab
         return Schedule({setpoint: flow_kw(values).tolist()}, {"soc": (values(b.energy) / capacity).tolist()})
 
     p_kw, heat_kw, cooling_kw = flows((b.charge, draws(1.0)), (b.discharge, draws(-1.0)))
-    return Port(
+    return Interface(
         p_kw or [0.0] * count,
         cost,
         Reach.of(count, power * min(draws(-1.0).p_kw, 0.0), power * draws(1.0).p_kw),

@@ -4,10 +4,10 @@ from ...core.record import Json
 from ...models.components.thermal_store import ThermalStore
 from ..planning.outlook import Outlook
 from . import store
-from .interface import Block, Port, Tally
+from .interface import Block, Interface, Tally
 
 
-def block(b: Block, tank: ThermalStore, outlook: Outlook) -> Port:
+def block(b: Block, tank: ThermalStore, outlook: Outlook) -> Interface:
     return store.block(b, tank, outlook, tank.setpoint, tank.draws)
 
 

@@ -16,17 +16,17 @@ from ...core.record import Array
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
 from ..planning.outlook import Outlook
-from ..planning.zones import Rooms
-from .interface import Block, Margin, Port, Square, Values, Variable
+from ..planning.zones import ZoneHorizon
+from .interface import Block, Interface, Margin, Square, Values, Variable
 from .terms import dot, squared, variables
 
 NEGLIGIBLE = 1e-7
 """Entries of B⁻¹ below this share of their row's diagonal are left out."""
 
 
-def block(b: Block, building: Building, outlook: Outlook) -> Port:
-    rooms, price = Rooms.of(building, outlook), outlook.site.penalties.discomfort_per_kh
-    size = rooms.lumps.size[: rooms.lumps.zones]
+def block(b: Block, building: Building, outlook: Outlook) -> Interface:
+    horizon, price = ZoneHorizon.of(building, outlook), outlook.site.penalties.discomfort_per_kh
+    size = horizon.lumps.size[: horizon.lumps.zones]
 
     def margins(values: Values) -> list[Margin]:
         """Heating and cooling give way at the rank that they have in the plant."""
@@ -37,70 +37,72 @@ def block(b: Block, building: Building, outlook: Outlook) -> Port:
             Margin(cooling_kw * building.district_cooling, Draws(cooling_kw=-1.0), price),
         ]
 
-    return replace(block_of(b, rooms), margins=margins)
+    return replace(block_of(b, horizon), margins=margins)
 
 
-def block_of(b: Block, rooms: Rooms) -> Port:
-    zones, count = rooms.heating_kw.shape
+def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
+    zones, count = horizon.heating_kw.shape
     # Variables run over the steps of one lump, then of the next.
-    b.temp = variables(len(rooms.lumps.first) * count, -np.inf)
-    b.heating = variables(zones * count, high=rooms.heating_kw.ravel())
-    b.cooling = variables(zones * count, high=rooms.cooling_kw.ravel())
+    b.temp = variables(len(horizon.lumps.first) * count, -np.inf)
+    b.heating = variables(zones * count, high=horizon.heating_kw.ravel())
+    b.cooling = variables(zones * count, high=horizon.cooling_kw.ravel())
     b.too_cold, b.too_warm = variables(zones * count), variables(zones * count)
-    _add_dynamics(b, rooms)
-    low_c, high_c = rooms.low_c.tolist(), rooms.high_c.tolist()
+    _add_dynamics(b, horizon)
+    low_c, high_c = horizon.low_c.tolist(), horizon.high_c.tolist()
     b.band = ConstraintList()
     for n, terms in enumerate(zip(b.temp.values(), b.too_cold.values(), b.too_warm.values(), strict=False)):
         b.band.add((low_c[n % count], dot([1, 1, -1], terms), high_c[n % count]))
 
-    set_point_c = rooms.network.building.set_point_c or 0.0
-    tracked = np.flatnonzero(rooms.tracking)
-    cost = dot(np.repeat(rooms.discomfort, count).tolist() * 2, [*b.too_cold.values(), *b.too_warm.values()])
+    set_point_c = horizon.network.building.set_point_c or 0.0
+    tracked = np.flatnonzero(horizon.tracking)
+    cost = dot(
+        np.repeat(horizon.discomfort, count).tolist() * 2, [*b.too_cold.values(), *b.too_warm.values()]
+    )
     squares: list[Square] = []
     if len(tracked):
         tracking, squares = squared(
-            b, [temp - set_point_c for temp in b.temp.values()], rooms.tracking.ravel()
+            b, [temp - set_point_c for temp in b.temp.values()], horizon.tracking.ravel()
         )
         cost += tracking
 
     def under(hvac_kw: Array) -> list[tuple[Variable, Array]]:
-        temp_c = rooms.course(hvac_kw)
-        cold, warm = rooms.outside_band_k(temp_c)
+        temp_c = horizon.course(hvac_kw)
+        cold, warm = horizon.outside_band_k(temp_c)
         own = [(b.heating, np.maximum(hvac_kw, 0)), (b.cooling, np.maximum(-hvac_kw, 0))]
         own += [(b.temp, temp_c), (b.too_cold, cold), (b.too_warm, warm)]
         own += [(b.base, temp_c.ravel()[tracked] - set_point_c)] if squares else []
         return [(variable, values.ravel()) for variable, values in own]
 
     heating, cooling = list(b.heating.values()), list(b.cooling.values())
-    draw = np.r_[rooms.heating_draw, rooms.cooling_draw].tolist()
-    both = np.flatnonzero(np.minimum(rooms.heating_kw, rooms.cooling_kw))
-    building, size = rooms.network.building, rooms.lumps.size[:zones].tolist()
-    return Port(
+    draw = np.r_[horizon.heating_draw, horizon.cooling_draw].tolist()
+    both = np.flatnonzero(np.minimum(horizon.heating_kw, horizon.cooling_kw))
+    building, size = horizon.network.building, horizon.lumps.size[:zones].tolist()
+    return Interface(
         [dot(draw, heating[t::count] + cooling[t::count]) for t in range(count)],
         cost,
-        rooms.reach,
-        lambda values: rooms.schedule((values(b.heating) - values(b.cooling)).reshape(zones, count)),
+        horizon.reach,
+        lambda values: horizon.schedule((values(b.heating) - values(b.cooling)).reshape(zones, count)),
         heat_kw=[dot(size, heating[t::count]) for t in range(count) if building.district_heating],
         cooling_kw=[dot(size, cooling[t::count]) for t in range(count) if building.district_cooling],
         exclusive=[(heating[n], cooling[n]) for n in both],
         defined=list(zip(b.temp.values(), b.dynamics.values(), strict=True)),
         squares=squares,
         at_rest=lambda: under(np.zeros((zones, count))),
-        following=lambda earlier: under(rooms.following(earlier)),
-        caveats=rooms.caveats,
+        following=lambda earlier: under(horizon.following(earlier)),
+        caveats=horizon.caveats,
     )
 
 
-def _add_dynamics(b: Block, rooms: Rooms) -> None:
-    lumps, count = rooms.lumps, len(rooms.window)
-    b_inverse = lumps.reduced(rooms.network.b_inverse)
+def _add_dynamics(b: Block, horizon: ZoneHorizon) -> None:
+    lumps, count = horizon.lumps, len(horizon.window)
+    b_inverse = lumps.reduced(horizon.network.b_inverse)
     diagonal = np.repeat(b_inverse.diagonal(), np.diff(b_inverse.indptr))
     b_inverse.data[np.abs(b_inverse.data) < NEGLIGIBLE * diagonal] = 0
     b_inverse.eliminate_zeros()
     temp, heating, cooling = (list(v.values()) for v in (b.temp, b.heating, b.cooling))
-    before = lumps.reduced(rooms.network.conductance) - b_inverse
-    given_kw = rooms.free_kw[lumps.first]
-    given_kw[:, 0] -= before @ rooms.start_c[lumps.first]
+    before = lumps.reduced(horizon.network.conductance) - b_inverse
+    given_kw = horizon.free_kw[lumps.first]
+    given_kw[:, 0] -= before @ horizon.start_c[lumps.first]
     b.dynamics = ConstraintList()
     for node in range(len(lumps.first)):
         now, last = b_inverse[[node]], before[[node]]

@@ -17,7 +17,7 @@ from ..milp.program import Solution, denoised
 from ..milp.search import lower_bound
 from ..planning.methods import Answers
 from ..planning.outlook import Outlook
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from .site_model import SiteModel
 
 
@@ -129,7 +129,7 @@ class Master:
         dropped = [known.columns for known in self._known if (known.agent, known.answer) not in kept]
         self.program.set_bounds(np.concatenate(dropped), 0.0, 0.0)
 
-    def bound(self, quote: Quote, effort: Effort | None) -> float:
+    def bound(self, quote: Quote, stopping: StoppingRules | None) -> float:
         """The Lagrangian bound: the manager and the agents each do their best alone, at the quoted prices."""
         program, asked = self.program, self._asked.ravel()
         links, wholes = self._links.ravel(), np.concatenate(list(self._wholes.values()))
@@ -138,7 +138,7 @@ class Master:
             self.keep_only()
             program.set_costs(asked, -quote.prices.ravel() * self._hours)
             program.set_bounds(asked, *self._range_kw.reshape(2, -1))
-            own_cost = lower_bound(program, effort)
+            own_cost = lower_bound(program, stopping)
             program.set_row_bounds(links, 0.0, 0.0)
             program.set_row_bounds(wholes, 1.0, 1.0)
         return own_cost + quote.agents_cost

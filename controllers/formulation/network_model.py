@@ -35,31 +35,31 @@ class NetworkModel:
         reaches: Mapping[str, Reach],
         switched: Sequence[str],
     ) -> None:
-        feeder = self.feeder = network.feeder
+        ac_flow = self.ac_flow = network.ac_flow
         self._connected = outlook.connected
         self.powers = len(nodes) + 2
         """The number of inputs that are in kW."""
-        self.voltages = slice(1, 1 + len(feeder.buses))
-        self.size = 1 + len(feeder.buses) + feeder.branch_ends
+        self.voltages = slice(1, 1 + len(ac_flow.buses))
+        self.size = 1 + len(ac_flow.buses) + ac_flow.branch_ends
         """The number of results."""
-        own = np.column_stack([feeder.own_load_kva, feeder.own_generation_kva])
+        own = np.column_stack([ac_flow.own_load_kva, ac_flow.own_generation_kva])
         self._own_kva = own @ [
             scale.over(outlook.window) for scale in (network.load_scale, network.generation_scale)
         ]
-        self._per_input = np.zeros((feeder.size, self.powers), dtype=complex)
+        self._per_input = np.zeros((ac_flow.size, self.powers), dtype=complex)
         for n, node in enumerate(nodes):
-            self._per_input[feeder.position(node.bus), n] = 1 + 1j * node.kvar_per_kw
+            self._per_input[ac_flow.position(node.bus), n] = 1 + 1j * node.kvar_per_kw
         totals = own.real.sum(axis=0)
         self._per_input[:, -2:] = own / np.where(totals, totals, np.inf) * [-1, 1]
 
         terminals = {name: outlook.site.components[name].terminal() for name in reaches}
         sources = [name for name, terminal in terminals.items() if terminal.is_source]
-        own_at = [position for position, _ in feeder.own_regulators]
+        own_at = [position for position, _ in ac_flow.own_regulators]
         self._at = np.array(
-            [feeder.position(network.bus_index(terminals[n].bus)) for n in sources] + own_at, dtype=int
+            [ac_flow.position(network.bus_index(terminals[n].bus)) for n in sources] + own_at, dtype=int
         )
         self._droops = [terminals[name].droop for name in sources] + [
-            droop for _, droop in feeder.own_regulators
+            droop for _, droop in ac_flow.own_regulators
         ]
         shape = (-1, len(outlook.window))
         held = np.ones((len(own_at), len(outlook.window)))
@@ -74,7 +74,7 @@ class NetworkModel:
 
         `alone` takes the sources' reactive power away, to see the network as it is without the site.
         """
-        size = max(MOST_AT_ONCE // self.feeder.size, 1)
+        size = max(MOST_AT_ONCE // self.ac_flow.size, 1)
         parts = [
             self._batch(inputs[:, n : n + size], steps[n : n + size], alone)
             for n in range(0, len(steps), size)
@@ -87,9 +87,9 @@ class NetworkModel:
         drawn_kva = self._own_kva[:, steps] + self._per_input @ inputs[: self.powers]
         online = np.ones((len(self._at), len(steps)))
         online[self._switched] = np.maximum(inputs[self.powers :], 0)
-        online[: len(self._at) - len(self.feeder.own_regulators)] *= not alone
+        online[: len(self._at) - len(self.ac_flow.own_regulators)] *= not alone
         forming_kw = self._forming_kw[:, steps] * online * ~self._connected[steps]
-        flows = self.feeder.flow(
+        flows = self.ac_flow.flow(
             drawn_kva, Reactive.of(self._droops, self._share[:, steps] * online, forming_kw), self._at
         )
         losses_kw = flows.import_kva.real - drawn_kva.real.sum(axis=0)

@@ -51,7 +51,7 @@ class Day(NamedTuple):
     """How much its program counts in the result."""
 
 
-def sensitivities(days: Sequence[Day]) -> Json:
+def shadow_prices(days: Sequence[Day]) -> Json:
     """The table, for `Plan.tables`."""
     worths: dict[tuple[str, str], float] = defaultdict(float)
     for day in days:
@@ -135,8 +135,8 @@ def _shown(block: SiteBlock, part: str) -> list[Expression]:
     """What a part adds to the objective and to the balances."""
     if part == "grid":
         return []
-    port = block.ports[part]
-    return [port.cost, *port.p_kw, *(kw for drawn in port.carriers.values() for kw in drawn)]
+    interface = block.interfaces[part]
+    return [interface.cost, *interface.p_kw, *(kw for drawn in interface.carriers.values() for kw in drawn)]
 
 
 def _prices(day: Day, part: str) -> Array:
@@ -144,7 +144,10 @@ def _prices(day: Day, part: str) -> Array:
     if part == "grid":
         return np.zeros(0)
     block = day.model.block
-    nodes = [block.node_of[part], *(block.carrier_nodes[carrier] for carrier in block.ports[part].carriers)]
+    nodes = [
+        block.node_of[part],
+        *(block.carrier_nodes[carrier] for carrier in block.interfaces[part].carriers),
+    ]
     return np.asarray(np.r_[day.weight, day.optimum.duals[day.model.node_rows[nodes]].ravel()])
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from ..blocks import grid, module_of, network
-from ..blocks.interface import Block, Expression, Port, Reach
+from ..blocks.interface import Block, Expression, Interface, Reach
 from ..blocks.terms import total, variables
 from ..planning.outlook import Outlook
 from .network_cuts import IMPORT_MARGIN
@@ -27,7 +27,7 @@ class SiteBlock:
         outlook: Outlook,
         remote: Mapping[str, Reach] | None = None,
         carriers: Collection[str] = (),
-        stand_ins: Mapping[str, Callable[[Block], Port]] | None = None,
+        stand_ins: Mapping[str, Callable[[Block], Interface]] | None = None,
     ) -> None:
         """Builds on `m`. Agents speak for the `remote` components, which also draw these `carriers`.
 
@@ -37,18 +37,21 @@ class SiteBlock:
         self.m, self.outlook = m, outlook
         m.rows = pyo.ConstraintList()
         stand_ins = stand_ins or {}
-        self.ports: dict[str, Port] = {
+        self.interfaces: dict[str, Interface] = {
             name: stand_ins[name](self._block(f"for {name}"))
             if name in stand_ins
             else module_of(part).block(self._block(f"of {name}"), part, outlook)
             for name, part in site.components.items()
             if name not in remote
         }
-        self.reaches = {name: port.reach for name, port in self.ports.items()} | remote
+        self.reaches = {name: interface.reach for name, interface in self.interfaces.items()} | remote
         places = {name: self._node(name) for name in site.components}
         self.nodes = sorted(set(places.values()))
         self.node_of = {name: self.nodes.index(node) for name, node in places.items()}
-        used = {*carriers, *(carrier for port in self.ports.values() for carrier in port.carriers)}
+        used = {
+            *carriers,
+            *(carrier for interface in self.interfaces.values() for carrier in interface.carriers),
+        }
         self.carrier_nodes = {carrier: len(self.nodes) + n for n, carrier in enumerate(sorted(used))}
 
         low_kw, high_kw, forming_kw, _ = sum(
@@ -57,7 +60,7 @@ class SiteBlock:
         self.live = outlook.connected | (forming_kw > 0)
         own_kw: list[Expression] = [0.0] * count
         if site.network:
-            own = self.ports["grid"] = network.block(
+            own = self.interfaces["grid"] = network.block(
                 self._block("network"), site.network, outlook, high_kw - low_kw, self.live
             )
             low_kw, high_kw, own_kw = low_kw + own.reach.low_kw, high_kw + own.reach.high_kw, list(own.p_kw)
@@ -65,13 +68,13 @@ class SiteBlock:
             self._block("grid"), outlook, low_kw, high_kw, IMPORT_MARGIN if site.network else 0.0
         )
         self._join(own_kw)
-        ports = [*self.ports.values(), self.meter]
-        self.cost = sum(outlook.weight(name) * port.cost for name, port in self.ports.items())
+        interfaces = [*self.interfaces.values(), self.meter]
+        self.cost = sum(outlook.weight(name) * interface.cost for name, interface in self.interfaces.items())
         self.cost += self.meter.cost + self._island_rules() + self._commitments()
-        self.exclusive = [pair for port in ports for pair in port.exclusive]
-        self.squares = [square for port in ports for square in port.squares]
+        self.exclusive = [pair for interface in interfaces for pair in interface.exclusive]
+        self.squares = [square for interface in interfaces for square in interface.squares]
         joints = zip(m.draw.values(), m.at_node.values(), strict=False)
-        self.defined = [*joints, *(pair for port in ports for pair in port.defined)]
+        self.defined = [*joints, *(pair for interface in interfaces for pair in interface.defined)]
 
     def _block(self, name: str) -> Block:
         self.m.add_component(name, block := pyo.Block())
@@ -88,12 +91,20 @@ class SiteBlock:
         m.asked = variables((len(nodes) + len(self.carrier_nodes)) * count, high=0.0)
         m.at_node = pyo.ConstraintList()
         for node in nodes:
-            here = [port for name, port in self.ports.items() if self.node_of.get(name) == node]
+            here = [
+                interface for name, interface in self.interfaces.items() if self.node_of.get(name) == node
+            ]
             for t in self.outlook.steps:
                 n = node * count + t
-                m.at_node.add((0.0, m.draw[n] - m.asked[n] - sum(port.p_kw[t] for port in here), 0.0))
+                m.at_node.add(
+                    (0.0, m.draw[n] - m.asked[n] - sum(interface.p_kw[t] for interface in here), 0.0)
+                )
         for carrier, node in self.carrier_nodes.items():
-            drawn = [port.carriers[carrier] for port in self.ports.values() if carrier in port.carriers]
+            drawn = [
+                interface.carriers[carrier]
+                for interface in self.interfaces.values()
+                if carrier in interface.carriers
+            ]
             for t in self.outlook.steps:
                 m.at_node.add((0.0, -m.asked[node * count + t] - sum(kw[t] for kw in drawn), 0.0))
         for t in self.outlook.steps:
@@ -103,9 +114,11 @@ class SiteBlock:
         """A unit that leaves its commitment pays for its full load as a battery does for its target."""
         site, cost = self.outlook.site, 0.0
         for name, committed in (self.outlook.promise.on if self.outlook.promise else {}).items():
-            port = self.ports[name]
-            price = -float(port.reach.low_kw.min()) * site.hours * site.penalties.storage_per_kwh
-            cost += price * sum(1 - on if due else on for on, due in zip(port.online, committed, strict=True))
+            interface = self.interfaces[name]
+            price = -float(interface.reach.low_kw.min()) * site.hours * site.penalties.storage_per_kwh
+            cost += price * sum(
+                1 - on if due else on for on, due in zip(interface.online, committed, strict=True)
+            )
         return cost
 
     def _island_rules(self) -> Expression:
@@ -116,17 +129,19 @@ class SiteBlock:
         for n, t in enumerate(islanded):
             formers = [name for name, reach in self.reaches.items() if reach.forming_kw[t] > 0]
             switches = [
-                self.ports[name].online[t]
+                self.interfaces[name].online[t]
                 for name in formers
-                if name in self.ports and self.ports[name].online
+                if name in self.interfaces and self.interfaces[name].online
             ]
             if len(switches) == len(formers):
-                for name, port in self.ports.items():
-                    if name not in formers and port.reach.low_kw[t] < 0:
-                        supply_kw = port.supply_kw[t] if port.supply_kw else -port.p_kw[t]
-                        m.rows.add(supply_kw <= -float(port.reach.low_kw[t]) * sum(switches))
+                for name, interface in self.interfaces.items():
+                    if name not in formers and interface.reach.low_kw[t] < 0:
+                        supply_kw = interface.supply_kw[t] if interface.supply_kw else -interface.p_kw[t]
+                        m.rows.add(supply_kw <= -float(interface.reach.low_kw[t]) * sum(switches))
             if site.control.reserve_kw:
-                spare_kw = sum(port.reserve_kw[t] for port in self.ports.values() if port.reserve_kw)
+                spare_kw = sum(
+                    interface.reserve_kw[t] for interface in self.interfaces.values() if interface.reserve_kw
+                )
                 m.rows.add(spare_kw + m.no_reserve[n] >= site.control.reserve_kw)
         cheapest = min(site.penalties.storage_per_kwh, site.penalties.ev_per_kwh, site.penalties.shed_per_kwh)
         return RESERVE_SHARE * cheapest * site.hours * total(m.no_reserve)

@@ -15,7 +15,7 @@ from ..milp.program import NOISE, Program
 from ..milp.search import Found, Outcome, dive
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from .network_cuts import NetworkCuts
 from .network_model import NetworkModel
 from .site_block import SiteBlock
@@ -38,11 +38,16 @@ class SiteModel:
     def __init__(self, block: SiteBlock, program: Program) -> None:
         """`program` may hold other blocks too."""
         self.block, self.program, self.outlook, self.node_of = block, program, block.outlook, block.node_of
-        count, network, ports = len(self.outlook.window), self.outlook.site.network, block.ports
-        self._wasted = program.columns(variable for port in ports.values() for variable in port.wasted)
-        self._cycled = program.columns(variable for port in ports.values() for variable in port.cycled)
+        count, network, interfaces = len(self.outlook.window), self.outlook.site.network, block.interfaces
+        self._wasted = program.columns(
+            variable for interface in interfaces.values() for variable in interface.wasted
+        )
+        self._cycled = program.columns(
+            variable for interface in interfaces.values() for variable in interface.cycled
+        )
         self._powers = {
-            name: program.matrix(port.p_kw) for name, port in (ports | {"grid": block.meter}).items()
+            name: program.matrix(interface.p_kw)
+            for name, interface in (interfaces | {"grid": block.meter}).items()
         }
         self.asked = program.columns(block.m.asked.values()).reshape(-1, count)
         """For each node and step. It is zero until a master sets it free."""
@@ -55,10 +60,10 @@ class SiteModel:
 
     def _network_cuts(self, net: Network, live: Mask) -> NetworkCuts:
         own, count = self.block.m.network, len(live)
-        switched = [name for name, port in self.block.ports.items() if port.online]
+        switched = [name for name, interface in self.block.interfaces.items() if interface.online]
         groups = [self.block.m.draw.values(), own.shed.values(), own.curtailed.values()]
         groups += [
-            *(self.block.ports[name].online for name in switched),
+            *(self.block.interfaces[name].online for name in switched),
             own.losses.values(),
             own.breach.values(),
         ]
@@ -95,24 +100,27 @@ class SiteModel:
         same_cost = objective <= found.objective + NOISE * (1 + abs(found.objective))
         return replace(tidier, objective=objective) if same_cost else found
 
-    def plan(self, outcome: Outcome, effort: Effort, duals: Array) -> Plan:
+    def plan(self, outcome: Outcome, stopping: StoppingRules, duals: Array) -> Plan:
         """The plan of everything that has a block here."""
         program, outlook, x = self.program, self.outlook, outcome.best.solution.x
         values = program.reader(x)
         warnings = self._cuts.verdict(x) if self._cuts else []
         if values(self.block.m.no_reserve).max(initial=0) > 1e-3:
             warnings = [*warnings, "the plan keeps less than control.reserve_kw in the island"]
-        caveats = {caveat for port in self.block.ports.values() for caveat in port.caveats}
+        caveats = {caveat for interface in self.block.interfaces.values() for caveat in interface.caveats}
         if outlook.site.control.reserve_kw and not outlook.connected.all():
             caveats.add("with a price on missing reserve that is not on the bill")
-        met = effort.is_met(outcome.best.objective, outcome.bound)
+        met = stopping.is_met(outcome.best.objective, outcome.bound)
         commitment: dict[str, list[float]] = {}
         for (name, _), value in zip(program.labels, x[program.integers].tolist(), strict=True):
             commitment.setdefault(name, []).append(value)
         flows = self._cuts.inputs(x).tolist() if self._cuts else []
         prices = {name: duals[self.node_rows[node]] / outlook.hours for name, node in self.priced.items()}
         return Plan(
-            Orders(outlook.step, {name: port.read(values) for name, port in self.block.ports.items()}),
+            Orders(
+                outlook.step,
+                {name: interface.read(values) for name, interface in self.block.interfaces.items()},
+            ),
             {name: rows @ x[: rows.shape[1]] + constants for name, (rows, constants) in self._powers.items()},
             prices,
             outcome.best.objective,

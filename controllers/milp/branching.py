@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.interrupts import held_back
 from ...core.record import Array, Indices
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from .program import PlanningError, Program, dense_rows, matrix_of, new_highs
 
 
@@ -17,7 +17,7 @@ class Branched(NamedTuple):
     finished: bool
 
 
-def branch(program: Program, pairs: Indices, effort: Effort, start: Array | None) -> Branched:
+def branch(program: Program, pairs: Indices, stopping: StoppingRules, start: Array | None) -> Branched:
     """Solve with the program's integers, and with a binary that chooses a side in each of `pairs`."""
     highs = new_highs()
     highs.passModel(program.highs.getLp())
@@ -33,22 +33,22 @@ def branch(program: Program, pairs: Indices, effort: Effort, start: Array | None
         )
     integers = np.r_[program.integers, sides]
     highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
-    if effort.solver:
-        x, bound, finished = _by_pyomo(highs.getLp(), integers, effort)
+    if stopping.solver:
+        x, bound, finished = _by_pyomo(highs.getLp(), integers, stopping)
     else:
         if start is not None:
             chosen = start[program.pairs[pairs, 0]] > start[program.pairs[pairs, 1]]
             highs.setSolution(size + count, np.arange(size + count), np.r_[start, chosen])
-        x, bound, finished = _by_highs(highs, effort)
+        x, bound, finished = _by_highs(highs, stopping)
     return Branched(None if x is None else x[:size], bound, finished)
 
 
-def _by_highs(highs: Any, effort: Effort) -> Branched:
+def _by_highs(highs: Any, stopping: StoppingRules) -> Branched:
     options = {
-        "mip_rel_gap": 0.9 * effort.gap,
-        "mip_abs_gap": 0.9 * effort.slack(0.0),
-        "mip_max_nodes": effort.max_nodes,
-        "time_limit": effort.seconds_left,
+        "mip_rel_gap": 0.9 * stopping.gap,
+        "mip_abs_gap": 0.9 * stopping.slack(0.0),
+        "mip_max_nodes": stopping.max_nodes,
+        "time_limit": stopping.seconds_left,
     }
     for option, value in options.items():
         highs.setOptionValue(option, value)
@@ -64,7 +64,7 @@ def _by_highs(highs: Any, effort: Effort) -> Branched:
     return Branched(np.array(highs.getSolution().col_value) if found else None, bound, finished)
 
 
-def _by_pyomo(lp: Any, integers: Indices, effort: Effort) -> Branched:
+def _by_pyomo(lp: Any, integers: Indices, stopping: StoppingRules) -> Branched:
     """The solver runs with its own default gap and no node limit, since Pyomo has no common name for them."""
     import pyomo.environ as pyo
 
@@ -83,11 +83,11 @@ def _by_pyomo(lp: Any, integers: Indices, effort: Effort) -> Branched:
     model.cost = pyo.Objective(
         expr=sum(float(cost) * model.x[n] for n, cost in enumerate(lp.col_cost_) if cost)
     )
-    limit = {"timelimit": max(int(effort.seconds_left), 1)} if effort.deadline < np.inf else {}
+    limit = {"timelimit": max(int(stopping.seconds_left), 1)} if stopping.deadline < np.inf else {}
     try:
-        results = pyo.SolverFactory(effort.solver).solve(model, load_solutions=False, **limit)
+        results = pyo.SolverFactory(stopping.solver).solve(model, load_solutions=False, **limit)
     except Exception as error:  # each of Pyomo's solver interfaces fails in its own way
-        raise PlanningError(f"the solver {effort.solver} failed: {error}") from error
+        raise PlanningError(f"the solver {stopping.solver} failed: {error}") from error
     if not len(results.solution):
         return Branched(None, -np.inf, False)
     model.solutions.load_from(results)

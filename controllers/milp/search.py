@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.record import Array, Indices
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from .branching import branch
 from .program import NOISE, PlanningError, Program, Solution
 
@@ -42,7 +42,9 @@ class Outcome:
     """Whether a limit on nodes or time stopped the search."""
 
 
-def search(program: Program, effort: Effort, commitment: Array | None = None, excess: float = 0.0) -> Outcome:
+def search(
+    program: Program, stopping: StoppingRules, commitment: Array | None = None, excess: float = 0.0
+) -> Outcome:
     """`commitment` is a guess at the integers. It is kept if it lies within `excess` of the relaxation."""
     relaxed = program.relax()
     if relaxed is None:
@@ -54,16 +56,16 @@ def search(program: Program, effort: Effort, commitment: Array | None = None, ex
     bound, cut_short = relaxed.objective, False
     pairs = np.zeros(0, dtype=int)
     for attempt in range(MAX_BRANCHINGS):
-        if best and (effort.is_met(best.objective, max(bound, relaxed.objective + excess)) or cut_short):
+        if best and (stopping.is_met(best.objective, max(bound, relaxed.objective + excess)) or cut_short):
             break
         if attempt or whole:
-            if best and not effort.thorough:
+            if best and not stopping.thorough:
                 break
             pairs = np.flatnonzero(program.contested)
         if not len(pairs) and not len(program.integers):
             break
         rows = program.highs.getNumRow()
-        branched = branch(program, pairs, effort, best.solution.x if best else None)
+        branched = branch(program, pairs, stopping, best.solution.x if best else None)
         bound, cut_short = max(bound, branched.bound), not branched.finished
         if branched.x is not None:
             closed = _unused_sides(program, branched.x, pairs)
@@ -77,15 +79,15 @@ def search(program: Program, effort: Effort, commitment: Array | None = None, ex
     return Outcome(best, min(bound, best.objective), relaxed.objective, cut_short)
 
 
-def lower_bound(program: Program, effort: Effort | None) -> float:
-    """A bound on the program with the rows that it has now: by branching, or with no effort by relaxing."""
+def lower_bound(program: Program, stopping: StoppingRules | None) -> float:
+    """A bound on the program with the rows that it has now: by branching, or with no rules by relaxing."""
     relaxed = program.relax(passes=0)
     if relaxed is None:
         raise PlanningError("the problem has no solution")
-    if effort is None or (_is_whole(relaxed.x[program.integers]) and not len(program.overlaps(relaxed.x))):
+    if stopping is None or (_is_whole(relaxed.x[program.integers]) and not len(program.overlaps(relaxed.x))):
         return relaxed.objective
     pairs = np.union1d(np.flatnonzero(program.contested), program.overlaps(relaxed.x))
-    return max(relaxed.objective, branch(program, pairs, replace(effort, gap=effort.gap / 4), None).bound)
+    return max(relaxed.objective, branch(program, pairs, replace(stopping, gap=stopping.gap / 4), None).bound)
 
 
 def dive(program: Program, integers: Array, closed: Indices | None = None) -> Found | None:

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from ...core.record import Array
 from ...models.control.mpc import Mpc
-from ..planning.methods import Talk
-from ..planning.stopping import Effort
+from ..planning.methods import Conversation
+from ..planning.stopping import StoppingRules
 from .quadratic import Problem, Solver
 
 CENT = 0.01
@@ -25,15 +25,15 @@ class Agreement(NamedTuple):
 
 
 def by_proximal_steps(
-    weights: dict[str, float], wishes_kw: Array, request_kw: Array, settings: Mpc, effort: Effort
-) -> Talk[Agreement]:
+    weights: dict[str, float], wishes_kw: Array, request_kw: Array, settings: Mpc, stopping: StoppingRules
+) -> Conversation[Agreement]:
     """The paper's Algorithm 1. Each user proposes its own change and that of all others, ever closer to the
     coordinator's, and the coordinator fits its next ones to the proposals by weighted least squares."""
     q, others = np.diag(list(weights.values())), 1 - np.eye(len(weights))
     fit = np.linalg.solve(q + others @ q @ others, np.hstack([q, others @ q]))
     agreed_kw, rounds, converged = wishes_kw, 1, False
     proposed_kw = np.vstack([wishes_kw, others @ wishes_kw])
-    while not converged and rounds < effort.max_rounds and effort.seconds_left:
+    while not converged and rounds < stopping.max_rounds and stopping.seconds_left:
         targets_kw = np.array([agreed_kw, others @ agreed_kw])
         weight = CENT * settings.alpha * rounds
         answers = yield {
@@ -50,7 +50,7 @@ def by_proximal_steps(
     return Agreement(change_kw / np.maximum(over, 1), rounds, bool(converged))
 
 
-def by_pooling(weights: dict[str, float], request_kw: Array) -> Talk[Agreement]:
+def by_pooling(weights: dict[str, float], request_kw: Array) -> Conversation[Agreement]:
     """The paper's centralised reference: every user reveals its problem, and they are solved as one."""
     answers = yield {user: {"ask": "reveal"} for user in weights}
     parts, count = [Problem.read(answers[user]) for user in weights], len(request_kw)

@@ -11,21 +11,21 @@ from ...core.record import Array, Indices, Json
 from ..agents.agent import Agent
 from ..agents.held import HeldAgent
 from ..agents.roster import agent_named, agents_of, component_of
-from ..planning.methods import Answers, Method, Talk, relayed
+from ..planning.methods import Answers, Conversation, Method, relayed
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Plan
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from ..schedules.hierarchical import plan_hierarchically
 
 USER = ".ThermalAgent"
 LEAST_REQUEST_KW = 1e-4
 
 
-def plan_by_request(outlook: Outlook, effort: Effort, hints: Hints | None) -> Talk[Plan]:
+def plan_by_request(outlook: Outlook, stopping: StoppingRules, hints: Hints | None) -> Conversation[Plan]:
     held: dict[str, Json] = {}
     stand_ins: dict[str, HeldAgent] = {}
 
-    def holding(requests: Mapping[str, Json]) -> Talk[Answers]:
+    def holding(requests: Mapping[str, Json]) -> Conversation[Answers]:
         answers = dict((yield {name: request for name, request in requests.items() if name not in stand_ins}))
         for name, request in requests.items():
             if request["ask"] == "open" and name.endswith(USER) and "held" in answers[name]:
@@ -37,10 +37,10 @@ def plan_by_request(outlook: Outlook, effort: Effort, hints: Hints | None) -> Ta
                 answers[name] = stand_ins[name].answer(request)
         return answers
 
-    plan = yield from relayed(plan_hierarchically(outlook, effort, hints), holding)
+    plan = yield from relayed(plan_hierarchically(outlook, stopping, hints), holding)
     request_kw, chosen, rounds, converged = request_of(plan, outlook), dict(held), 0, True
     if held and request_kw.any() and outlook.site.control.mpc.negotiation != "none":
-        chosen, rounds, converged = yield from share_out(list(held), request_kw, outlook, effort)
+        chosen, rounds, converged = yield from share_out(list(held), request_kw, outlook, stopping)
     yield {name: {"ask": "commit", "id": answer["id"]} for name, answer in chosen.items()}
 
     p_kw, objective = dict(plan.p_kw), plan.objective
@@ -56,8 +56,8 @@ def plan_by_request(outlook: Outlook, effort: Effort, hints: Hints | None) -> Ta
 
 
 def share_out(
-    users: list[str], request_kw: Array, outlook: Outlook, effort: Effort
-) -> Talk[tuple[dict[str, Json], int, bool]]:
+    users: list[str], request_kw: Array, outlook: Outlook, stopping: StoppingRules
+) -> Conversation[tuple[dict[str, Json], int, bool]]:
     """Each user's new schedule, the rounds that it took, and whether they agreed."""
     from .coordinator import by_pooling, by_proximal_steps
 
@@ -73,7 +73,7 @@ def share_out(
         agreed = yield from by_pooling(weights, request_kw)
     else:
         wishes_kw = np.array([wishes[user]["change_kw"] for user in users])
-        agreed = yield from by_proximal_steps(weights, wishes_kw, request_kw, settings, effort)
+        agreed = yield from by_proximal_steps(weights, wishes_kw, request_kw, settings, stopping)
     chosen = yield {
         user: {"ask": "adopt", "change_kw": own.tolist()}
         for user, own in zip(users, agreed.change_kw, strict=True)

@@ -7,10 +7,10 @@ import numpy as np
 from ...core.record import Json
 from ...models.site import Site
 from ..agents.roster import component_of
-from ..planning.methods import Answers, Talk, method_named, relayed
+from ..planning.methods import Answers, Conversation, method_named, relayed
 from ..planning.outlook import Outlook
 from ..planning.plan import Plan
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from ..schedules.central import plan_centrally
 from ..schedules.hierarchical import plan_hierarchically
 from .flexibility import plan_by_request
@@ -26,15 +26,15 @@ def method_of(site: Site) -> str:
     return "hierarchical" if control.mpc.negotiation == "prices" else "flexibility"
 
 
-def replan(outlook: Outlook, effort: Effort, last: Plan | None) -> Talk[Plan]:
+def replan(outlook: Outlook, stopping: StoppingRules, last: Plan | None) -> Conversation[Plan]:
     method, hints = method_of(outlook.site), last.hints if last else None
     if method == "central":
-        return plan_centrally(outlook, effort, hints)
+        return plan_centrally(outlook, stopping, hints)
     if method not in ("hierarchical", "flexibility"):
-        return (yield from method_named(method).plan(outlook, effort))
+        return (yield from method_named(method).plan(outlook, stopping))
     orders = last.orders.since(outlook.step).schedules if last else {}
 
-    def resuming(requests: Mapping[str, Json]) -> Talk[Answers]:
+    def resuming(requests: Mapping[str, Json]) -> Conversation[Answers]:
         opened = {}
         for name, request in requests.items():
             own = orders.get(component_of(name))
@@ -44,12 +44,14 @@ def replan(outlook: Outlook, effort: Effort, last: Plan | None) -> Talk[Plan]:
 
     # A request for flexibility presumes a plan to change, and a grid that takes what is left over.
     if method == "flexibility" and last and outlook.connected.all():
-        return (yield from relayed(plan_by_request(outlook, effort, hints), resuming))
-    talk = relayed(plan_hierarchically(outlook, effort, hints), lambda requests: _weighed(requests, outlook))
-    return (yield from relayed(talk, resuming))
+        return (yield from relayed(plan_by_request(outlook, stopping, hints), resuming))
+    conversation = relayed(
+        plan_hierarchically(outlook, stopping, hints), lambda requests: _weighed(requests, outlook)
+    )
+    return (yield from relayed(conversation, resuming))
 
 
-def _weighed(requests: Mapping[str, Json], outlook: Outlook) -> Talk[Answers]:
+def _weighed(requests: Mapping[str, Json], outlook: Outlook) -> Conversation[Answers]:
     """An agent whose costs count double is quoted half the prices. It never learns its weight."""
     weights = {name: outlook.weight(component_of(name)) for name in requests}
     answers = yield {

@@ -12,11 +12,11 @@ from ..blocks.interface import Schedule
 from ..plugins import OwnSchedule
 from .outlook import Outlook
 from .plan import Plan
-from .stopping import Effort
+from .stopping import StoppingRules
 
 Result = TypeVar("Result")
 Answers = Mapping[str, Json]
-Talk = Generator[Mapping[str, Json], Answers, Result]
+Conversation = Generator[Mapping[str, Json], Answers, Result]
 """Yields a request for each of some agents, and is sent their answers. Both must survive JSON."""
 
 HOMES = {
@@ -31,7 +31,7 @@ HOMES = {
 """The module that holds each one's `METHOD`."""
 
 
-class Speaker(Protocol):
+class Participant(Protocol):
     """An agent. It is made anew for each request whose `ask` is `open`, and then answers that."""
 
     @property
@@ -43,29 +43,31 @@ class Speaker(Protocol):
 
 @dataclass(frozen=True)
 class Method:
-    plan: Callable[[Outlook, Effort], Talk[Plan]]
+    plan: Callable[[Outlook, StoppingRules], Conversation[Plan]]
     """The manager's side. Its plan has the orders of the components for which no agent has committed."""
     roster: Callable[[Site], dict[str, list[str]]] = lambda site: {}
     """The agents by name, each with the components whose measurements it gets. A name has a dot in it."""
-    agent: Callable[[str, Outlook], Speaker] | None = None
+    agent: Callable[[str, Outlook], Participant] | None = None
 
 
-def alone(plan: Callable[[Outlook, Effort], Plan]) -> Method:
+def alone(plan: Callable[[Outlook, StoppingRules], Plan]) -> Method:
     """A method with no agents."""
 
-    def talk(outlook: Outlook, effort: Effort) -> Talk[Plan]:
+    def conversation(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
         yield from ()
-        return plan(outlook, effort)
+        return plan(outlook, stopping)
 
-    return Method(talk)
+    return Method(conversation)
 
 
-def relayed(talk: Talk[Result], relay: Callable[[Mapping[str, Json]], Talk[Answers]]) -> Talk[Result]:
-    """A talk in which each set of requests goes through `relay`, which comes back with the answers."""
+def relayed(
+    conversation: Conversation[Result], relay: Callable[[Mapping[str, Json]], Conversation[Answers]]
+) -> Conversation[Result]:
+    """A conversation whose requests go through `relay`, which comes back with the answers."""
     try:
-        requests = next(talk)
+        requests = next(conversation)
         while True:
-            requests = talk.send((yield from relay(requests)))
+            requests = conversation.send((yield from relay(requests)))
     except StopIteration as done:
         result: Result = done.value
         return result

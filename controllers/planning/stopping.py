@@ -13,7 +13,7 @@ LEAST_SCALE = 0.01
 
 
 @dataclass(frozen=True)
-class Effort:
+class StoppingRules:
     gap: float
     max_nodes: int
     max_rounds: int
@@ -24,7 +24,7 @@ class Effort:
     """Whether to branch on exclusive pairs too. Otherwise they are settled by diving alone."""
 
     @classmethod
-    def of(cls, control: Control) -> Effort:
+    def of(cls, control: Control) -> StoppingRules:
         """Starts the clock of `control.time_limit`."""
         deadline = perf_counter() + (control.time_limit or inf)
         return cls(control.target_gap, control.max_nodes, control.max_rounds, control.solver, deadline)

@@ -21,7 +21,7 @@ ONE_WAY = "at negative prices a zone is only heated or cooled, whichever it need
 
 
 @dataclass(frozen=True)
-class Rooms:
+class ZoneHorizon:
     """Heating and cooling have a row for each lump of zones, and a column for each step."""
 
     network: ThermalNetwork
@@ -43,7 +43,7 @@ class Rooms:
     caveats: list[str]
 
     @classmethod
-    def of(cls, building: Building, outlook: Outlook) -> Rooms:
+    def of(cls, building: Building, outlook: Outlook) -> ZoneHorizon:
         network = building.network(outlook.hours)
         start_c = np.array(outlook.state(building.name)["temp_c"])
         free_kw = network.free_heat_kw(outlook.weather, outlook.window)

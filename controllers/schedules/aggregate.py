@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...core.record import Json
-from ..planning.methods import Answers, Method, Talk
+from ..planning.methods import Answers, Conversation, Method
 from ..planning.outlook import Outlook
 from ..planning.plan import Plan
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from .published.agents import agent_named, agents_of, reaches, reported
 from .published.aggregated.cars import SummedBattery
 from .published.aggregated.demand import Demand, dispatch_shift
@@ -17,7 +17,7 @@ from .published.manager import Decision, decide
 SCOPE = "total cooling, total load shift and each lot as one battery"
 
 
-def plan_in_aggregate(outlook: Outlook, effort: Effort) -> Talk[Plan]:
+def plan_in_aggregate(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
     agents = agents_of(outlook.site)
     openings: Answers = (yield {agent: {"ask": "open"} for agent in agents}) if agents else {}
     parties = Parties(
@@ -26,7 +26,7 @@ def plan_in_aggregate(outlook: Outlook, effort: Effort) -> Talk[Plan]:
         {name: SummedBattery.read(own["model"]) for name, own in reported(openings, "ParkingAgent").items()},
         {name: Zones.read(own["model"]) for name, own in reported(openings, "ThermalAgent").items()},
     )
-    decision = decide(parties, outlook, effort, SCOPE, row_for_each_lot=False)
+    decision = decide(parties, outlook, stopping, SCOPE, row_for_each_lot=False)
     requests = _for_zones(decision, parties) | _for_loads(decision, parties)
     requests |= {f"{name}.ParkingAgent": decision.for_lot(name) for name in parties.lots}
     return decision.finished(openings, (yield requests) if agents else {})

@@ -15,10 +15,10 @@ from ..agents.roster import agent_named, agents_of, component_of
 from ..formulation.master import Master, Quote, priced_as
 from ..milp.program import NOISE, PlanningError
 from ..milp.search import Found, Outcome, dive, search
-from ..planning.methods import Answers, Method, Talk
+from ..planning.methods import Answers, Conversation, Method
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Plan
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from .central import plan_centrally
 
 SMOOTHING = 0.7
@@ -32,11 +32,13 @@ PATIENT_GAPS = 3
 LOCKS = (None, "moving", "all")
 
 
-def plan_hierarchically(outlook: Outlook, effort: Effort, hints: Hints | None = None) -> Talk[Plan]:
+def plan_hierarchically(
+    outlook: Outlook, stopping: StoppingRules, hints: Hints | None = None
+) -> Conversation[Plan]:
     """An earlier plan's `hints` give the opening prices, and usually spare the branching."""
     agents = agents_of(outlook.site)
     if not agents:
-        return plan_centrally(outlook, effort, hints)
+        return plan_centrally(outlook, stopping, hints)
     prices = dict.fromkeys(outlook.site.components, outlook.buy_per_kwh)
     prices |= {f"grid.{carrier}": np.zeros(len(outlook.window)) for carrier in CARRIERS}
     if hints:
@@ -45,7 +47,7 @@ def plan_hierarchically(outlook: Outlook, effort: Effort, hints: Hints | None = 
         agent: {"ask": "open"} | _priced(CARRIERS, [prices[name] for name in priced_as(agent, CARRIERS)])
         for agent in agents
     }
-    return (yield from Rounds(outlook, effort, openings, prices, hints).plan())
+    return (yield from Rounds(outlook, stopping, openings, prices, hints).plan())
 
 
 def _priced(carriers: list[str], prices: Iterable[Array]) -> Json:
@@ -59,12 +61,12 @@ class Rounds:
     def __init__(
         self,
         outlook: Outlook,
-        effort: Effort,
+        stopping: StoppingRules,
         openings: Answers,
         prices: dict[str, Array],
         hints: Hints | None,
     ) -> None:
-        self._effort = effort
+        self._stopping = stopping
         self._openings = openings
         master = self._master = Master(outlook, openings)
         self._start = (master.model.resume(hints), hints.excess) if hints else (None, 0.0)
@@ -77,10 +79,10 @@ class Rounds:
         self._cut_short = False
         self._history: list[tuple[float, float | None]] = []
 
-    def plan(self) -> Talk[Plan]:
+    def plan(self) -> Conversation[Plan]:
         """Blends can have a device do opposite things at once. Agents net that away, and if it costs too
         much they keep each device to the direction that it then has, and the rounds go on."""
-        master, effort = self._master, self._effort
+        master, stopping = self._master, self._stopping
         idle = {agent: opening["idle"] for agent, opening in self._openings.items()}
         best: tuple[Found, Found, Answers] | None = None
         blended: Answers = {}
@@ -101,7 +103,7 @@ class Rounds:
                 best = netted, mix, blended
             lost = netted.objective - mix.objective if netted else np.inf
             if best and (
-                effort.is_met(best[0].objective, self._bound) or lost < effort.slack(mix.objective) / 10
+                stopping.is_met(best[0].objective, self._bound) or lost < stopping.slack(mix.objective) / 10
             ):
                 break
         if best is None:
@@ -109,7 +111,7 @@ class Rounds:
         netted, mix, blended = best
         yield {agent: {"ask": "commit", "id": own["id"]} for agent, own in blended.items()}
         outcome = Outcome(netted, min(self._bound, netted.objective), self._relaxed, self._cut_short)
-        return self._with_agents(master.model.plan(outcome, effort, mix.solution.duals), blended)
+        return self._with_agents(master.model.plan(outcome, stopping, mix.solution.duals), blended)
 
     def _with_agents(self, plan: Plan, answers: Answers) -> Plan:
         p_kw, master, agreed = dict(plan.p_kw), self._master, {}
@@ -127,38 +129,38 @@ class Rounds:
             rounds=[*self._history, (plan.objective, plan.bound)],
         )
 
-    def _decide(self) -> Talk[Found]:
+    def _decide(self) -> Conversation[Found]:
         """Rounds on the relaxation, then in turn the manager's integers and more rounds with those fixed."""
-        master, effort = self._master, self._effort
+        master, stopping = self._master, self._stopping
         opening = self._bound == -np.inf
         quote, reached = yield from self._converge(0.5)
         if opening and quote:
             self._best, self._bound = quote, reached
         best = None
         for attempt in range(COMMITMENTS + 1):
-            outcome = search(master.program, replace(effort, gap=effort.gap / 4), *self._start)
+            outcome = search(master.program, replace(stopping, gap=stopping.gap / 4), *self._start)
             self._cut_short |= outcome.cut_short
             if quote and not self._locked:
                 self._relaxed = outcome.relaxed
-                if effort.thorough:
-                    self._bound = max(self._bound, master.bound(quote, effort))
+                if stopping.thorough:
+                    self._bound = max(self._bound, master.bound(quote, stopping))
             improved = (
-                best is None or outcome.best.objective < best.objective - effort.slack(best.objective) / 10
+                best is None or outcome.best.objective < best.objective - stopping.slack(best.objective) / 10
             )
             best = outcome.best
             least = outcome.relaxed if self._settled else self._bound
-            close = effort.is_met(best.objective, least + max(self._start[1], 0.0))
+            close = stopping.is_met(best.objective, least + max(self._start[1], 0.0))
             if close or not improved or attempt == COMMITMENTS:
                 break
             with master.program.temporarily():
                 best.impose(master.program)
                 quote, _ = yield from self._converge(0.1)
         assert best
-        if effort.thorough and best.objective - self._bound > WIDE * effort.slack(best.objective):
+        if stopping.thorough and best.objective - self._bound > WIDE * stopping.slack(best.objective):
             return (yield from self._rounded_up(best))
         return best
 
-    def _rounded_up(self, best: Found) -> Talk[Found]:
+    def _rounded_up(self, best: Found) -> Conversation[Found]:
         """A unit stays off while no answer so far can take its least output, so ask for answers that can."""
         master, program = self._master, self._master.program
         relaxed = program.relax()
@@ -169,17 +171,17 @@ class Rounds:
             program.set_bounds(program.integers, commitment, commitment)
             program.set_bounds(master.spill, 0.0, np.inf)
             yield from self._converge(0.1)
-        found = search(program, replace(self._effort, gap=self._effort.gap / 4), commitment).best
-        if found.objective > best.objective - self._effort.slack(best.objective) / 10:
+        found = search(program, replace(self._stopping, gap=self._stopping.gap / 4), commitment).best
+        if found.objective > best.objective - self._stopping.slack(best.objective) / 10:
             return best
         with program.temporarily():
             found.impose(program)
             yield from self._converge(0.1)
         return dive(program, found.solution.x[program.integers], found.closed) or found
 
-    def _converge(self, share_of_gap: float) -> Talk[tuple[Quote | None, float]]:
+    def _converge(self, share_of_gap: float) -> Conversation[tuple[Quote | None, float]]:
         """Rounds until the master is that close to its own bound. Returns the best prices, and the bound."""
-        master, effort = self._master, self._effort
+        master, stopping = self._master, self._stopping
         centre, own_cost, reached = None, 0.0, -np.inf
         # Only the first rounds, with nothing fixed or locked, bound the whole problem.
         opening = self._bound == -np.inf
@@ -198,7 +200,7 @@ class Rounds:
                 if self._is_done(solution.objective, reached, share_of_gap, before):
                     return centre, reached
             before = solution.objective
-            if len(self._history) + 1 >= effort.max_rounds or not effort.seconds_left:
+            if len(self._history) + 1 >= stopping.max_rounds or not stopping.seconds_left:
                 self._cut_short = True
                 return centre, reached
             self._history.append((solution.objective, reached if opening else self._bound))
@@ -219,8 +221,8 @@ class Rounds:
 
     def _is_done(self, objective: float, bound: float, share_of_gap: float, before: float) -> bool:
         """A re-plan starts next to its optimum, and would spend most of its rounds on the proof alone."""
-        slack = self._effort.slack(objective)
-        stuck = not self._effort.thorough and before - objective < slack / 20
+        slack = self._stopping.slack(objective)
+        stuck = not self._stopping.thorough and before - objective < slack / 20
         self._settled = stuck and objective - bound <= PATIENT_GAPS * slack
         return self._settled or objective - bound <= share_of_gap * slack
 
@@ -232,15 +234,15 @@ class Rounds:
 
     def _around(self, mix: Found, blended: Answers) -> Found | None:
         """The manager's best plan with the agents held to their netted blends, if there is one."""
-        master, effort = self._master, self._effort
+        master, stopping = self._master, self._stopping
         master.add(blended)
         with master.program.aside():
             master.keep_only(blended)
             commitment = mix.solution.x[master.program.integers]
             found = dive(master.program, commitment, mix.closed)
-            if not found or found.objective > mix.objective + effort.slack(mix.objective) / 10:
+            if not found or found.objective > mix.objective + stopping.slack(mix.objective) / 10:
                 with suppress(PlanningError):
-                    found = search(master.program, effort, commitment).best
+                    found = search(master.program, stopping, commitment).best
             return found and master.model.tidy(found)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...core.record import Array
 from ...models.site import Site
-from ..planning.methods import Answers, Method, Talk
+from ..planning.methods import Answers, Conversation, Method
 from ..planning.outlook import Outlook
 from ..planning.plan import Plan
-from ..planning.stopping import Effort
+from ..planning.stopping import StoppingRules
 from .published.agents import agent_named, agents_of, reaches, reported
 from .published.aggregated.cars import SummedBattery
 from .published.aggregated.demand import Demand
@@ -25,7 +25,7 @@ def roster(site: Site) -> dict[str, list[str]]:
     return {name.replace(".ThermalAgent", ".BuildingAgent"): parts for name, parts in agents.items()}
 
 
-def plan_in_two_levels(outlook: Outlook, effort: Effort) -> Talk[Plan]:
+def plan_in_two_levels(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
     agents = roster(outlook.site)
     openings: Answers = (yield {agent: {"ask": "open"} for agent in agents}) if agents else {}
     buildings = reported(openings, "BuildingAgent")
@@ -36,7 +36,7 @@ def plan_in_two_levels(outlook: Outlook, effort: Effort) -> Talk[Plan]:
         hvac_kw={name: np.array(own["hvac_kw"]) for name, own in buildings.items()},
     )
     parties, warnings = _under_the_islanding_rule(parties, outlook)
-    decision = decide(parties, outlook, effort, SCOPE, row_for_each_lot=True)
+    decision = decide(parties, outlook, stopping, SCOPE, row_for_each_lot=True)
     requests = {f"{name}.ParkingAgent": decision.for_lot(name) for name in parties.lots}
     for name in buildings:
         cut_kw, shed_kw = decision.values(decision.blocks.of[name].cut), decision.shed_kw(name)

@@ -13,7 +13,7 @@ from ..external.foreign import Foreign
 from .events import Event
 
 if TYPE_CHECKING:
-    from ..forecast.error_model import Errors
+    from ..forecast.error_model import ErrorModel
 
 
 class Droop(Record):
@@ -91,7 +91,7 @@ class Component(Record):
         known = self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude=hidden)
         return known | {field: 0.0 for field in self.uncertain if getattr(self, field) is not None}
 
-    def foresee(self, errors: Errors, window: Window, clock: Clock) -> Json:
+    def foresee(self, errors: ErrorModel, window: Window, clock: Clock) -> Json:
         """Its uncertain fields over a window, as they are forecast at the window's start."""
         return {
             field: errors.power(series, window, quantity, self.name, field).tolist()

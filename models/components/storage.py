@@ -9,7 +9,7 @@ from ...core.record import Efficiency, NonNegative, Share
 from .component import Component, Source
 
 
-class Lossy(Component):
+class LossyStorage(Component):
     charge_efficiency: Efficiency = 0.95
     """Share of the energy at the plug that is stored."""
     discharge_efficiency: Efficiency = 0.95
@@ -38,5 +38,5 @@ class Lossy(Component):
         )
 
 
-class Storage(Lossy, Source):
+class Storage(LossyStorage, Source):
     """Electric storage behind an inverter."""

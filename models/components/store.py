@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ...core.record import Json, NonNegative, Number, Positive, Share
-from .storage import Lossy
+from .storage import LossyStorage
 
 STORE_OUTPUTS = ("soc", "wear_cost", "storage_shortfall_kwh", "penalty")
 
 
-class Store(Lossy):
+class Store(LossyStorage):
     capacity_kwh: Positive
     """Energy stored at a state of charge of 1."""
     power_kw: NonNegative

@@ -15,7 +15,7 @@ from .arrivals import Arrivals, draw_visits
 from .visits import NO_VISITS, Visits
 
 if TYPE_CHECKING:
-    from ..forecast.error_model import Errors
+    from ..forecast.error_model import ErrorModel
 
 
 def parse_visits(spec: Any, context: Context, lot: Json) -> Visits:
@@ -79,7 +79,7 @@ class Parking(Storage):
         known = self.model_dump(mode="json", exclude_none=True, exclude={"plant", "events", "visits"})
         return known | {"visits": NO_VISITS.dump()}
 
-    def foresee(self, errors: Errors, window: Window, clock: Clock) -> Json:
+    def foresee(self, errors: ErrorModel, window: Window, clock: Clock) -> Json:
         from_s, to_s = window.first * clock.step, window.stop * clock.step
         visit = self.during(from_s, to_s + 6 * errors.size("arrival"))
         visit = errors.announced(self.stays, visit, from_s, self.name)

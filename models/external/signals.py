@@ -37,7 +37,7 @@ def measurable(part: Component) -> list[str]:
 
 
 def zones(part: Component) -> list[str]:
-    return list(part.rooms) if isinstance(part, Building) else []
+    return list(part.all_zones) if isinstance(part, Building) else []
 
 
 def _by_zone(attrs: Iterable[str], names: list[str]) -> list[str]:

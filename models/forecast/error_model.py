@@ -21,7 +21,7 @@ SIZED_BY = dict.fromkeys(IRRADIANCE, "sun") | {"wind_m_per_s": "wind", "temp_air
 """The key of `forecast` for each weather quantity."""
 
 
-class Errors:
+class ErrorModel:
     def __init__(self, forecast: Forecast, clock: Clock, seed: int, lead: str = "day_ahead") -> None:
         self.sizes: Accuracy = getattr(forecast, lead)
         self._yesterday = forecast.yesterday or Given()

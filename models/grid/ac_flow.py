@@ -34,7 +34,7 @@ class Flows:
     converged: Mask
 
 
-class Feeder:
+class AcFlow:
     """Buses are numbered as pandapower numbers them internally; `position` translates."""
 
     def __init__(self, network: Network) -> None:

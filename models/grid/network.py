@@ -16,7 +16,7 @@ from ...core.series import ONE, Series, SeriesOf
 from .network_checks import faults
 
 if TYPE_CHECKING:
-    from .ac_flow import Feeder
+    from .ac_flow import AcFlow
 
 Net = Any
 """A pandapower network."""
@@ -92,21 +92,21 @@ class Network(Record):
             raise ValueError(
                 f"the network has no bus {bus!r}; {suggest(bus, names) if isinstance(bus, str) else known}"
             )
-        if not 0 <= self.feeder.position(found[0]) < self.feeder.size:
+        if not 0 <= self.ac_flow.position(found[0]) < self.ac_flow.size:
             raise ValueError(f"bus {bus!r} is not connected to the grid")
         return int(found[0])
 
     @cached_property
-    def feeder(self) -> Feeder:
-        from .ac_flow import Feeder
+    def ac_flow(self) -> AcFlow:
+        from .ac_flow import AcFlow
 
-        return Feeder(self)
+        return AcFlow(self)
 
     def own_kw(self, window: Window) -> tuple[Array, Array]:
         """The power drawn by the network's own loads, and by its own generation."""
         return (
-            self.feeder.own_load_kva.real.sum() * self.load_scale.over(window),
-            self.feeder.own_generation_kva.real.sum() * self.generation_scale.over(window),
+            self.ac_flow.own_load_kva.real.sum() * self.load_scale.over(window),
+            self.ac_flow.own_generation_kva.real.sum() * self.generation_scale.over(window),
         )
 
     def build(self) -> Net:

@@ -36,7 +36,7 @@ def too_many_zones(site: Site) -> Iterator[Finding]:
     total = 0
     for name, part in site.as_built().components.items():
         if isinstance(part, Building):
-            total += part.floors * sum(part.floor_plan.rows) if part.floor_plan else len(part.rooms)
+            total += part.floors * sum(part.floor_plan.rows) if part.floor_plan else len(part.all_zones)
             if (joined := _most_joined(part)) > MAX_JOINED_ZONES:
                 yield (
                     ("components", name),
@@ -49,8 +49,8 @@ def too_many_zones(site: Site) -> Iterator[Finding]:
 def _most_joined(building: Building) -> int:
     if plan := building.floor_plan:
         return sum(plan.rows) if plan.inner_wall_u_w_per_m2_k else 1
-    index = {name: n for n, name in enumerate(building.rooms)}
-    walls = [(n, index[b]) for n, zone in enumerate(building.rooms.values()) for b in zone.walls_kw_per_k]
+    index = {name: n for n, name in enumerate(building.all_zones)}
+    walls = [(n, index[b]) for n, zone in enumerate(building.all_zones.values()) for b in zone.walls_kw_per_k]
     if not walls:
         return 1
     from scipy.sparse import coo_array

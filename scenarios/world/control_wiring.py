@@ -37,7 +37,7 @@ def add_controllers(site: Site, document: Json, world: World, plant: dict[str, E
     agents = {name: spoken for roster in rosters for name, spoken in roster.items()}
     with world.group():
         simulator = start(world, "Schedule", site=blind)
-        desk: Entity = start(world, "Agents", site=blind) if agents else None
+        pool: Entity = start(world, "Agents", site=blind) if agents else None
     manager = entities["schedule"] = simulator.Schedule(plant_steps=seen.step_s // site.step_s)
     # The manager measures only what some method leaves to it.
     private = set.intersection(
@@ -46,7 +46,7 @@ def add_controllers(site: Site, document: Json, world: World, plant: dict[str, E
     inform(manager, [name for name in [*site.components, "grid"] if name not in private])
     world.connect(manager, realtime, "plan")
     for name, spoken in agents.items():
-        agent = entities[name] = desk.Agent(name=name)
+        agent = entities[name] = pool.Agent(name=name)
         inform(agent, spoken)
         world.connect(manager, agent, "requests")
         world.connect(agent, manager, "answer", weak=True)

@@ -25,7 +25,7 @@ class BuildingShadow(Shadow):
             given = self._obeyed(given, "set_hvac_kw", "set_min_c", "set_max_c")
         self._own = self.model.offer(step, given)
         self._expected = copy(self.model).advance(step, self._own, self._own.granted())
-        rooms, network = self._expected["rows"]["zones"], building.network(self.model.clock.hours)
+        zone_rows, network = self._expected["rows"]["zones"], building.network(self.model.clock.hours)
 
         widest = building.comfort_c[0] - NO_BAND_K, building.comfort_c[1] + NO_BAND_K
         band = widest if "set_hvac_kw" in given else building.band_c(Window(step, step + 1))
@@ -37,9 +37,9 @@ class BuildingShadow(Shadow):
         hvac_kw = np.clip(given.get("set_hvac_kw", 0.0), *limits_kw)
         # A plant that takes only heat, or only a band, gets the one that has the effect of both.
         if not self._written & {"set_min_c", "set_max_c"}:
-            hvac_kw = np.array(rooms["hvac_kw"])
+            hvac_kw = np.array(zone_rows["hvac_kw"])
         elif "set_hvac_kw" in given and "set_hvac_kw" not in self._written:
-            low_c = high_c = np.clip(rooms["temp_c"], *widest)
+            low_c = high_c = np.clip(zone_rows["temp_c"], *widest)
         loads = {"set_shift_kw": self._expected["shift_kw"], "set_shed_kw": self._expected["unserved_kw"]}
         return self._spread(hvac_kw, low_c, high_c) | loads
 
@@ -86,7 +86,7 @@ class BuildingShadow(Shadow):
         return {}
 
     def _air_c(self) -> Array:
-        return np.array(self.model.state["temp_c"][: len(self.model.params.rooms)])
+        return np.array(self.model.state["temp_c"][: len(self.model.params.all_zones)])
 
     def _discomfort(self, step: int) -> tuple[float, float]:
         """Kelvin hours outside the band at the model's present temperatures, and the penalty on comfort."""

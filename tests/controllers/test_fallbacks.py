@@ -70,7 +70,7 @@ def test_the_mpc_makes_up_for_a_failed_plan(audited, monkeypatch):
 def test_a_failed_horizon_does_not_spoil_the_next(audited, monkeypatch):
     plan = one_piece.plan_centrally
     monkeypatch.setattr(
-        one_piece, "METHOD", alone(lambda now, effort: plan(now, effort) if now.step else fail())
+        one_piece, "METHOD", alone(lambda now, stopping: plan(now, stopping) if now.step else fail())
     )
     results = audited(ARBITRAGE, schedule="central", realtime="none", horizon="2h")
     assert list(results.table("plans")["status"]) == ["failed", "optimal"]
@@ -136,7 +136,7 @@ def test_at_a_limit_the_best_feasible_plan_is_used(audited, document, control):
 
 @pytest.mark.parametrize("document", [shared_limit(), knapsack()], ids=["rounds", "nodes"])
 def test_with_no_time_left_a_feasible_plan_is_still_made(audited, monkeypatch, document):
-    monkeypatch.setattr("mosaik_microgrid.controllers.planning.stopping.Effort.seconds_left", 0.0)
+    monkeypatch.setattr("mosaik_microgrid.controllers.planning.stopping.StoppingRules.seconds_left", 0.0)
     summary = audited(document, time_limit="1s").summary
     assert (summary["plan"]["status"], summary["plan"]["objective"]) == (
         "limit",

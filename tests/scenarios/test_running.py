@@ -18,7 +18,7 @@ from mosaik_microgrid import RunError, load, run
 from mosaik_microgrid.analysis.results import Results
 from mosaik_microgrid.controllers.milp.branching import _by_highs
 from mosaik_microgrid.controllers.milp.program import new_highs
-from mosaik_microgrid.controllers.planning.stopping import Effort
+from mosaik_microgrid.controllers.planning.stopping import StoppingRules
 from mosaik_microgrid.scenarios.world import stopping
 from mosaik_microgrid.simulators.battery import BatteryDevice
 from mosaik_microgrid.simulators.forecast import Forecaster
@@ -164,7 +164,7 @@ def split_markets():
     for row in np.random.default_rng(0).integers(100, size=(6, 50)) * 1.0:
         highs.addRow(row.sum() // 2, row.sum() // 2, 50, all_of, row)
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-    _by_highs(highs, Effort(0.0, 10**9, 1, deadline=time.perf_counter() + 60))
+    _by_highs(highs, StoppingRules(0.0, 10**9, 1, deadline=time.perf_counter() + 60))
     assert highs.getModelStatus().name == "kInterrupt"
 
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from ....core.record import Array
 from ....models.components.battery import Battery
-from ....models.components.storage import Lossy
+from ....models.components.storage import LossyStorage
 from ....models.components.store import Store
 from ....models.components.thermal_store import ThermalStore
 from ..evidence import Evidence, Support, before
 
 
-def stored_kw(store: Lossy, p_kw: Array) -> Array:
+def stored_kw(store: LossyStorage, p_kw: Array) -> Array:
     return np.maximum(p_kw, 0) * store.charge_efficiency + np.minimum(p_kw, 0) / store.discharge_efficiency
 
 

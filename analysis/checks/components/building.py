@@ -10,7 +10,7 @@ from ..evidence import NOISE, RELATIVE, ROUNDING, Evidence, Rows, Support, befor
 
 
 def check(run: Evidence, building: Building) -> Support:
-    names = np.array(list(building.rooms), dtype=object)
+    names = np.array(list(building.all_zones), dtype=object)
     steps = np.repeat(np.arange(run.steps), len(names))
     zones = run.rows("zones", building.name, "zone", steps, np.tile(names, run.steps))
     occupancy, tracking_cost = building.occupancy.over(run.window), np.zeros(run.steps)

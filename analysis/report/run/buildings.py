@@ -30,7 +30,7 @@ def buildings(view: View) -> list[Html]:
 def _temperatures(view: View, building: Building, half: bool) -> Html:
     name, time, style = building.name, view.time, view.style(building.name)
     traces = time.band("comfort band", *building.band_c(view.window), ALLOWED, LIMIT)
-    count = len(building.rooms)
+    count = len(building.all_zones)
     if not (zones := _zone_lines(view, building) if count <= len(_DASHES) and not time.span else []):
         low, high, mean = (view.column(name, attr) for attr in ("temp_min_c", "temp_max_c", "temp_c"))
         zones = time.band("coldest to warmest", low, high, faint(style.colour, 0.35), state=True)

@@ -28,7 +28,7 @@ class BuildingManager:
     def __init__(self, name: str, outlook: Outlook) -> None:
         self._outlook, penalties = outlook, outlook.site.penalties
         self._exchange = Exchange(buildings_of(outlook.site)[name.rpartition(".")[0]], outlook)
-        self._ports, self._program = self._exchange.ports, self._exchange.program
+        self._interfaces, self._program = self._exchange.interfaces, self._exchange.program
         cheapest = min(penalties.storage_per_kwh, penalties.ev_per_kwh, penalties.shed_per_kwh)
         self._shortage_per_kwh = SHORTAGE_SHARE * cheapest
         self.committed: dict[str, Schedule] | None = None
@@ -42,7 +42,9 @@ class BuildingManager:
                 reported, breach_kwh = self._reported(x), self._exchange.breach_kwh(x)
                 return reported | {"breach_kwh": breach_kwh, "spare_kwh": self._spare_kwh(request["prices"])}
             case "commit":
-                self.committed = {part: port.read(self._values) for part, port in self._ports.items()}
+                self.committed = {
+                    part: interface.read(self._values) for part, interface in self._interfaces.items()
+                }
                 return {}
             case other:
                 raise ValueError(f"a building's manager cannot answer {other!r}")
@@ -61,21 +63,24 @@ class BuildingManager:
 
     def _reported(self, x: Array) -> Json:
         self._values = self._program.reader(x)
-        self._draws_kw = {part: drawn_kw(self._program, port, x) for part, port in self._ports.items()}
+        self._draws_kw = {
+            part: drawn_kw(self._program, interface, x) for part, interface in self._interfaces.items()
+        }
         self._margins = {
-            part: self._offered(port.margins(self._values)) for part, port in self._ports.items()
+            part: self._offered(interface.margins(self._values))
+            for part, interface in self._interfaces.items()
         }
         self._reaches: dict[str, Reach] = {}
-        for part, port in self._ports.items():
-            on = x[self._program.columns(port.online)].round() if port.online else 1.0
-            low_kw, high_kw, forming_kw, reactive_share = port.reach
+        for part, interface in self._interfaces.items():
+            on = x[self._program.columns(interface.online)].round() if interface.online else 1.0
+            low_kw, high_kw, forming_kw, reactive_share = interface.reach
             self._reaches[part] = Reach(low_kw, high_kw, forming_kw * on, reactive_share * on)
         return {
             "reports": {
-                p: report(self._draws_kw[p], self._reaches[p], self._margins[p]) for p in self._ports
+                p: report(self._draws_kw[p], self._reaches[p], self._margins[p]) for p in self._interfaces
             },
             "cost": self._exchange.own_cost(x),
-            "caveats": [caveat for port in self._ports.values() for caveat in port.caveats],
+            "caveats": [caveat for interface in self._interfaces.values() for caveat in interface.caveats],
         }
 
     def _offered(self, margins: list[Margin]) -> list[Margin]:
@@ -121,7 +126,7 @@ class BuildingManager:
 
     def _keep_forming(self, part: str, per_h: float) -> None:
         """An engine on which the community has counted to hold up the island is paid to stay on."""
-        if online := self._ports[part].online:
+        if online := self._interfaces[part].online:
             counted = (self._reaches[part].forming_kw > 0) & ~self._outlook.connected
             columns = self._program.columns(online)[counted]
             self._program.set_costs(columns, self._program.cost[columns] - per_h * self._outlook.hours)

@@ -14,37 +14,39 @@ import pyomo.core as pyo
 
 from ....core.record import Array, Indices
 from ...blocks import module_of
-from ...blocks.interface import Expression, Port, Variable
+from ...blocks.interface import Expression, Interface, Variable
 from ...blocks.terms import variables
 from ...milp.program import Program
 from ...milp.search import search
 from ...planning.outlook import Outlook
-from ...planning.stopping import Effort
+from ...planning.stopping import StoppingRules
 
 
 class Exchange:
     def __init__(self, parts: list[str], outlook: Outlook) -> None:
         self._outlook, self._m = outlook, pyo.ConcreteModel()
-        self.ports: dict[str, Port] = {}
+        self.interfaces: dict[str, Interface] = {}
         for name in parts:
             self._m.add_component(f"of {name}", block := pyo.Block())
             part = outlook.site.components[name]
-            self.ports[name] = module_of(part).block(block, part, outlook)
+            self.interfaces[name] = module_of(part).block(block, part, outlook)
         self._m.rows = pyo.ConstraintList()
         self._add_meters()
         self._lost_kw = self._add_need_of_a_former()
-        self._own_cost = sum(outlook.weight(name) * port.cost for name, port in self.ports.items())
-        exclusive = [pair for port in self.ports.values() for pair in port.exclusive]
-        squares = [square for port in self.ports.values() for square in port.squares]
+        self._own_cost = sum(
+            outlook.weight(name) * interface.cost for name, interface in self.interfaces.items()
+        )
+        exclusive = [pair for interface in self.interfaces.values() for pair in interface.exclusive]
+        squares = [square for interface in self.interfaces.values() for square in interface.squares]
         self.program = Program(self._m, self._own_cost, exclusive, squares)
 
     def _drawn(self, carrier: int, parts: list[str], t: int) -> Expression:
-        return sum(flow[t] for name in parts if (flow := self.ports[name].flows[carrier]))
+        return sum(flow[t] for name in parts if (flow := self.interfaces[name].flows[carrier]))
 
     def _add_meters(self) -> None:
         m, site, count = self._m, self._outlook.site, len(self._outlook.window)
         meters = defaultdict(list)
-        for name in self.ports:
+        for name in self.interfaces:
             bus = site.network.bus_index(site.components[name].bus) if site.network else 0
             for meter in ((0, bus), (1, 0), (2, 0)):
                 meters[meter].append(name)
@@ -53,20 +55,22 @@ class Exchange:
         m.agreed = variables(len(meters) * count, -np.inf)
         m.over, m.under = variables(len(meters) * count), variables(len(meters) * count)
         for n in m.bought:
-            m.rows.add(self._drawn(n // count, list(self.ports), n % count) == m.bought[n] - m.sold[n])
+            m.rows.add(self._drawn(n // count, list(self.interfaces), n % count) == m.bought[n] - m.sold[n])
         for n in m.agreed:
             carrier, parts = self._meters[n // count]
             m.rows.add(self._drawn(carrier, parts, n % count) == m.agreed[n] + m.over[n] - m.under[n])
 
     def _add_need_of_a_former(self) -> Array:
         """Where only engines could form its island, it is dark unless one runs. Returns the kW at stake."""
-        m, outlook, ports = self._m, self._outlook, self.ports.values()
+        m, outlook, interfaces = self._m, self._outlook, self.interfaces.values()
         m.dark, lost_kw = variables(len(outlook.window)), np.zeros(len(outlook.window))
         for t in np.flatnonzero(~outlook.connected).tolist():
-            formers = [port for port in ports if port.reach.forming_kw[t] > 0]
-            if formers and all(port.online for port in formers):
-                m.rows.add(m.dark[t] + sum(port.online[t] for port in formers) >= 1)
-                lost_kw[t] = -sum(port.reach.low_kw[t] for port in ports if not port.reach.forming_kw[t])
+            formers = [interface for interface in interfaces if interface.reach.forming_kw[t] > 0]
+            if formers and all(interface.online for interface in formers):
+                m.rows.add(m.dark[t] + sum(interface.online[t] for interface in formers) >= 1)
+                lost_kw[t] = -sum(
+                    interface.reach.low_kw[t] for interface in interfaces if not interface.reach.forming_kw[t]
+                )
         return lost_kw
 
     def _columns(self, *indexed: Variable) -> Indices:
@@ -76,7 +80,7 @@ class Exchange:
         program = self.program
         with program.temporarily():
             program.set_costs(priced, program.cost[priced] + per_kwh * self._outlook.hours)
-            return search(program, Effort.of(self._outlook.site.control)).best.solution.x
+            return search(program, StoppingRules.of(self._outlook.site.control)).best.solution.x
 
     def alone(self, buy_per_kwh: Array, sell_per_kwh: Array) -> Array:
         """Its best solution at these prices, which have a row for each carrier."""

@@ -23,10 +23,10 @@ from ...formulation.site_block import SiteBlock
 from ...formulation.site_model import SiteModel
 from ...milp.program import Program
 from ...milp.search import search
-from ...planning.methods import Answers, Method, Talk
+from ...planning.methods import Answers, Conversation, Method
 from ...planning.outlook import Outlook
 from ...planning.plan import Orders, Plan
-from ...planning.stopping import Effort
+from ...planning.stopping import StoppingRules
 from .building import BuildingManager
 from .report import drawn_kw, stand_in
 
@@ -38,15 +38,15 @@ def managers_of(site: Site) -> dict[str, list[str]]:
     return {f"{owner}.Manager": names for owner, names in buildings_of(site).items()}
 
 
-def plan_in_three_steps(outlook: Outlook, effort: Effort) -> Talk[Plan]:
+def plan_in_three_steps(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
     managers = managers_of(outlook.site)
     if not managers:
-        plan, draws_kw, _ = _trade(outlook, effort, {})
+        plan, draws_kw, _ = _trade(outlook, stopping, {})
         return _closed(outlook, plan, draws_kw, {})
     answers = yield {name: {"ask": "open"} for name in managers}
     for _ in range(MAX_TRADES):
         reports = {part: own for answer in answers.values() for part, own in answer["reports"].items()}
-        plan, draws_kw, moved_kw = _trade(outlook, effort, reports)
+        plan, draws_kw, moved_kw = _trade(outlook, stopping, reports)
         answers = yield {
             name: {
                 "ask": "reschedule",
@@ -65,21 +65,21 @@ METHOD = Method(plan_in_three_steps, managers_of, BuildingManager)
 
 
 def _trade(
-    outlook: Outlook, effort: Effort, reports: Json
+    outlook: Outlook, stopping: StoppingRules, reports: Json
 ) -> tuple[Plan, dict[str, Array], dict[str, Array]]:
     """Step 2: the plan and cost of the manager's own plant, all components' draws, and the margins taken."""
     stand_ins = {part: partial(stand_in, reported=own, outlook=outlook) for part, own in reports.items()}
     block = SiteBlock(pyo.ConcreteModel(), outlook, stand_ins=stand_ins)
     program = Program(block.m, block.cost, block.exclusive, block.squares)
     model = SiteModel(block, program)
-    outcome = search(program, effort)
+    outcome = search(program, stopping)
     best = model.tidy(outcome.best)
-    plan, x = model.plan(replace(outcome, best=best), effort, outcome.best.solution.duals), best.solution.x
-    costs, _ = program.matrix([sum(outlook.weight(part) * block.ports[part].cost for part in reports)])
+    plan, x = model.plan(replace(outcome, best=best), stopping, outcome.best.solution.duals), best.solution.x
+    costs, _ = program.matrix([sum(outlook.weight(part) * block.interfaces[part].cost for part in reports)])
     own = {name: schedule for name, schedule in plan.orders.schedules.items() if name not in reports}
     return (
         replace(plan, orders=Orders(outlook.step, own), objective=plan.objective - float((costs @ x)[0])),
-        {name: drawn_kw(program, port, x) for name, port in block.ports.items()},
+        {name: drawn_kw(program, interface, x) for name, interface in block.interfaces.items()},
         {part: program.reader(x)(block.m.component(f"for {part}").moved) for part in reports},
     )
 

@@ -9,16 +9,16 @@ import numpy as np
 from pyomo.core import ConstraintList
 
 from ....core.record import Array, Json
-from ...blocks.interface import NO_SCHEDULE, Block, Margin, Port, Reach
+from ...blocks.interface import NO_SCHEDULE, Block, Interface, Margin, Reach
 from ...blocks.terms import dot, variables
 from ...milp.program import Program
 from ...planning.outlook import Outlook
 
 
-def drawn_kw(program: Program, port: Port, x: Array) -> Array:
+def drawn_kw(program: Program, interface: Interface, x: Array) -> Array:
     """What a component draws in a solution, with a row for each of electricity, heat and cooling."""
-    drawn = np.zeros((3, len(port.p_kw)))
-    for row, flow in zip(drawn, port.flows, strict=True):
+    drawn = np.zeros((3, len(interface.p_kw)))
+    for row, flow in zip(drawn, interface.flows, strict=True):
         if flow:
             matrix, constants = program.matrix(flow)
             row += matrix @ x + constants
@@ -41,7 +41,7 @@ def report(draws_kw: Array, reach: Reach, margins: list[Margin]) -> Json:
     }
 
 
-def stand_in(b: Block, reported: Json, outlook: Outlook) -> Port:
+def stand_in(b: Block, reported: Json, outlook: Outlook) -> Interface:
     """`b.moved` runs over the steps of one margin, then of the next."""
     count, margins = len(outlook.window), reported["margins"]
     rooms_kw, costs = (np.ravel([margin[key] for margin in margins]) for key in ("room_kw", "cost_per_kwh"))
@@ -56,7 +56,7 @@ def stand_in(b: Block, reported: Json, outlook: Outlook) -> Port:
     if any(margin["wastes"] and margin["draws"][1] for margin in margins):
         for kw in heat_kw:  # a cooler takes only its own unit's heat
             b.rows.add(kw <= 1e-9)
-    return Port(
+    return Interface(
         p_kw,
         dot((costs * outlook.hours).tolist(), moved),
         Reach(*np.array(reported["reach"])),

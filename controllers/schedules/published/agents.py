@@ -20,8 +20,8 @@ from ...agents.roster import component_of
 from ...blocks.interface import Reach, Schedule
 from ...planning.methods import Answers
 from ...planning.outlook import Outlook
-from ...planning.stopping import Effort
-from ...planning.zones import ON_THE_LIMIT_K, Rooms
+from ...planning.stopping import StoppingRules
+from ...planning.zones import ON_THE_LIMIT_K, ZoneHorizon
 from .aggregated.cars import Cars
 from .aggregated.demand import Demand
 from .aggregated.parties import Parties
@@ -57,23 +57,23 @@ class Reporter(ABC):
 class ThermalAgent(Reporter):
     def __init__(self, building: Building, outlook: Outlook) -> None:
         super().__init__(building.name, outlook)
-        self.rooms = Rooms.of(building, outlook)
-        self.zones = Zones.of(self.rooms)
+        self.horizon = ZoneHorizon.of(building, outlook)
+        self.zones = Zones.of(self.horizon)
 
     def report(self) -> Json:
-        rooms = self.rooms
-        return {"model": self.zones.dump(), "reach": rooms.reach, "caveats": rooms.caveats}
+        horizon = self.horizon
+        return {"model": self.zones.dump(), "reach": horizon.reach, "caveats": horizon.caveats}
 
     def dispatch(self, request: Json) -> tuple[Schedule, Array, Array]:
         course = self.zones.dispatched(np.array(request["totals_kw"]))
         hvac_kw = self.guarded(course.hvac_kw, np.array(request["outside_k"]))
-        return self.rooms.schedule(hvac_kw), np.array(request["p_kw"]), self.electric_kw(hvac_kw)
+        return self.horizon.schedule(hvac_kw), np.array(request["p_kw"]), self.electric_kw(hvac_kw)
 
     def guarded(self, hvac_kw: Array, outside_k: Array) -> Array:
         """What each lump gets once thermostats keep it no further than planned outside the band."""
-        rooms, leeway_k = self.rooms, np.where(outside_k > ON_THE_LIMIT_K, outside_k, 0)
-        ordered_kw = hvac_kw[rooms.lumps.of[: rooms.network.zones]].T
-        widened = replace(rooms, low_c=rooms.low_c - leeway_k, high_c=rooms.high_c + leeway_k)
+        horizon, leeway_k = self.horizon, np.where(outside_k > ON_THE_LIMIT_K, outside_k, 0)
+        ordered_kw = hvac_kw[horizon.lumps.of[: horizon.network.zones]].T
+        widened = replace(horizon, low_c=horizon.low_c - leeway_k, high_c=horizon.high_c + leeway_k)
         return widened.following(Schedule({"set_hvac_kw": ordered_kw.tolist()}, {}))
 
     def electric_kw(self, hvac_kw: Array) -> Array:
@@ -132,8 +132,8 @@ class BuildingAgent(Reporter):
         )
         self._warnings: list[str] = []
         if outlook.site.control.optimizer == "pso":
-            effort = Effort.of(outlook.site.control)
-            choice, flight = best_of(BuildingParticles(alone, outlook), outlook, effort, building.name)
+            stopping = StoppingRules.of(outlook.site.control)
+            choice, flight = best_of(BuildingParticles(alone, outlook), outlook, stopping, building.name)
             self._warnings = flight.warnings
         else:
             choice = plan_alone(alone, outlook)
@@ -143,7 +143,7 @@ class BuildingAgent(Reporter):
 
     def report(self) -> Json:
         thermal, demand = self._thermal, self._electrical.demand.after(self._shift_kw)
-        hvac_kw, air_c = thermal.electric_kw(self._hvac_kw), thermal.rooms.course(self._hvac_kw)
+        hvac_kw, air_c = thermal.electric_kw(self._hvac_kw), thermal.horizon.course(self._hvac_kw)
         return thermal.report() | {
             "model": demand.dump(),
             "hvac_kw": hvac_kw.tolist(),
@@ -161,7 +161,7 @@ class BuildingAgent(Reporter):
         loads, _, _ = self._electrical.dispatch(request | {"shift_kw": self._shift_kw.tolist()})
         hvac_kw = self._thermal.guarded(hvac_kw, np.where(cut | ~self._outlook.connected, np.inf, 0.0))
         return (
-            self._thermal.rooms.schedule(hvac_kw).plus(loads),
+            self._thermal.horizon.schedule(hvac_kw).plus(loads),
             served_kw,
             self._thermal.electric_kw(hvac_kw),
         )

@@ -15,7 +15,7 @@ from ...milp.search import search
 from ...planning.methods import Answers
 from ...planning.outlook import Outlook
 from ...planning.plan import Plan
-from ...planning.stopping import Effort
+from ...planning.stopping import StoppingRules
 from .aggregated.parties import Choice, Parties
 from .alone import plan_alone
 from .linear import Blocks
@@ -61,22 +61,22 @@ class Decision:
 
 
 def decide(
-    parties: Parties, outlook: Outlook, effort: Effort, scope: str, row_for_each_lot: bool
+    parties: Parties, outlook: Outlook, stopping: StoppingRules, scope: str, row_for_each_lot: bool
 ) -> Decision:
     scores: list[float] = []
     warnings: list[str] = []
     swarming = outlook.site.control.optimizer == "pso" and bool(parties.reaches or Diesels(outlook).units)
     if swarming:
-        particles = SiteParticles(parties, outlook, effort, row_for_each_lot)
-        choice, (_, scores, warnings) = best_of(particles, outlook, effort, "site")
+        particles = SiteParticles(parties, outlook, stopping, row_for_each_lot)
+        choice, (_, scores, warnings) = best_of(particles, outlook, stopping, "site")
     else:
         choice = Choice(plan_alone(replace(parties, lots={}), outlook).course)
     with PauseGC():
         model, blocks = _model(parties, outlook, choice, swarming)
     program = model.program
-    outcome = search(program, replace(effort, thorough=not swarming))
+    outcome = search(program, replace(stopping, thorough=not swarming))
     outcome = replace(outcome, best=model.tidy(outcome.best))
-    x, plan = outcome.best.solution.x, model.plan(outcome, effort, outcome.best.solution.duals)
+    x, plan = outcome.best.solution.x, model.plan(outcome, stopping, outcome.best.solution.duals)
 
     def solved(terms: list[object]) -> Array:
         rows, constants = program.matrix(terms)
@@ -111,7 +111,7 @@ def _model(parties: Parties, outlook: Outlook, choice: Choice, held: bool) -> tu
     if held:
         blocks.hold(choice)
     for name, on in choice.on.items():
-        blocks.keep(site.ports[name].online, on.astype(float), -site.ports[name].reach.low_kw)
+        blocks.keep(site.interfaces[name].online, on.astype(float), -site.interfaces[name].reach.low_kw)
     for node in {site.node_of[name] for name in blocks.p_kw}:
         here = [p_kw for name, p_kw in blocks.p_kw.items() if site.node_of[name] == node]
         for t in outlook.steps:

@@ -21,7 +21,7 @@ from ...formulation.site_model import SiteModel
 from ...milp.program import NOISE, Program
 from ...milp.search import search
 from ...planning.outlook import Outlook, Promise
-from ...planning.stopping import Effort
+from ...planning.stopping import StoppingRules
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Decision:
     days: list[Day]
 
 
-def decide(days: Sequence[Outlook], probabilities: Array, effort: Effort) -> Decision:
+def decide(days: Sequence[Outlook], probabilities: Array, stopping: StoppingRules) -> Decision:
     settings = days[0].site.control.stochastic
     with PauseGC():
         m = pyo.ConcreteModel()
@@ -59,7 +59,7 @@ def decide(days: Sequence[Outlook], probabilities: Array, effort: Effort) -> Dec
     # A unit that some day needs must be on in all, so rounding up often spares the branching.
     relaxed = program.relax()
     outcome = search(
-        program, effort, None if relaxed is None else np.ceil(relaxed.x[program.integers] - NOISE)
+        program, stopping, None if relaxed is None else np.ceil(relaxed.x[program.integers] - NOISE)
     )
     solution = outcome.best.solution
 
@@ -98,11 +98,13 @@ def _promise(m: Block, outlook: Outlook) -> list[Expression]:
 
 
 def _commit_alike(m: Block, blocks: Sequence[SiteBlock]) -> dict[str, Sequence[Expression]]:
-    switches = {name: port.online for name, port in blocks[0].ports.items() if port.online}
+    switches = {
+        name: interface.online for name, interface in blocks[0].interfaces.items() if interface.online
+    }
     m.alike = pyo.ConstraintList()
     for block in blocks[1:]:
         for name, first in switches.items():
-            for on, shared in zip(block.ports[name].online, first, strict=True):
+            for on, shared in zip(block.interfaces[name].online, first, strict=True):
                 m.alike.add(on == shared)
     return switches
 

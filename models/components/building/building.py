@@ -110,14 +110,14 @@ class Building(Consumer):
         return self
 
     @cached_property
-    def rooms(self) -> dict[str, Zone]:
+    def all_zones(self) -> dict[str, Zone]:
         """Every zone, listed or generated."""
         return self.floor_plan.zones(self.floors) if self.floor_plan else self.zones or {}
 
     @cached_property
     def appliances_kw(self) -> float:
         each_kw = electric_kw_per_occupant(self.appliances)
-        return sum(zone.appliances_kw + zone.occupants * each_kw for zone in self.rooms.values())
+        return sum(zone.appliances_kw + zone.occupants * each_kw for zone in self.all_zones.values())
 
     def network(self, hours: float) -> ThermalNetwork:
         """Its zones as a thermal network, stepped by this many hours."""
@@ -132,15 +132,15 @@ class Building(Consumer):
         return {}
 
     def weather_needs(self) -> tuple[str, ...]:
-        sunlit = self.floor_plan is not None or any(zone.facades for zone in self.rooms.values())
+        sunlit = self.floor_plan is not None or any(zone.facades for zone in self.all_zones.values())
         return ("temp_air_c", *SUN) if sunlit else ("temp_air_c",)
 
     def initial_state(self) -> Json:
         """`owed_kwh` is shiftable energy that was put off, and is negative when it was run early."""
-        air = [sum(self.comfort_c) / 2 if z.start_c is None else z.start_c for z in self.rooms.values()]
+        air = [sum(self.comfort_c) / 2 if z.start_c is None else z.start_c for z in self.all_zones.values()]
         mass = [
             air_c if zone.mass.start_c is None else zone.mass.start_c
-            for zone, air_c in zip(self.rooms.values(), air, strict=True)
+            for zone, air_c in zip(self.all_zones.values(), air, strict=True)
             if zone.mass
         ]
         return {"temp_c": air + mass, "owed_kwh": 0.0}

@@ -27,7 +27,7 @@ Sparse = Any
 
 class ThermalNetwork:
     def __init__(self, building: Building, hours: float) -> None:
-        zones = list(building.rooms.values())
+        zones = list(building.all_zones.values())
         self.building = building
         self.zones = len(zones)
         self.cooling_kw = np.array([zone.cooling_kw for zone in zones])
@@ -54,12 +54,12 @@ class ThermalNetwork:
         """Kelvin by which each zone's air ends a step warmer for each kW supplied to each zone."""
 
     def _conductance(self) -> Sparse:
-        rooms, size = self.building.rooms, len(self.capacity)
-        index = {name: n for n, name in enumerate(rooms)}
+        zones, size = self.building.all_zones, len(self.capacity)
+        index = {name: n for n, name in enumerate(zones)}
         links = [
-            (index[a], index[b], ua) for a, zone in rooms.items() for b, ua in zone.walls_kw_per_k.items()
+            (index[a], index[b], ua) for a, zone in zones.items() for b, ua in zone.walls_kw_per_k.items()
         ]
-        masses = [zone.mass for zone in rooms.values() if zone.mass]
+        masses = [zone.mass for zone in zones.values() if zone.mass]
         links += [(int(self.mass_of[n]), self.zones + n, mass.ua_kw_per_k) for n, mass in enumerate(masses)]
         ends = np.array(links).reshape(-1, 3)
         walls = sparse.coo_array((ends[:, 2], (ends[:, 0].astype(int), ends[:, 1].astype(int))), (size, size))
@@ -111,9 +111,11 @@ class ThermalNetwork:
 
 def _apertures(building: Building) -> tuple[Array, Array]:
     """The distinct (tilt, azimuth) of the facades, and each zone's aperture towards each."""
-    planes = sorted({(f.tilt_deg, f.azimuth_deg) for zone in building.rooms.values() for f in zone.facades})
-    aperture = np.zeros((len(building.rooms), len(planes)))
-    for n, zone in enumerate(building.rooms.values()):
+    planes = sorted(
+        {(f.tilt_deg, f.azimuth_deg) for zone in building.all_zones.values() for f in zone.facades}
+    )
+    aperture = np.zeros((len(building.all_zones), len(planes)))
+    for n, zone in enumerate(building.all_zones.values()):
         for facade in zone.facades:
             aperture[n, planes.index((facade.tilt_deg, facade.azimuth_deg))] += facade.aperture_m2(
                 building.envelope

@@ -14,7 +14,7 @@ from mosaik_microgrid.controllers.blocks import appliances, parking, zones
 from mosaik_microgrid.controllers.milp.program import Program
 from mosaik_microgrid.controllers.milp.search import search
 from mosaik_microgrid.controllers.planning import lumping
-from mosaik_microgrid.controllers.planning.stopping import Effort
+from mosaik_microgrid.controllers.planning.stopping import StoppingRules
 from support import outlook_of, scenario, total
 
 STEPS = 16
@@ -35,9 +35,9 @@ TOWER = {
 
 def priced(block, part, outlook, prices):
     model = ConcreteModel()
-    port = block(model, part, outlook)
-    bill = sum(float(price) * outlook.hours * kw for price, kw in zip(prices, port.p_kw, strict=True))
-    return Program(model, port.cost + bill, port.exclusive, port.squares)
+    interface = block(model, part, outlook)
+    bill = sum(float(price) * outlook.hours * kw for price, kw in zip(prices, interface.p_kw, strict=True))
+    return Program(model, interface.cost + bill, interface.exclusive, interface.squares)
 
 
 def cost_of(answer, prices):
@@ -61,7 +61,7 @@ def test_the_cars_answer_as_their_pyomo_block_would(seed, lowest):
     if lowest > 0:
         assert cost_of(answer, prices) == pytest.approx(answer["bound"], abs=1e-7)
     else:
-        exact = search(program, Effort(1e-7, 10_000, 1))
+        exact = search(program, StoppingRules(1e-7, 10_000, 1))
         assert answer["bound"] - 1e-7 <= exact.best.objective <= cost_of(answer, prices) + 1e-6
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from mosaik_microgrid import run
-from mosaik_microgrid.controllers.planning.stopping import Effort
+from mosaik_microgrid.controllers.planning.stopping import StoppingRules
 from mosaik_microgrid.controllers.schedules.central import plan_centrally
 from mosaik_microgrid.controllers.schedules.stochastic.method import plan_for_possible_days
 from support import outlook_of, scenario, visits
@@ -57,13 +57,13 @@ SITES = {
 }
 
 
-def centrally(outlook, effort):
-    return plan_centrally(outlook, effort, worths=True)
+def centrally(outlook, stopping):
+    return plan_centrally(outlook, stopping, with_shadow_prices=True)
 
 
 def planned(document, planner, overrides=()):
     outlook = outlook_of(document, {"control.gap": 0} | dict(overrides))
-    return planner(outlook, Effort.of(outlook.site.control))
+    return planner(outlook, StoppingRules.of(outlook.site.control))
 
 
 def path_of(part, limit):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mosaik_microgrid import run
-from mosaik_microgrid.controllers.agents import link as line
+from mosaik_microgrid.controllers.agents import link
 from mosaik_microgrid.controllers.agents import simulator as agents
 from support import scenario, total, visits
 
@@ -150,7 +150,7 @@ def test_a_silent_agent_is_held_to_its_last_schedule(audited, monkeypatch, silen
 
 def test_a_replan_that_overruns_leaves_the_plan_in_force(audited, monkeypatch):
     clock = iter(range(10**6))
-    monkeypatch.setattr(line, "perf_counter", lambda: 100.0 * next(clock))
+    monkeypatch.setattr(link, "perf_counter", lambda: 100.0 * next(clock))
     results = audited(cloud(), mpc={"deadline": "60s"})
     assert moved_kw(results, "a") == pytest.approx(0, abs=1e-6)
     assert warns(results, "the last plan is kept: it overran control.mpc.deadline")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mosaik_microgrid import run
-from mosaik_microgrid.controllers.planning.stopping import Effort
+from mosaik_microgrid.controllers.planning.stopping import StoppingRules
 from mosaik_microgrid.controllers.schedules.central import plan_centrally
 from mosaik_microgrid.controllers.schedules.stochastic.method import plan_for_possible_days
 from support import outlook_of, scenario, total
@@ -29,7 +29,7 @@ def hour(past_kw, today_kw=25, grid=(), components=(), **settings):
 
 def planned(document, overrides=(), planner=plan_for_possible_days):
     outlook = outlook_of(document, overrides)
-    return planner(outlook, Effort.of(outlook.site.control))
+    return planner(outlook, StoppingRules.of(outlook.site.control))
 
 
 PAST_KW = [10, 10, 20, 30, 80]
@@ -107,7 +107,7 @@ def test_one_day_of_a_history_is_planned_as_central_would_plan_that_day():
         f"components.{name}.{key}": day["components"][name][key]
         for name, key in (("roof", "available_kw"), ("office", "p_kw"))
     }
-    ours = plan_for_possible_days(outlook, Effort.of(outlook.site.control))
+    ours = plan_for_possible_days(outlook, StoppingRules.of(outlook.site.control))
     central = planned("campus", metered | {"control.gap": 1e-6}, plan_centrally)
     assert ours.objective == pytest.approx(central.objective, rel=1e-5)
 

@@ -4,14 +4,14 @@ import pytest
 from mosaik_microgrid.core.clock import Clock, Window
 from mosaik_microgrid.core.series import Series
 from mosaik_microgrid.models.ev.visits import Visits
-from mosaik_microgrid.models.forecast.error_model import Errors
+from mosaik_microgrid.models.forecast.error_model import ErrorModel
 from mosaik_microgrid.models.forecast.settings import Forecast
 
 RHO = np.exp(-1 / 4)
 
 
 def errors(seed=0, duration="2d", **sizes):
-    return Errors(Forecast(**sizes), Clock(start="2024-07-16", duration=duration, step="1h"), seed)
+    return ErrorModel(Forecast(**sizes), Clock(start="2024-07-16", duration=duration, step="1h"), seed)
 
 
 def test_errors_have_their_size_and_fade_over_the_correlation_time():

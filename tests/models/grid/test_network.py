@@ -8,7 +8,7 @@ import pandapower.networks
 import pytest
 
 from mosaik_microgrid import InputError, load, run
-from mosaik_microgrid.models.grid import network_checks as network_tables
+from mosaik_microgrid.models.grid import network_checks
 from support import scenario
 
 STOCK = pandapower.networks.panda_four_load_branch()
@@ -51,7 +51,7 @@ def test_an_impossible_value_is_refused_with_its_row(net, table, column, value, 
         (lambda net: net.ext_grid.pop("slack_weight"), "cannot compute a flow .*slack_weight"),
         (lambda net: net.line.pop("length_km"), "table line lacks length_km"),
         (lambda net: pandapower.create_bus(net, 0.4, index=10**9), "create_continuous_bus_index"),
-        (lambda net: pandapower.create_buses(net, network_tables.MAX_BUSES, 0.4), "at most 5,000 buses"),
+        (lambda net: pandapower.create_buses(net, network_checks.MAX_BUSES, 0.4), "at most 5,000 buses"),
     ],
 )
 def test_what_cannot_be_simulated_is_refused(net, change, message):

@@ -18,7 +18,7 @@ from scipy import sparse
 
 from .....core.record import Array
 from .....models.components.building.rc_network import Sparse
-from ....planning.zones import Rooms
+from ....planning.zones import ZoneHorizon
 from .reports import Report
 
 SIGNS = np.array([1.0, -1.0])
@@ -62,23 +62,23 @@ class Zones(Report):
     limit_kw: Array
 
     @classmethod
-    def of(cls, rooms: Rooms) -> Zones:
-        network, lumps, count = rooms.network, rooms.lumps, rooms.lumps.zones
+    def of(cls, horizon: ZoneHorizon) -> Zones:
+        network, lumps, count = horizon.network, horizon.lumps, horizon.lumps.zones
         return cls(
             a=lumps.reduced(network.a),
             b=lumps.reduced(network.b)[:, :count],
             air=sparse.eye_array(count, len(lumps.first), format="csr"),
-            start_c=rooms.start_c[lumps.first],
+            start_c=horizon.start_c[lumps.first],
             size=lumps.size[:count],
             volume=network.capacity[lumps.first[:count]],
-            discomfort=rooms.discomfort,
+            discomfort=horizon.discomfort,
             set_point_c=np.full(count, network.building.set_point_c or 0.0),
-            draw=np.array([rooms.heating_draw, rooms.cooling_draw]),
-            forced_k=(network.b @ rooms.free_kw)[lumps.first].T,
-            low_c=np.outer(rooms.low_c, np.ones(count)),
-            high_c=np.outer(rooms.high_c, np.ones(count)),
-            tracking=rooms.tracking.T,
-            limit_kw=np.array([rooms.heating_kw.T, rooms.cooling_kw.T]),
+            draw=np.array([horizon.heating_draw, horizon.cooling_draw]),
+            forced_k=(network.b @ horizon.free_kw)[lumps.first].T,
+            low_c=np.outer(horizon.low_c, np.ones(count)),
+            high_c=np.outer(horizon.high_c, np.ones(count)),
+            tracking=horizon.tracking.T,
+            limit_kw=np.array([horizon.heating_kw.T, horizon.cooling_kw.T]),
         )
 
     @classmethod

@@ -10,7 +10,7 @@ import numpy as np
 
 from .....core.record import Array
 from ....planning.outlook import Outlook
-from ....planning.stopping import Effort
+from ....planning.stopping import StoppingRules
 from ..aggregated.parties import Choice, Parties
 from .charging import charged
 from .diesels import Diesels
@@ -54,7 +54,9 @@ class BuildingParticles:
 
 
 class SiteParticles:
-    def __init__(self, parties: Parties, outlook: Outlook, effort: Effort, row_for_each_lot: bool) -> None:
+    def __init__(
+        self, parties: Parties, outlook: Outlook, stopping: StoppingRules, row_for_each_lot: bool
+    ) -> None:
         self._outlook, self._lots = outlook, parties.lots
         self._buildings, self._diesels = BuildingParticles(parties, outlook), Diesels(outlook)
         lot_rows = len(parties.lots) if row_for_each_lot else min(len(parties.lots), 1)
@@ -66,7 +68,7 @@ class SiteParticles:
         }
         for name, zones in parties.zones.items():
             usual_kw[name] = usual_kw[name] + zones.electric_kw(zones.unplanned())[:, 0]
-        site = self._site = survey(outlook, effort, parties.reaches, usual_kw, self._diesels.names)
+        site = self._site = survey(outlook, stopping, parties.reaches, usual_kw, self._diesels.names)
         limits_kw = np.array([outlook.site.grid.limits_kw(connected) for connected in outlook.connected])
         self._import_kw = limits_kw.T[..., None]
         self._least_kw = site.drawn_kw(self._import_kw[0] - site.spare_kw)
@@ -109,9 +111,9 @@ class SiteParticles:
 
 
 def best_of(
-    particles: BuildingParticles | SiteParticles, outlook: Outlook, effort: Effort, label: str
+    particles: BuildingParticles | SiteParticles, outlook: Outlook, stopping: StoppingRules, label: str
 ) -> tuple[Choice, Flight]:
-    flight = fly(lambda x: particles.decode(x).cost, particles.rows, outlook, effort, label)
+    flight = fly(lambda x: particles.decode(x).cost, particles.rows, outlook, stopping, label)
     choice = particles.decode(flight.best[..., None]).choice
     shift_kw, lots_kw = (
         {name: kw[:, 0] for name, kw in part.items()} for part in (choice.shift_kw, choice.lots_kw)

@@ -14,7 +14,7 @@ import numpy as np
 from .....core.clock import HOUR_S, whole_steps
 from .....core.record import Array, stream
 from ....planning.outlook import Outlook
-from ....planning.stopping import Effort
+from ....planning.stopping import StoppingRules
 
 FASTEST = 0.4
 """The most by which a coordinate can move at once."""
@@ -49,7 +49,11 @@ class Flight(NamedTuple):
 
 
 def fly(
-    score: Callable[[Array], Array], rows: Sequence[Row], outlook: Outlook, effort: Effort, label: str
+    score: Callable[[Array], Array],
+    rows: Sequence[Row],
+    outlook: Outlook,
+    stopping: StoppingRules,
+    label: str,
 ) -> Flight:
     """`score` takes positions by row, step and particle."""
     site, settings = outlook.site, outlook.site.control.swarm
@@ -66,7 +70,7 @@ def fly(
     for _ in range(settings.iterations if rows else 0):
         if len(scores) > PATIENCE and scores[-1] == scores[-1 - PATIENCE]:
             break
-        if not effort.seconds_left:
+        if not stopping.seconds_left:
             warnings = ["control.time_limit stopped the swarm"]
             break
         span, leader = whole_steps(random.choice(SPANS_S), site.step), own_best[..., [own_score.argmin()]]

@@ -19,7 +19,7 @@ from ....formulation.network_model import NetworkModel, Node
 from ....formulation.site_model import SiteModel
 from ....milp.search import search
 from ....planning.outlook import Outlook
-from ....planning.stopping import Effort
+from ....planning.stopping import StoppingRules
 
 BISECTIONS = 12
 SAMPLES = np.linspace(0, 1, 7)
@@ -54,14 +54,14 @@ class Surroundings:
 
 def survey(
     outlook: Outlook,
-    effort: Effort,
+    stopping: StoppingRules,
     remote: Mapping[str, Reach],
     usual_kw: Mapping[str, Array],
     diesels: Collection[str],
 ) -> Surroundings:
     """`usual_kw` is what the `remote` components that are not lots draw with no planning."""
     network, zero = outlook.site.network, np.zeros(len(outlook.window))
-    reaches, p_kw = _at_the_tariff(outlook, effort, remote)
+    reaches, p_kw = _at_the_tariff(outlook, stopping, remote)
     moved = [*remote, *diesels]
     others = [kw for name, kw in p_kw.items() if name not in moved]
     others += network.own_kw(outlook.window) if network else []
@@ -95,7 +95,7 @@ def survey(
 
 
 def _at_the_tariff(
-    outlook: Outlook, effort: Effort, remote: Mapping[str, Reach]
+    outlook: Outlook, stopping: StoppingRules, remote: Mapping[str, Reach]
 ) -> tuple[dict[str, Reach], dict[str, Array]]:
     """Every component's reach, and the power of those that have blocks when they can trade freely.
 
@@ -105,9 +105,9 @@ def _at_the_tariff(
     price = np.where(outlook.connected, outlook.buy_per_kwh, 0.9 * outlook.site.penalties.storage_per_kwh)
     model.program.set_bounds(model.asked[0], -np.inf, np.inf)
     model.program.set_costs(model.asked[0], -price * outlook.hours)
-    outcome = search(model.program, replace(effort, thorough=False))
-    p_kw = model.plan(outcome, effort, outcome.best.solution.duals).p_kw
-    return model.block.reaches, {name: p_kw[name] for name in model.block.ports}
+    outcome = search(model.program, replace(stopping, thorough=False))
+    p_kw = model.plan(outcome, stopping, outcome.best.solution.duals).p_kw
+    return model.block.reaches, {name: p_kw[name] for name in model.block.interfaces}
 
 
 Flow = Callable[[Array], tuple[Array, Mask, Mask]]

@@ -202,7 +202,7 @@ def test_the_island_is_building_complex_with_an_outage():
 def test_building_complex_has_the_thesis_sizes():
     parts = load("building-complex").site.components
     towers, lots = ([parts[f"{kind}-{n}"] for n in (1, 2, 3)] for kind in ("tower", "lot"))
-    assert [len(tower.rooms) for tower in towers] == [120, 360, 770]
+    assert [len(tower.all_zones) for tower in towers] == [120, 360, 770]
     assert [own.charge_points for own in lots] == [1000, 3000, 6500]
     assert towers[0].appliances_kw == pytest.approx(120 * 200 * 0.06 * 1.0)  # the table adds up to 1 kW
 

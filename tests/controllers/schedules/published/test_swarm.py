@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mosaik_microgrid.controllers.planning.stopping import Effort
+from mosaik_microgrid.controllers.planning.stopping import StoppingRules
 from mosaik_microgrid.controllers.schedules.published.swarm.diesels import Diesels
 from mosaik_microgrid.controllers.schedules.published.swarm.search import BOTH_WAYS, LOAD, PATIENCE, fly
 from support import outlook_of, scenario
@@ -20,8 +20,8 @@ def bowl(x):
 
 def flown(score=bowl, seed=0, deadline=np.inf, **swarm):
     outlook = outlook_of(scenario(HOUSE, step="1h", seed=seed, control={"swarm": swarm}))
-    effort = replace(Effort.of(outlook.site.control), deadline=deadline)
-    return fly(score, [LOAD, BOTH_WAYS], outlook, effort, "bowl")
+    stopping = replace(StoppingRules.of(outlook.site.control), deadline=deadline)
+    return fly(score, [LOAD, BOTH_WAYS], outlook, stopping, "bowl")
 
 
 def test_it_finds_the_bottom_within_each_rows_limits():

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
-from mosaik_microgrid.controllers.planning.zones import Rooms
+from mosaik_microgrid.controllers.planning.zones import ZoneHorizon
 from mosaik_microgrid.controllers.schedules.published.aggregated.zones import Zones
 from mosaik_microgrid.controllers.schedules.published.linear_zones import LinearZones
 from support import outlook_of, scenario
@@ -22,7 +22,9 @@ def zones_of(*buildings, duration="1h"):
         for n, rooms in enumerate(buildings)
     }
     outlook = outlook_of(scenario(parts, duration=duration, step="1h", weather={"temp_air_c": 35}))
-    return Zones.joined([Zones.of(Rooms.of(part, outlook)) for part in outlook.site.components.values()])
+    return Zones.joined(
+        [Zones.of(ZoneHorizon.of(part, outlook)) for part in outlook.site.components.values()]
+    )
 
 
 def cooled_kw(zones, *totals_kw):
