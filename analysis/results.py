@@ -9,7 +9,7 @@ from typing import Self
 import pandas as pd
 
 from ..core.errors import InputError, suggest
-from ..core.record import Json
+from ..core.links import Json
 from ..models.site import Site
 from .stored.tables import COLUMNS, Frame, parse_table, timeseries_columns
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..core.cells import guarded, unguarded
 from ..core.errors import InputError
-from ..core.record import Json
+from ..core.links import Json
 from .accounting.leftovers import leftovers
 from .estimates import ESTIMATES
 from .results import Results

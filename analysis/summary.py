@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from ..core.record import Json
+from ..core.links import Json
 from .accounting.owners import owners, unpriced
 from .accounting.settlement import settlement
 from .accounting.supply import supply

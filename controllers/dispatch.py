@@ -4,8 +4,8 @@ It follows the last plan that the manager completed, and where there is none it 
 So the plant gets its set-points in every step, whatever happens to the manager and its agents.
 """
 
+from ..core.links import Json
 from ..core.plugins import is_plugin
-from ..core.record import Json
 from ..models.control.settings import Control
 from .blocks.interface import Schedule
 from .blocks.load import kept_off

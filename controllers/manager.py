@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import isfinite
 from time import perf_counter
 
-from ..core.record import Json
+from ..core.links import Json
 from . import plan_tables
 from .agents.link import AgentLink
 from .milp.program import PlanningError

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..core.record import Array, Json
+from ..core.arrays import Array
+from ..core.links import Json
 from .planning.plan import Plan
 from .planning.stopping import LEAST_SCALE
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import suggest
+from ..core.links import Json
 from ..core.plugins import blamed, callable_of
-from ..core.record import Json
 from ..models.grid.connection import GRID_SETPOINTS
 from ..models.site import Site
 from .blocks.interface import Schedule

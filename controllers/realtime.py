@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.grid.connection import GRID_SETPOINTS
 from ..models.kinds import KINDS
 from .dispatch import Dispatcher

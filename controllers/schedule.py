@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from ..core.record import Json
+from ..core.links import Json
 from .manager import Manager
 from .planning.methods import Conversation
 from .planning.simulator import Controller, by_sender, describe

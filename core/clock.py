@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cached_property
 from math import ceil
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 from pydantic import BeforeValidator, PlainSerializer, field_validator, model_validator
 
-from .record import Array, Record
+from .arrays import Array
+from .record import Record
 
 HOUR_S = 3600.0
 DAY_S = 86400.0
@@ -24,7 +26,7 @@ _UNIT_S = {"d": DAY_S, "h": HOUR_S, "min": 60.0, "s": 1.0}
 _PART = r"(\d+(?:\.\d+)?)\s*(d|h|min|s)\s*"
 
 
-def _duration_parts(text: Any) -> list[tuple[float, str]]:
+def _duration_parts(text: object) -> list[tuple[float, str]]:
     if text == 0 and text is not False:
         return []
     if not isinstance(text, str) or not re.fullmatch(f"(?:{_PART})+", text.strip()):
@@ -32,7 +34,7 @@ def _duration_parts(text: Any) -> list[tuple[float, str]]:
     return [(float(number), unit) for number, unit in re.findall(_PART, text)]
 
 
-def parse_duration(text: Any) -> float:
+def parse_duration(text: object) -> float:
     """Seconds in a text such as `15min` or `1h30min`."""
     seconds = sum(number * _UNIT_S[unit] for number, unit in _duration_parts(text))
     if seconds > MAX_DURATION_S:
@@ -40,7 +42,7 @@ def parse_duration(text: Any) -> float:
     return seconds
 
 
-def parse_time_of_day(text: Any) -> float:
+def parse_time_of_day(text: object) -> float:
     """Seconds on the wall clock since midnight in a text such as `07:30`."""
     found = re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", str(text).strip())
     seconds = (
@@ -55,7 +57,7 @@ def _write_time_of_day(seconds: float) -> str:
     return f"{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}:{seconds % 60:02.0f}"
 
 
-def _checked_span(text: Any) -> Any:
+def _checked_span(text: object) -> object:
     if parse_duration(text) <= 0:
         raise ValueError("expected a duration above zero")
     return text
@@ -80,7 +82,7 @@ def readings(wall: datetime, zone: tzinfo) -> list[float]:
     return [first] if first == second else [first, second]
 
 
-def parse_moment(text: Any, zone: tzinfo) -> float:
+def parse_moment(text: object, zone: tzinfo) -> float:
     """The Unix time of an ISO date and time, which is on the zone's wall clock unless it has an offset."""
     try:
         moment = datetime.fromisoformat(str(text).strip())
@@ -128,7 +130,7 @@ class Clock(Record):
 
     @field_validator("start", mode="before")
     @classmethod
-    def _as_text(cls, value: Any) -> Any:
+    def _as_text(cls, value: object) -> str:
         value = value.isoformat() if isinstance(value, date) else value
         parse_moment(value, UTC)
         return str(value)
@@ -158,7 +160,7 @@ class Clock(Record):
         return self
 
     @staticmethod
-    def among(values: dict[str, Any]) -> Clock:
+    def among(values: Mapping[str, object]) -> Clock:
         """The clock that some of a scenario's keys give."""
         return Clock.model_validate({key: values[key] for key in Clock.model_fields if key in values})
 

@@ -24,7 +24,7 @@ def is_plugin(name: str) -> bool:
 def named(group: str, built_in: Sequence[str] = ()) -> BeforeValidator:
     """An entry point's name becomes its import path, so that results open where it is not installed."""
 
-    def validate(name: Any) -> Any:
+    def validate(name: object) -> object:
         if name in built_in or (isinstance(name, str) and IMPORT_PATH.fullmatch(name)):
             return name
         points = entry_points(group=f"mosaik_microgrid.{group}")

@@ -1,48 +1,39 @@
-"""The base of every set of parameters, and the context in which they are validated."""
+"""The base of every set of parameters, the kinds of number in them, and how their faults are worded."""
 
 from __future__ import annotations
 
 import reprlib
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Protocol, Self
+from typing import Annotated, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import (
     AllowInfNan,
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
+    ModelWrapValidatorHandler,
     ValidationError,
-    ValidationInfo,
     model_validator,
 )
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from .errors import suggest
+from .links import Json
 
-if TYPE_CHECKING:
-    from .clock import Clock
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-Json = dict[str, Any]
 GREATEST = 1e15
 """Beyond it lie only codes, such as an instrument's 9.9e37 for an overload. HiGHS refuses them too."""
 
 
-def _not_a_switch(value: Any) -> Any:
+def _not_a_switch(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"expected a number, got {str(value).lower()}")
     return value
 
 
-def _moderate(value: Any) -> Any:
+def _moderate(value: object) -> object:
     if isinstance(value, int | float) and GREATEST <= abs(value) < np.inf:
         raise ValueError(f"expected a number of a size below {GREATEST:g}, got {_brief(value)}")
     return _not_a_switch(value)
@@ -57,47 +48,6 @@ Count = Annotated[int, BeforeValidator(_not_a_switch), Field(ge=0)]
 Celsius = Annotated[Number, Field(ge=-90, le=100)]
 
 
-class Files(Protocol):
-    """Reads what a scenario refers to by `{file: ...}`."""
-
-    def series(self, spec: Json, unit: str) -> Array: ...
-    def visits(self, spec: Json, lot: Json) -> Json: ...
-    def weather(self, spec: Json) -> Json: ...
-    def network(self, name: str) -> str: ...
-    def on(self, clock: Clock) -> Files: ...
-
-
-@dataclass(frozen=True)
-class Context:
-    """What validation needs in order to turn series and visits into arrays over the run."""
-
-    clock: Clock
-    seed: int = 0
-    files: Files | None = None
-    finer: int = 1
-    """How many values a series that is given as a list has for each step."""
-
-    def on(self, clock: Clock) -> Context:
-        """The same for another stretch of time."""
-        return Context(clock, self.seed, self.files and self.files.on(clock), self.finer)
-
-    def reader(self) -> Files:
-        if self.files is None:
-            raise ValueError("only a scenario can name a file; give the values themselves here")
-        return self.files
-
-
-def context_of(info: ValidationInfo) -> Context:
-    if not isinstance(info.context, Context):
-        raise TypeError("these parameters depend on the run's clock: create them with `parse`")
-    return info.context
-
-
-def stream(seed: int, *labels: object) -> np.random.Generator:
-    """Random numbers that depend on the seed and the labels alone, not on what else is drawn."""
-    return np.random.default_rng([seed, *(zlib.crc32(str(label).encode()) for label in labels)])
-
-
 class Record(BaseModel):
     """Frozen parameters that refuse unknown keys and survive JSON."""
 
@@ -110,7 +60,8 @@ class Record(BaseModel):
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     @classmethod
-    def parse(cls, values: Any, context: Context) -> Self:
+    def parse(cls, values: object, context: object) -> Self:
+        """Validate parameters that depend on the run, which a `Context` describes."""
         return cls.model_validate(values, context=context)
 
     def dump(self) -> Json:
@@ -118,11 +69,11 @@ class Record(BaseModel):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _suggest_keys(cls, values: Any, handler: Any) -> Any:
+    def _suggest_keys(cls, values: object, handler: ModelWrapValidatorHandler[Self]) -> Self:
         try:
             return handler(values)
         except ValidationError as failure:
-            errors: list[Any] = [_restate(error, cls.keys()) for error in failure.errors()]
+            errors = [_restate(error, cls.keys()) for error in failure.errors()]
             raise ValidationError.from_exception_data(cls.__name__, errors) from None
 
 
@@ -139,7 +90,7 @@ def located(*keys: str) -> Iterator[None]:
         raise ValidationError.from_exception_data("Record", errors) from None
 
 
-def _fault(where: tuple[int | str, ...], message: str, given: Any) -> InitErrorDetails:
+def _fault(where: tuple[int | str, ...], message: str, given: object) -> InitErrorDetails:
     kind = PydanticCustomError("scenario", "{message}", {"message": message})
     return InitErrorDetails(type=kind, loc=where, input=given)
 

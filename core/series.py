@@ -6,14 +6,16 @@ import json
 import re
 import reprlib
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import GetCoreSchemaHandler, ValidationInfo, field_validator
 from pydantic_core import core_schema
 
+from .arrays import Array, Floats
 from .clock import DAY_S, MAX_STEPS, Clock, Duration, TimeOfDay, Window
-from .record import GREATEST, Array, Context, Number, Record, context_of, located
+from .context import Context, context_of
+from .record import GREATEST, Number, Record, located
 from .variation import Variation
 
 
@@ -23,7 +25,7 @@ class Series:
     """One value for each step, or a single one that holds throughout."""
 
     @classmethod
-    def of(cls, value: Any) -> Series:
+    def of(cls, value: Floats) -> Series:
         return cls(np.atleast_1d(np.asarray(value, dtype=float)))
 
     def at(self, step: int) -> float:
@@ -32,7 +34,7 @@ class Series:
     def over(self, window: Window) -> Array:
         return self.values[window.slice] if len(self.values) > 1 else np.full(len(window), self.values[0])
 
-    def dump(self) -> Any:
+    def dump(self) -> float | list[float]:
         return self.values.tolist() if len(self.values) > 1 else float(self.values[0])
 
 
@@ -74,7 +76,7 @@ class Daily(Record):
 
     @field_validator("daily", "weekend", mode="before")
     @classmethod
-    def _as_table(cls, table: Any) -> Any:
+    def _as_table(cls, table: object) -> object:
         if isinstance(table, list | dict) and not table:
             raise ValueError("expected at least one value")
         if not isinstance(table, list):
@@ -103,11 +105,13 @@ class SeriesOf:
     low: float = -np.inf
     high: float = np.inf
 
-    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+    def __get_pydantic_core_schema__(
+        self, source: object, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
         dump = core_schema.plain_serializer_function_ser_schema(Series.dump)
         return core_schema.with_info_plain_validator_function(self._validate, serialization=dump)
 
-    def _validate(self, spec: Any, info: ValidationInfo) -> Series:
+    def _validate(self, spec: object, info: ValidationInfo) -> Series:
         context = context_of(info)
         values = self._values(spec, context)
         wrong = np.flatnonzero(~((np.abs(values) < GREATEST) & (values >= self.low) & (values <= self.high)))
@@ -124,7 +128,7 @@ class SeriesOf:
             return f"a number of a size below {GREATEST:g}"
         return f"a finite number of at least {self.low:g}" if self.low > -np.inf else "a finite number"
 
-    def _values(self, spec: Any, context: Context) -> Array:
+    def _values(self, spec: object, context: Context) -> Array:
         clock = context.clock
         if isinstance(spec, int | float | np.number) and not isinstance(spec, bool):
             return np.array([spec], dtype=float)
@@ -155,7 +159,7 @@ class SeriesOf:
         quoted = isinstance(spec, str) and re.fullmatch(r"-?\d+(\.\d+)?", spec)
         raise ValueError(
             f"expected a number, {{every, values}}, {{daily}} or {{file, column}}, got {reprlib.repr(spec)}"
-            + "; remove the quotation marks" * bool(quoted)
+            + ("; remove the quotation marks" if quoted else "")
         )
 
 

@@ -6,8 +6,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from .arrays import Array
 from .clock import DAY_S, Clock
-from .record import Array, Number, Record, Share, stream
+from .record import Number, Record, Share
+from .seeds import stream
 
 Swing = Annotated[Number, Field(ge=-1, le=1)]
 MIDSUMMER = 172

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
+from ..core.context import Context, context_of
 from ..core.errors import suggest
-from ..core.record import Context, context_of, located
+from ..core.record import located
 from .components.absorption_chiller import AbsorptionChiller
 from .components.battery import Battery
 from .components.boiler import Boiler

@@ -8,9 +8,12 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
 from ..core.clock import Clock
+from ..core.context import Context, Files
 from ..core.errors import suggest
+from ..core.links import Json
 from ..core.plugins import is_plugin
-from ..core.record import Context, Count, Files, Json, Positive, located, stream
+from ..core.record import Count, Positive, located
+from ..core.seeds import stream
 from .common.penalties import Penalties
 from .common.weather import Weather
 from .components.component import Component

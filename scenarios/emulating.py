@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from threading import Event, Thread
 
 from ..core.errors import InputError, suggest
-from ..core.record import Json
+from ..core.links import Json
 from ..models.external.devices import LOOPBACK, Hardware, Modbus, Mqtt
 from ..models.external.signals import outside_of
 from ..simulators.adapters.emulator.device import Emulated

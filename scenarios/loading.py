@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..core.errors import InputError, suggest
-from ..core.record import Json
+from ..core.links import Json
 from ..models.ev.parking import Parking
 from ..models.site import Site
 from . import bundled

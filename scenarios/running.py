@@ -23,7 +23,7 @@ from ..analysis.report import write_report
 from ..analysis.results import Results
 from ..analysis.summary import begin, finish
 from ..core.errors import InputError, RunError
-from ..core.record import Json
+from ..core.links import Json
 from ..mosaik_config import SIM_CONFIG
 from .folder import publish, staged
 from .loading import Scenario, load

@@ -8,7 +8,7 @@ from ..controllers.manager import Manager
 from ..controllers.planning.outlook import Outlook
 from ..controllers.realtime import SETPOINTS
 from ..core.errors import InputError, RunError
-from ..core.record import Json
+from ..core.links import Json
 from ..models.site import FORMAT, Site
 from ..simulators.base import Entity, Inputs, Stepper, describe, single
 from ..simulators.forecast import Forecaster

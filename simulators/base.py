@@ -10,9 +10,11 @@ from typing import Any, ClassVar
 import mosaik_api_v3
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.clock import Clock
+from ..core.context import Context
 from ..core.errors import InputError, RunError
-from ..core.record import Array, Context, Json
+from ..core.links import Json
 from ..models.common.penalties import Penalties
 
 Inputs = dict[str, dict[str, Any]]

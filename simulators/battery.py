@@ -1,6 +1,6 @@
 """The battery simulator."""
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.components.battery import Battery
 from ..models.grid.balance import FOLLOW, SLACK, Answer, Offer
 from .plant import PlantSimulator

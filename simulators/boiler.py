@@ -1,6 +1,6 @@
 """The boiler simulator."""
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.components.boiler import Boiler
 from ..models.grid.balance import FOLLOW, Answer, Offer
 from .plant import Device, PlantSimulator

@@ -6,9 +6,10 @@
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.clock import Clock, Window
 from ..core.errors import RunError
-from ..core.record import Array, Json
+from ..core.links import Json
 from ..models.common.offers import Answer, Draws, Lever, Offer, undo
 from ..models.common.penalties import Penalties
 from ..models.components.building.building import Building

@@ -1,6 +1,6 @@
 """The CHP simulator: a generator whose heat joins the heat balance."""
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.components.chp import Chp
 from ..models.grid.balance import Answer, Offer
 from .generator import GeneratorDevice

@@ -1,6 +1,6 @@
 """What the simulators of heat pumps and chillers share."""
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.common.offers import Answer, Lever, Offer
 from ..models.components.converter import Converter
 from .plant import Device

@@ -3,8 +3,8 @@
 from math import isfinite
 
 from ..core.clock import Clock
+from ..core.links import Json
 from ..core.plugins import blamed
-from ..core.record import Json
 from ..models.common.offers import CURTAIL, Answer, Offer
 from ..models.common.penalties import Penalties
 from ..models.components.custom import Custom

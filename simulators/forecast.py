@@ -6,7 +6,7 @@ holds the `day_ahead` one too, if that differs.
 """
 
 from ..core.clock import HOUR_S, Window, whole_steps
-from ..core.record import Json
+from ..core.links import Json
 from ..models.components import events
 from ..models.forecast.error_model import ErrorModel
 from ..models.forecast.settings import LEADS

@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.components.generator import Generator
 from ..models.grid.balance import FOLLOW, SLACK, Answer, Offer
 from .plant import Device, PlantSimulator

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..core.clock import Clock, Window
 from ..core.errors import RunError
-from ..core.record import Json
+from ..core.links import Json
 from ..models.common.penalties import Penalties
 from ..models.components.component import Terminal
 from ..models.grid.balance import Offer, settle

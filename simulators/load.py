@@ -1,6 +1,6 @@
 """The load simulator."""
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.common.offers import Answer, Draws, Lever, Offer, undo
 from ..models.components.load import SHED, Load
 from .plant import Device, PlantSimulator, above_noise

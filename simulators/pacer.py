@@ -9,7 +9,7 @@ from collections.abc import Generator
 from time import monotonic
 from typing import Any
 
-from ..core.record import Json
+from ..core.links import Json
 from .base import Entity, Inputs, Stepper, describe
 
 

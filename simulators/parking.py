@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.arrays import Array, Indices
 from ..core.clock import HOUR_S, Clock
 from ..core.errors import RunError
-from ..core.record import Array, Indices, Json
+from ..core.links import Json
 from ..models.common.penalties import Penalties
 from ..models.ev.parking import Parking
 from ..models.ev.visits import Visits

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from ..core.clock import Clock
 from ..core.errors import RunError
-from ..core.record import Json
+from ..core.links import Json
 from ..models.common.penalties import Penalties
 from ..models.common.weather import QUANTITIES
 from ..models.components.component import Component

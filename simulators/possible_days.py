@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.clock import HOUR_S, Clock, Window
-from ..core.record import Array, Json, stream
+from ..core.links import Json
+from ..core.seeds import stream
 from ..core.series import ONE
 from ..models.components.building.building import Building
 from ..models.components.component import Component

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandapower
 
+from ..core.arrays import Array
 from ..core.clock import Window
 from ..core.errors import RunError
-from ..core.record import Array, Json
+from ..core.links import Json
 from ..models.common.offers import undo
 from ..models.components.component import Terminal
 from ..models.grid.balance import CURTAIL, UNDO, Answer, Offer, Settlement, settle

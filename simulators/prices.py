@@ -1,7 +1,7 @@
 """The price simulator: each step's tariffs."""
 
 from ..core.clock import Window
-from ..core.record import Json
+from ..core.links import Json
 from ..models.grid.connection import PRICES, Grid
 from .base import Entity, Player, Stepper, describe
 

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 
 from ..core.cells import guarded
 from ..core.clock import Clock
-from ..core.record import Json
+from ..core.links import Json
 from .base import Entity, Inputs, Stepper, describe
 
 

@@ -1,6 +1,6 @@
 """What the PV and wind simulators share."""
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.components.renewable import Renewable
 from ..models.grid.balance import CURTAIL, UNDO, Answer, Offer
 from .plant import Device

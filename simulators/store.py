@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.components.store import Store
 from .plant import Device, above_noise
 

@@ -1,6 +1,6 @@
 """The simulator of a store of heat or cooling."""
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.common.offers import Answer, Lever, Offer
 from ..models.components.thermal_store import ThermalStore
 from .plant import PlantSimulator

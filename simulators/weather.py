@@ -1,6 +1,6 @@
 """The weather simulator: each step's weather, and where the sun stands."""
 
-from ..core.record import Json
+from ..core.links import Json
 from ..models.common.weather import QUANTITIES, Weather
 from .base import Entity, Player, Stepper, describe
 

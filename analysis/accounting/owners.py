@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ...models.control.trade_prices import CARRIERS
 from ...models.owners import owners_of
 from ..results import Results

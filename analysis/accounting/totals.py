@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.clock import Window
-from ...core.record import Json
+from ...core.links import Json
 from ...models.ev.parking import Parking
 from ..results import Results
 from ..stored.tables import Frame

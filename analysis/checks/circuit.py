@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from ...core.arrays import Array, Indices
 from ...core.errors import RunError
-from ...core.record import Array, Indices
 from ...models.grid.ac_flow import Complex
 from ...models.grid.network import OWN_GENERATION, OWN_LOADS, Net, Network, run_flow
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.record import Array, Mask
+from ...core.arrays import Array, Mask
 from .evidence import NOISE, RELATIVE, SETTLED_KW, Evidence, Support
 
 

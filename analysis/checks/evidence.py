@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Array, Indices
 from ...core.clock import Window
-from ...core.record import Array, Indices
 from ..results import Results
 from ..stored.tables import Frame
 

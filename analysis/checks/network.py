@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.record import Array, Indices, Mask
+from ...core.arrays import Array, Indices, Mask
 from ...models.components.component import Component
 from ...models.grid.ac_flow import Complex
 from ...models.grid.network import Network

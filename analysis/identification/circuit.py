@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import expm
 
-from ...core.record import Array, Json
+from ...core.arrays import Array
+from ...core.links import Json
 from .measurements import Measurements
 
 GROUND_C = 10.0

@@ -4,7 +4,8 @@ from math import ceil
 
 import numpy as np
 
-from ...core.record import Array, Json
+from ...core.arrays import Array
+from ...core.links import Json
 from ..report.layout.colours import GREY, INK, PALETTE, faint
 from ..report.layout.page import Html, card, cards, chart, lines, page, table
 from ..report.layout.wording import number

@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 import yaml
 
-from ...core.record import Json
+from ...core.links import Json
 from .circuit import rounded
 from .forecasts import rms_k
 from .identify import Identification

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import expit
 
-from ...core.record import Array, Mask
+from ...core.arrays import Array, Mask
 from .circuit import MODELS, Circuit
 from .kalman import forecasts_c
 from .measurements import Measurements

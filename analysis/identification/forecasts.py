@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.record import Array
+from ...core.arrays import Array
 from .circuit import Circuit
 from .kalman import forecasts_c
 from .measurements import Measurements

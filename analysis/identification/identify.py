@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from ...core.clock import DAY_S
 from ...core.errors import InputError, suggest
-from ...core.record import Json
+from ...core.links import Json
 from .circuit import ADDED, KEYS, MODELS, Circuit, rounded
 from .fitting import Fit, fit_models
 from .forecasts import Errors, Forecasts, errors, forecast, persistence_c

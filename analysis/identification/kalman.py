@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numba import njit
 
-from ...core.record import Array, Mask
+from ...core.arrays import Array, Mask
 from .circuit import Circuit
 from .measurements import Measurements
 

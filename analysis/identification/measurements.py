@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ...core.arrays import Array, Mask
 from ...core.clock import DAY_S, HOUR_S
-from ...core.record import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ...core.record import Array
+from ...core.arrays import Array
 from .circuit import KEYS, Circuit
 from .fitting import Fit
 from .measurements import Measurements

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...core.record import Json
+from ...core.links import Json
 from ..stored.tables import Frame
 from .layout.bars import rows_height, rows_layout
 from .layout.colours import DARK_GREY, INK, PALETTE, faint, styles

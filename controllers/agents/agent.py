@@ -18,7 +18,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...core.record import Array, Json
+from ...core.arrays import Array
+from ...core.links import Json
 from ..blocks.interface import Reach, Schedule
 
 Recipe = Callable[[], Array]

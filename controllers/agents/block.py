@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 from pyomo.core import ConcreteModel
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ..blocks.interface import Block, Interface, Schedule, Variable
 from ..milp.program import NOISE, PlanningError, Program
 from ..planning.outlook import Outlook

@@ -6,7 +6,7 @@ energy simply goes to the steps in which that is lowest.
 
 import numpy as np
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ...models.components.building.building import Building
 from ..blocks.appliances import Demand
 from ..blocks.interface import Schedule

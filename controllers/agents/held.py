@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ..blocks.interface import NO_SCHEDULE, Reach, Schedule
 from ..planning.outlook import Outlook
 from .agent import Agent, Recipe

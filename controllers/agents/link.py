@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from math import inf
 from time import perf_counter
 
-from ...core.record import Json
+from ...core.links import Json
 from ..milp.program import PlanningError
 from ..planning.methods import Answers, Conversation
 from ..planning.outlook import Outlook

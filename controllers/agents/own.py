@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.plugins import blamed, callable_of
-from ...core.record import Array
 from ..blocks.interface import Reach, Schedule
 from ..planning.outlook import Outlook
 from ..plugins import checked

@@ -4,7 +4,7 @@ from math import isqrt
 
 import numpy as np
 
-from ...core.record import Array, Indices
+from ...core.arrays import Array, Indices
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
 from ..blocks.interface import Schedule

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pyomo.common.gc_manager import PauseGC
 
-from ...core.record import Json
+from ...core.links import Json
 from ..milp.program import PlanningError
 from ..planning.methods import Conversation, Method, Participant, Result, method_named
 from ..planning.outlook import Outlook

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...core.record import Json
+from ...core.links import Json
 from ..planning.simulator import Controller, describe
 from .pool import AgentPool
 

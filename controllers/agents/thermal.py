@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ...core.record import Array, Indices
+from ...core.arrays import Array, Indices
 from ...models.components.building.building import Building
 from ..blocks import zones
 from ..blocks.interface import Schedule

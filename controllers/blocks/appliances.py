@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...core.record import Array, Indices
+from ...core.arrays import Array, Indices
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
 from ..planning.outlook import Outlook

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.common.offers import Draws
 from ...models.components.battery import Battery
 from ..planning.outlook import Outlook

@@ -1,6 +1,6 @@
 """Planning a boiler:  0 ≤ heat[t] ≤ rating."""
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.common.offers import Draws
 from ...models.components.boiler import Boiler
 from ..planning.outlook import Outlook

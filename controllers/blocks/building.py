@@ -4,7 +4,7 @@ import numpy as np
 from pyomo.core import Block as PyomoBlock
 
 from ...core.clock import HOUR_S, Window, whole_steps
-from ...core.record import Json
+from ...core.links import Json
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
 from ..planning.outlook import Outlook

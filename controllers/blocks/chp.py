@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.common.offers import Draws
 from ...models.components.chp import Chp
 from ..planning.outlook import Outlook

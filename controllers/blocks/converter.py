@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.converter import Converter
 from ..planning.outlook import Outlook
 from .interface import Block, Interface, Margin, Reach, Schedule, Tally, Values, unit_margins

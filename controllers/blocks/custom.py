@@ -1,7 +1,7 @@
 """Planning a user's own kind of component, whose class adds the constraints on its power."""
 
+from ...core.links import Json
 from ...core.plugins import blamed
-from ...core.record import Json
 from ...models.common.offers import Draws
 from ...models.components.custom import Custom
 from ..planning.outlook import Outlook

@@ -9,8 +9,9 @@ A failure holds on[t] at zero, and frees it from any earlier start.
 import numpy as np
 from pyomo.core import Binary, ConstraintList, Var
 
+from ...core.arrays import Array, Mask
 from ...core.clock import whole_steps
-from ...core.record import Array, Json, Mask
+from ...core.links import Json
 from ...models.common.offers import Draws
 from ...models.components.generator import Generator
 from ..planning.outlook import Outlook

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ..planning.outlook import Outlook
 from .interface import NO_SCHEDULE, Block, Expression, Interface, Reach
 from .terms import dot, total, variables

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.record import Array, Json
+from ...core.arrays import Array
+from ...core.links import Json
 from ...models.common.offers import Draws
 
 Block = Any

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...core.record import Array, Json
+from ...core.arrays import Array
+from ...core.links import Json
 from ...models.common.offers import Draws
 from ...models.components.load import SHED, Load
 from ..planning.outlook import Outlook

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ...core.record import Array, Mask
+from ...core.arrays import Array, Mask
 from ...models.grid.network import Network
 from ..planning.outlook import Outlook
 from .interface import Block, Interface, Reach, Schedule, Values

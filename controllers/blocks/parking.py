@@ -7,7 +7,7 @@ energy[last] + short ≥ due
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.ev.parking import Parking
 from ..planning.fleet import Fleet, expected_cars
 from ..planning.outlook import Outlook

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from pyomo.core import Binary, ConstraintList, Var
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.components.store import Store
 from ..planning.outlook import Outlook

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.core import ConstraintList, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ...models.common.offers import Draws
 from .interface import Block, Expression, Square, Variable
 

@@ -1,6 +1,6 @@
 """Planning a store of heat or cooling, whose pumps draw  electric_ratio × (charge[t] + discharge[t])."""
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.thermal_store import ThermalStore
 from ..planning.outlook import Outlook
 from . import store

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
 from ..planning.outlook import Outlook

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.record import Array, Indices
+from ...core.arrays import Array, Indices
 from ...models.grid.network import Network
 from ..milp.program import Program, denoised
 from .network_model import NetworkModel

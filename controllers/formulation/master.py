@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...core.record import Array, Indices, Json
+from ...core.arrays import Array, Indices
+from ...core.links import Json
 from ..agents.roster import component_of
 from ..blocks.interface import Reach
 from ..milp.program import Solution, denoised

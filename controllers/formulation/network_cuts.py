@@ -6,7 +6,7 @@ pile up as in Kelley's cutting planes. A plan passes when its AC flow keeps ever
 
 import numpy as np
 
-from ...core.record import Array, Indices, Mask
+from ...core.arrays import Array, Indices, Mask
 from ...models.grid.network import Network
 from ..milp.program import PlanningError, Program, Solution
 from ..planning.outlook import Outlook

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.record import Array, Indices, Mask
+from ...core.arrays import Array, Indices, Mask
 from ...models.grid.network import Network
 from ...models.grid.reactive import Reactive
 from ..blocks.interface import Reach

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...core.record import Context, Json
+from ...core.context import Context
+from ...core.links import Json
 from ..planning.outlook import Outlook
 
 LIMIT = re.compile(r"(.*_)?(capacity|power|rated|max|min|cooling|heating)_(kwh?|w_per_m2)")

@@ -14,9 +14,10 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ...core.record import Array, Indices, Json
+from ...core.arrays import Array, Indices, Sparse
+from ...core.links import Json
 from ..blocks.interface import Block, Expression
-from ..milp.program import NOISE, Program, Solution, Sparse, matrix_of
+from ..milp.program import NOISE, Program, Solution, matrix_of
 from ..planning.outlook import Outlook
 from .network_cuts import IMPORT_MARGIN
 from .perturbation import moves

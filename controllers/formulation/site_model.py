@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ...core.record import Array, Mask
+from ...core.arrays import Array, Mask
 from ...models.grid.network import Network
 from ..blocks.interface import Reach
 from ..milp.program import NOISE, Program

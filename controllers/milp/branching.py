@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from ...core.arrays import Array, Indices
 from ...core.interrupts import held_back
-from ...core.record import Array, Indices
 from ..planning.stopping import StoppingRules
 from .program import PlanningError, Program, dense_rows, matrix_of, new_highs
 

@@ -16,14 +16,13 @@ from pyomo.core import Constraint, Var
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from ...core.record import Array, Indices
+from ...core.arrays import Array, Indices, Sparse
 from ..blocks.interface import Block, Expression, Square, Variable
 
 NOISE = 1e-6
 MAX_PASSES = 80
 MOST_PIVOTS_PER_ROW = 2
 CHOOSE, DEVEX = 0, 1
-Sparse = Any
 
 
 class PlanningError(RuntimeError):

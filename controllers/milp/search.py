@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.record import Array, Indices
+from ...core.arrays import Array, Indices
 from ..planning.stopping import StoppingRules
 from .branching import branch
 from .program import NOISE, PlanningError, Program, Solution

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ...models.control.mpc import Mpc
 from ..planning.methods import Conversation
 from ..planning.stopping import StoppingRules

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.record import Array, Indices, Json
+from ...core.arrays import Array, Indices
+from ...core.links import Json
 from ..agents.agent import Agent
 from ..agents.held import HeldAgent
 from ..agents.roster import agent_named, agents_of, component_of

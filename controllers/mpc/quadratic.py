@@ -8,8 +8,9 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from ...core.record import Array, Json
-from ..milp.program import PlanningError, Sparse
+from ...core.arrays import Array, Sparse
+from ...core.links import Json
+from ..milp.program import PlanningError
 
 
 class Problem(NamedTuple):

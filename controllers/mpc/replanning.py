@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.site import Site
 from ..agents.roster import component_of
 from ..planning.methods import Answers, Conversation, method_named, relayed

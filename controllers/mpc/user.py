@@ -14,7 +14,8 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ...core.record import Array, Json
+from ...core.arrays import Array
+from ...core.links import Json
 from ...models.components.building.building import Building
 from ..agents.block import BlockAgent
 from ..blocks import zones

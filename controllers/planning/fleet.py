@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.record import Array, Indices
+from ...core.arrays import Array, Indices
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
 from ..blocks.interface import Reach, Schedule

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Protocol, TypeVar
 
+from ...core.links import Json
 from ...core.plugins import is_plugin
-from ...core.record import Json
 from ...models.site import Site
 from ..blocks.interface import Schedule
 from ..plugins import OwnSchedule

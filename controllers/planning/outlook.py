@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ...core.arrays import Array, Mask
 from ...core.clock import Window
-from ...core.record import Array, Json, Mask
+from ...core.links import Json
 from ...models.site import Site
 
 

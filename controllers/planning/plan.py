@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.record import Array, Json
+from ...core.arrays import Array
+from ...core.links import Json
 from ..blocks.interface import NO_SCHEDULE, Schedule
 
 # How far a measured state may be from the planned one before the plan is out of date.

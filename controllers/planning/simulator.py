@@ -5,7 +5,7 @@ from typing import Any
 
 import mosaik_api_v3
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.site import Site
 from .outlook import Outlook
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.clock import HOUR_S, Window, whole_steps
-from ...core.record import Array
 from ...models.components.building.building import Building
 from ...models.components.building.rc_network import ThermalNetwork
 from ..blocks.interface import Reach, Schedule

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.record import Json
+from ...core.links import Json
 from ..planning.methods import Answers, Conversation, Method
 from ..planning.outlook import Outlook
 from ..planning.plan import Plan

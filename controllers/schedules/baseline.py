@@ -1,6 +1,6 @@
 """The `baseline` schedule: no plan, only each component's rule for the present step."""
 
-from ...core.record import Json
+from ...core.links import Json
 from ..blocks import module_of
 from ..blocks.interface import Tally
 from ..planning.outlook import Outlook

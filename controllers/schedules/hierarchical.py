@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.record import Array, Json
+from ...core.arrays import Array
+from ...core.links import Json
 from ..agents.roster import agent_named, agents_of, component_of
 from ..formulation.master import Master, Quote, priced_as
 from ..milp.program import NOISE, PlanningError

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.record import Array
+from ...core.arrays import Array
 from ...models.site import Site
 from ..planning.methods import Answers, Conversation, Method
 from ..planning.outlook import Outlook

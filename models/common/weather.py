@@ -6,8 +6,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
+from ...core.arrays import Array
 from ...core.clock import Clock, Window
-from ...core.record import Array, Number, Record, context_of
+from ...core.context import context_of
+from ...core.record import Number, Record
 from ...core.series import Series, SeriesOf
 
 IRRADIANCE = ("ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2")

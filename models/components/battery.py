@@ -1,6 +1,6 @@
 """A stationary battery: the store of electricity."""
 
-from ...core.record import Json
+from ...core.links import Json
 from .storage import Storage
 from .store import STORE_OUTPUTS, Store
 

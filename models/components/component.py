@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 from pydantic import Field, PlainSerializer, StrictInt, StrictStr
 
 from ...core.clock import Clock, Window
-from ...core.record import Json, NonNegative, Number, Positive, Record
+from ...core.links import Json
+from ...core.record import NonNegative, Number, Positive, Record
 from ..external.foreign import Foreign
 from .events import Event
 

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import JsonValue
 
+from ...core.links import Json
 from ...core.plugins import blamed, imported, named
-from ...core.record import Json, NonNegative, Number
+from ...core.record import NonNegative, Number
 from .component import Consumer
 
 

@@ -6,8 +6,10 @@ from typing import Self
 import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 
+from ...core.arrays import Array
 from ...core.clock import Clock, Window, parse_moment
-from ...core.record import Array, Record, Share, context_of
+from ...core.context import context_of
+from ...core.record import Record, Share
 
 
 class Event(Record):

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import model_validator
 
 from ...core.clock import Duration
-from ...core.record import Json, NonNegative, Positive
+from ...core.links import Json
+from ...core.record import NonNegative, Positive
 from .component import Source
 
 

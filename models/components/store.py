@@ -6,7 +6,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...core.record import Json, NonNegative, Number, Positive, Share
+from ...core.links import Json
+from ...core.record import NonNegative, Number, Positive, Share
 from .storage import LossyStorage
 
 STORE_OUTPUTS = ("soc", "wear_cost", "storage_shortfall_kwh", "penalty")

@@ -7,9 +7,12 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr, ndtri
 
+from ...core.arrays import Array
 from ...core.clock import DAY_S, HOUR_S, Clock, Duration, TimeOfDay
 from ...core.errors import suggest
-from ...core.record import Array, Count, Json, NonNegative, Positive, Record, Share, stream
+from ...core.links import Json
+from ...core.record import Count, NonNegative, Positive, Record, Share
+from ...core.seeds import stream
 from .visits import MAX_VISITS, Visits
 
 CAR_MODELS: dict[str, Json] = {

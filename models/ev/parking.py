@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, TypeAdapter, ValidationInfo
 
+from ...core.arrays import Array, Indices
 from ...core.clock import HOUR_S, Clock, Window
-from ...core.record import Array, Context, Count, Indices, Json, context_of
+from ...core.context import Context, context_of
+from ...core.links import Json
+from ...core.record import Count
 from ..components.storage import Storage
 from .arrivals import Arrivals, draw_visits
 from .visits import NO_VISITS, Visits

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
-from ...core.record import Array, Json
+from ...core.arrays import Array
+from ...core.links import Json
 
 MAX_VISITS = 5_000_000
 
@@ -25,7 +27,7 @@ class Visits:
     max_kw: Array
 
     @classmethod
-    def of(cls, columns: Json) -> Visits:
+    def of(cls, columns: Mapping[str, object]) -> Visits:
         """Visits from a list for each field."""
         names = [field.name for field in fields(cls)]
         if set(columns) != set(names):

@@ -10,8 +10,9 @@ from math import exp, sqrt
 
 import numpy as np
 
+from ...core.arrays import Array, Indices
 from ...core.clock import DAY_S, Clock, Window
-from ...core.record import Array, Indices, stream
+from ...core.seeds import stream
 from ...core.series import Series
 from ..common.weather import IRRADIANCE
 from ..ev.visits import Visits

@@ -9,8 +9,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
+from ...core.arrays import Array, Indices
 from ...core.clock import DAY_S, Clock, Span, Window
-from ...core.record import Array, Indices, Json, Record, context_of
+from ...core.context import context_of
+from ...core.links import Json
+from ...core.record import Record
 from ...core.series import PowerSeries
 from ..common.weather import Weather
 

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ...core.record import Json, located
+from ...core.links import Json
+from ...core.record import located
 from ..kinds import KINDS
 from .error_model import SIZED_BY
 from .settings import persisting

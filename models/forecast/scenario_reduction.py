@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.record import Array, Indices
+from ...core.arrays import Array, Indices
 
 MAX_PASSES = 10
 

@@ -14,7 +14,9 @@ from pydantic import (
 )
 
 from ...core.clock import DAY_S, HOUR_S, Clock, Duration
-from ...core.record import Json, NonNegative, Record, Share, context_of, located
+from ...core.context import context_of
+from ...core.links import Json
+from ...core.record import NonNegative, Record, Share, located
 from ...core.series import PowerSeries
 from ..common.weather import Weather
 from ..ev.parking import parse_visits

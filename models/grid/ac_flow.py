@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ...core.arrays import Array, Indices, Mask
 from ...core.errors import InputError
-from ...core.record import Array, Indices, Mask
 from ..components.component import Droop
 from .network import OWN_GENERATION, OWN_LOADS, Net, Network, run_flow
 from .reactive import Reactive

@@ -5,8 +5,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from ...core.arrays import Array, Indices, Mask
 from ...core.clock import DAY_S, HOUR_S, Clock, Duration, Window, parse_moment, parse_time_of_day
-from ...core.record import Array, Indices, Mask, NonNegative, Record, context_of
+from ...core.context import context_of
+from ...core.record import NonNegative, Record
 from ...core.series import ZERO, PriceSeries, Series, SeriesOf
 
 PRICES = ("buy_per_kwh", "sell_per_kwh")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.errors import RunError
-from ...core.record import Array
 from ..common.offers import CURTAIL, TOLERANCE_KW, UNDO, Answer, Draws, Offer
 
 RANK_WEIGHT = 1e-3

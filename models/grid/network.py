@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
+from ...core.arrays import Array
 from ...core.clock import Window
+from ...core.context import context_of
 from ...core.errors import suggest
-from ...core.record import Array, Number, Positive, Record, context_of
+from ...core.record import Number, Positive, Record
 from ...core.series import ONE, Series, SeriesOf
 from .network_checks import faults
 

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.record import Array, Mask
+from ...core.arrays import Array, Mask
 from ..components.component import Droop
 
 MAX_SHIFT, MAX_SHIFT_PU = 20.0, 0.5

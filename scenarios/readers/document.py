@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError, suggest
-from ...core.record import Json
+from ...core.links import Json
 from .parsing.text import absolute, read_text, shown, within_memory
 from .yaml_file import MAX_DEPTH, Key, Node, dotted, has, parse_yaml
 

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from ...analysis.identification.measurements import Measurements
+from ...core.arrays import Array
 from ...core.clock import DAY_S, HOUR_S, MAX_STEPS, Clock, Duration
-from ...core.record import Array
 from ...core.series import resample
 from .files import table_text
 from .parsing.intervals import Intervals, from_times

@@ -6,8 +6,9 @@ from typing import Annotated, Self, cast
 import numpy as np
 from pydantic import Field, model_validator
 
+from ...core.arrays import Array
 from ...core.clock import Clock, Duration, parse_moment
-from ...core.record import Array, Number
+from ...core.record import Number
 from ...core.series import resample
 from .parsing.gaps import filled
 from .parsing.intervals import HOW_TO_FILL, Intervals, covering, from_times, when

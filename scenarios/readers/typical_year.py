@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from ...core.arrays import Array, Indices
 from ...core.clock import HOUR_S, Clock
 from ...core.errors import InputError
-from ...core.record import Array, Indices
 from ...core.series import resample
 from .parsing.numerals import numbers, why_not
 from .parsing.table import Table, split

@@ -5,9 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...core.arrays import Array, Indices
 from ...core.clock import DAY_S, Clock, parse_moment, readings
 from ...core.errors import InputError
-from ...core.record import Array, Indices, Json, NonNegative
+from ...core.links import Json
+from ...core.record import NonNegative
 from ...models.ev.visits import Visits
 from .parsing.mapped import MappedFile
 from .parsing.numerals import numbers, why_not

@@ -3,7 +3,7 @@
 from collections.abc import Container
 
 from ...core.clock import Clock
-from ...core.record import Json
+from ...core.links import Json
 from .parsing.options import TimedFile
 from .parsing.table import Table
 from .parsing.time_columns import open_meteo_site, read_times

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...analysis.study import TABLES, Study
-from ...core.record import Json
+from ...core.links import Json
 from ..loading import load
 from ..validation.external import require_leave
 from .execution import pools

@@ -7,7 +7,7 @@ from math import prod
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.record import Json
+from ...core.links import Json
 from ...models.control.settings import Control
 from ..loading import Scenario, _find, load
 from ..readers.document import Document, from_file, overridden

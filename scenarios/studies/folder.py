@@ -10,7 +10,7 @@ from typing import Any, TextIO
 from ...analysis.report import write_report
 from ...analysis.study import ABOUT, FORMAT, Study, write_rows
 from ...core.errors import InputError
-from ...core.record import Json
+from ...core.links import Json
 
 REPORT = "report.html"
 

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ...core.errors import InputError, RunError
-from ...core.record import Json
+from ...core.links import Json
 
 JOURNAL = "runs.sqlite"
 

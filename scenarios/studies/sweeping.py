@@ -9,7 +9,7 @@ from pathlib import Path
 from ...analysis.estimates import controller_keys, differences, means
 from ...analysis.study import DIFFERENCES, MEANS, TABLES, Study, figures_of, read_rows
 from ...core.errors import InputError
-from ...core.record import Json
+from ...core.links import Json
 from . import journal
 from .design import Design
 from .execution import pools

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from ...core.errors import InputError
-from ...core.record import Json
+from ...core.links import Json
 from ..readers.document import from_dict
 from ..readers.yaml_file import parse_yaml
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.clock import Clock
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.building.building import Building
 from ...models.site import Site
 from .consistency import Finding

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ...controllers.mpc.replanning import method_of
 from ...controllers.planning.methods import method_named
-from ...core.record import Json
+from ...core.links import Json
 from ...models.grid.connection import GRID_SETPOINTS
 from ...models.site import Site
 from .starting import Entity, World, start

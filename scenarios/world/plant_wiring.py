@@ -1,6 +1,6 @@
 """The plant: weather, prices, and the components in a same-time loop with the grid."""
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.component import Component
 from ...models.grid.connection import PRICES
 from ...models.site import Site

@@ -15,7 +15,7 @@ from typing import Any
 
 from ...analysis.stored.tables import timeseries_columns
 from ...core.errors import InputError
-from ...core.record import Json
+from ...core.links import Json
 from ...models.site import Site
 from ...mosaik_compat import mend_scheduler
 from ..loading import Scenario, load

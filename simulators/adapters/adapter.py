@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 
 from ...core.clock import Clock
 from ...core.errors import InputError, RunError
-from ...core.record import Json
+from ...core.links import Json
 from ...models.common.penalties import Penalties
 from ...models.common.weather import QUANTITIES
 from ...models.components.building.building import Building

@@ -7,7 +7,7 @@ from math import nan
 from select import select
 from typing import Any
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.channels import Named
 from ...models.external.devices import Tcp, Udp, split_address

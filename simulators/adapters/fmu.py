@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...core.errors import RunError, suggest
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.foreign import Fmu
 from ...models.external.signals import outside_of

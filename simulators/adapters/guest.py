@@ -12,7 +12,7 @@ from mosaik.async_scenario import AsyncWorld
 from mosaik.starters import PythonStarter, Starter
 
 from ...core.errors import RunError, suggest
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.foreign import Guest
 from ...models.external.signals import outside_of

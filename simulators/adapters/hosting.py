@@ -8,7 +8,7 @@ from threading import Thread
 from typing import Any, Protocol
 
 from ...core.errors import InputError, RunError
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.foreign import Fmu, Guest
 from ...models.external.signals import plausible

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from math import nan
 from typing import Any
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.external.channels import Named
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from math import ceil, copysign, floor, isnan, nan, trunc
 from typing import Any
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.channels import Register
 from ...models.external.devices import Modbus

@@ -10,7 +10,7 @@ from time import monotonic
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.channels import Published
 from ...models.external.devices import Mqtt, Tls

@@ -6,7 +6,7 @@ from statistics import fmean
 from time import monotonic
 from typing import Self
 
-from ...core.record import Json
+from ...core.links import Json
 from ...models.external.devices import Hardware
 from ...models.external.signals import HEARTBEAT, STEP
 from .adapter import Reading, Report

@@ -10,7 +10,7 @@ from time import monotonic
 from typing import Protocol
 
 from ...core.errors import RunError
-from ...core.record import Json
+from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.devices import Hardware
 from ...models.external.signals import HEARTBEAT, STEP, plausible, readings_of

@@ -7,7 +7,7 @@ faulty, and works out costs and shortfalls. Each measured state corrects it.
 from collections.abc import Collection
 from typing import Any
 
-from ...core.record import Json
+from ...core.links import Json
 from ...core.series import Series
 from ...models.common.offers import Answer, Offer, drawn
 from ...models.components.boiler import Boiler

@@ -4,8 +4,9 @@ from copy import copy
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.clock import Window
-from ...core.record import Array, Json
+from ...core.links import Json
 from ...models.common.offers import Answer, Offer
 from ...models.external.signals import zones
 from .shadow import Shadow

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mosaik_microgrid.core.clock import Clock
-from mosaik_microgrid.core.record import Context
+from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.core.series import Daily, Regular, resample
 from mosaik_microgrid.models.components.building.load_shifting import Shiftable
 from mosaik_microgrid.models.grid.connection import Grid

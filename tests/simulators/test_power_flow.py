@@ -2,7 +2,7 @@ import pytest
 
 from mosaik_microgrid import RunError
 from mosaik_microgrid.core.clock import Clock
-from mosaik_microgrid.core.record import Context
+from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.models.common.penalties import Penalties
 from mosaik_microgrid.models.components.component import Terminal
 from mosaik_microgrid.models.grid.balance import SLACK, Offer

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.record import Array
+from ....core.arrays import Array
 from ....models.components.battery import Battery
 from ....models.components.storage import LossyStorage
 from ....models.components.store import Store

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.record import Array
+from ....core.arrays import Array
 from ....models.components.building.building import Building
 from ....models.components.building.rc_network import ThermalNetwork
 from ...stored.tables import Frame

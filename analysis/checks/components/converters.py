@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.record import Array
+from ....core.arrays import Array
 from ....models.components.absorption_chiller import AbsorptionChiller
 from ....models.components.heat_pump import HeatPump
 from ..evidence import Evidence, Support

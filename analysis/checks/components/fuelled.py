@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.record import Mask
+from ....core.arrays import Mask
 from ....models.components.boiler import Boiler
 from ....models.components.chp import Chp
 from ....models.components.generator import Generator

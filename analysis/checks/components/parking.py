@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.record import Array, Indices
+from ....core.arrays import Array, Indices
 from ....models.ev.parking import Parking
 from ...stored.tables import Frame
 from ..evidence import NOISE, ROUNDING, Evidence, Rows, Support

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....core.record import Array
+from ....core.arrays import Array
 from ....models.common.weather import ALBEDO, SUN
 from ....models.components.pv import CELL_K_PER_W_M2, Pv
 from ....models.components.renewable import Renewable

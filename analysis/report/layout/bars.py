@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from textwrap import wrap
 
-from ....core.record import Json
+from ....core.links import Json
 from .colours import Style
 from .page import Html, chart, literal
 from .wording import money, number

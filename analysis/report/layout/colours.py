@@ -6,7 +6,7 @@ Its two greys are kept for the grid and for what is no component.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ....core.record import Json
+from ....core.links import Json
 
 INK = "#1f2933"
 FAULT = "#b3261e"

@@ -15,7 +15,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ....core.record import Json
+from ....core.links import Json
 from .wording import number, numbers
 
 GENERATOR = '<meta name="generator" content="mosaik-microgrid">'

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....core.arrays import Array, Mask
 from ....core.clock import DAY_S, Clock
-from ....core.record import Array, Json, Mask
+from ....core.links import Json
 from .colours import Style, faint
 from .page import literal
 

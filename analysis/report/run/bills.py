@@ -1,6 +1,6 @@
 """What was paid for, and who pays whom."""
 
-from ....core.record import Json
+from ....core.links import Json
 from ...stored.tables import Frame
 from ..layout.bars import bars
 from ..layout.colours import DARK_GREY, FAULT, Style

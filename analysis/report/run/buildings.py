@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.record import Json
+from ....core.links import Json
 from ....models.components.building.building import Building
 from ..layout.colours import ALLOWED, GREY, faint
 from ..layout.page import Html, table

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ....core.arrays import Array
 from ....core.clock import HOUR_S
-from ....core.record import Array
 from ....models.ev.parking import Parking
 from ..layout.colours import ALLOWED, INK
 from ..layout.page import Html

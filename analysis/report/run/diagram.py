@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.record import Json
+from ....core.links import Json
 from ....models.grid.network import Net, Network
 from ...stored.tables import Frame
 from ..layout.colours import DARK_GREY, FAULT, GREY, INK, PALETTE, Style

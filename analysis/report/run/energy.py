@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ....core.record import Array, Json
+from ....core.arrays import Array
+from ....core.links import Json
 from ...accounting.totals import planned
 from ..layout.colours import DARK_GREY, FAULT, GREY, INK, Style, faint
 from ..layout.page import Html

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.record import Json
+from ....core.links import Json
 from ...results import Results
 from ..layout.colours import INK
 from ..layout.page import Html, lines, table

@@ -1,6 +1,6 @@
 """The first screen of a run: what it cost, how near the optimum that is, and what went wrong."""
 
-from ....core.record import Json
+from ....core.links import Json
 from ....models.site import Site
 from ..layout.page import Html, card, cards, figures, tag
 from ..layout.wording import FIGURES, counted, money, nearness, number, percent, shows

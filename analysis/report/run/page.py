@@ -1,6 +1,6 @@
 """The page of one run."""
 
-from ....core.record import Json
+from ....core.links import Json
 from ....models.site import Site
 from ...accounting.totals import totals
 from ...results import NoSuchFile, Results

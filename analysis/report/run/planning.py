@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....core.record import Json
+from ....core.links import Json
 from ...stored.tables import Frame
 from ..layout.colours import DARK_GREY, INK
 from ..layout.page import Html, chart, table

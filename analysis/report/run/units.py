@@ -1,6 +1,7 @@
 """Stores, generators, renewables, and whatever else a component records."""
 
-from ....core.record import Array, Json
+from ....core.arrays import Array
+from ....core.links import Json
 from ....models.components.events import availability
 from ..layout.page import Html, literal
 from .energy import CARRIERS

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ....core.arrays import Array
 from ....core.clock import Window
-from ....core.record import Array, Json
+from ....core.links import Json
 from ...results import Results
 from ..layout.colours import DARK_GREY, GREY, INK, OUTAGE, Style, styles
 from ..layout.page import Html, chart, literal, tag

@@ -11,7 +11,7 @@ is the convex hull: the schedule is still one that the car can follow, and the b
 import numpy as np
 from numba import njit
 
-from ....core.record import Array, Indices
+from ....core.arrays import Array, Indices
 
 # A car's pieces are slopes[head:tail] and lengths[head:tail], so that trimming moves no data.
 

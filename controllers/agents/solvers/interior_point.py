@@ -11,7 +11,7 @@ parts, and a column for each step and zone.
 
 import numpy as np
 
-from ....core.record import Array
+from ....core.arrays import Array
 from .riccati import compiled, factorise, response, solve, worth
 
 MAX_ITERATIONS = 60

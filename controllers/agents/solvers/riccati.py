@@ -7,7 +7,7 @@ in the steps. The system is T' = a T + b heat, with the zones' air first in T. A
 import numpy as np
 from numba import njit
 
-from ....core.record import Array
+from ....core.arrays import Array
 
 compiled = njit(cache=True)
 

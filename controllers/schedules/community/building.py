@@ -8,7 +8,8 @@
 
 import numpy as np
 
-from ....core.record import Array, Json
+from ....core.arrays import Array
+from ....core.links import Json
 from ....models.control.trade_prices import CARRIERS
 from ....models.owners import buildings_of
 from ...blocks.interface import Margin, Reach, Schedule

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyomo.core as pyo
 
-from ....core.record import Array, Indices
+from ....core.arrays import Array, Indices
 from ...blocks import module_of
 from ...blocks.interface import Expression, Interface, Variable
 from ...blocks.terms import variables

@@ -15,7 +15,8 @@ from functools import partial
 import numpy as np
 import pyomo.core as pyo
 
-from ....core.record import Array, Json
+from ....core.arrays import Array
+from ....core.links import Json
 from ....models.control.trade_prices import CARRIERS
 from ....models.owners import buildings_of, owners_of
 from ....models.site import Site

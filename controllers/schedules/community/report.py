@@ -8,7 +8,8 @@ Summed over a building, what is reported is its shortage, or if negative its sur
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ....core.record import Array, Json
+from ....core.arrays import Array
+from ....core.links import Json
 from ...blocks.interface import NO_SCHEDULE, Block, Interface, Margin, Reach
 from ...blocks.terms import dot, variables
 from ...milp.program import Program

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ....core.record import Array, Json
+from ....core.arrays import Array
+from ....core.links import Json
 from ....models.components.building.building import Building
 from ....models.ev.parking import Parking
 from ....models.site import Site

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.core as pyo
 
-from ....core.record import Array
+from ....core.arrays import Array
 from ...blocks.interface import Block, Expression, Variable
 from ...blocks.terms import total, variables
 from ...planning.outlook import Outlook

@@ -7,7 +7,7 @@ tangents, where a solution underrates it, so no zone needs a variable.
 import numpy as np
 from scipy import sparse
 
-from ....core.record import Array
+from ....core.arrays import Array
 from ...blocks.interface import Block, Values
 from ...blocks.terms import total, variables
 from ...milp.program import Program, Solution

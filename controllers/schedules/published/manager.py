@@ -6,7 +6,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ....core.record import Array, Json
+from ....core.arrays import Array
+from ....core.links import Json
 from ...blocks.interface import Values
 from ...formulation.site_block import SiteBlock
 from ...formulation.site_model import SiteModel

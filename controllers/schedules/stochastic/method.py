@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.record import Array, Json
+from ....core.arrays import Array
+from ....core.links import Json
 from ...formulation.shadow_prices import shadow_prices
 from ...planning.methods import alone
 from ...planning.outlook import Outlook

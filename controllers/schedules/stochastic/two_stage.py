@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from ....core.record import Array
+from ....core.arrays import Array
 from ...blocks.grid import imbalance
 from ...blocks.interface import Block, Expression
 from ...blocks.terms import dot, variables

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from ....core.arrays import Array
 from ....core.clock import Window
 from ....core.errors import suggest
-from ....core.record import Array, Celsius, Count, Json, NonNegative, Positive
+from ....core.links import Json
+from ....core.record import Celsius, Count, NonNegative, Positive
 from ....core.series import ONE, ZERO, PowerSeries, ShareSeries
 from ...common.weather import SUN
 from ..component import Consumer

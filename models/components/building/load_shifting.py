@@ -5,8 +5,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from ....core.arrays import Array, Indices
 from ....core.clock import DAY_S, Clock, TimeOfDay, Window
-from ....core.record import Array, Indices, Number, Record, Share
+from ....core.record import Number, Record, Share
 
 
 class Shiftable(Record):

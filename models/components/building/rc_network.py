@@ -16,13 +16,11 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
+from ....core.arrays import Array, Sparse
 from ....core.clock import Window
-from ....core.record import Array
 from ...common.weather import Conditions, on_plane
 from .appliances import heat_kw_per_occupant
 from .building import Building
-
-Sparse = Any
 
 
 class ThermalNetwork:

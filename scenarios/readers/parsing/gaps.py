@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ....core.arrays import Array
 from ....core.clock import MAX_STEPS, Clock
-from ....core.record import Array
 from .intervals import Intervals
 from .options import Fill
 

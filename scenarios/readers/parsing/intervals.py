@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....core.arrays import Array, Indices, Mask
 from ....core.clock import DAY_S, HOUR_S, Clock
-from ....core.record import Array, Indices, Mask
 from .table import Table
 from .time_columns import Times
 

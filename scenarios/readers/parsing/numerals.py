@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ....core.record import GREATEST, Array
+from ....core.arrays import Array
+from ....core.record import GREATEST
 from .table import Table, is_number, signed
 
 # 1.234 and 1,234 are either a little over one, or over a thousand.

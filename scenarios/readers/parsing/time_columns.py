@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ....core.arrays import Array
 from ....core.clock import HOUR_S, Clock, readings
-from ....core.record import Array
 from .options import TableFile
 from .stamps import is_serial, is_stamp, sides
 from .table import Table

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ....core.record import Array
+from ....core.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from distributed import Client, KilledWorker
 
 from ....analysis.study import failure
 from ....core.errors import InputError, RunError
-from ....core.record import Json
+from ....core.links import Json
 from .cluster_worker import Supplies, row
 from .inputs import digest
 from .job import Job, Task

@@ -7,7 +7,7 @@ from typing import Any
 from distributed import Reschedule, WorkerPlugin, get_worker
 
 from ....core.errors import RunError
-from ....core.record import Json
+from ....core.links import Json
 from .job import Job, Task
 from .pools import Files
 from .processes import Closed, Processes

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ....core.errors import InputError
-from ....core.record import Json
+from ....core.links import Json
 from ...readers.files import MAX_MB
 from ...readers.parsing.text import PVLIB
 
@@ -64,7 +64,10 @@ def own_packages(documents: Iterable[Json]) -> list[str]:
 
 def software(packages: Iterable[str]) -> dict[str, str]:
     """Versions, and digests of this package's code and of the users' own."""
-    ours = [ROOT / "mosaik_config.py", *(file for part in CODE for file in (ROOT / part).rglob("*.py"))]
+    ours = [
+        *sorted(ROOT.glob("mosaik_*.py")),
+        *(file for part in CODE for file in (ROOT / part).rglob("*.py")),
+    ]
     return {
         "Python": ".".join(platform.python_version_tuple()[:2]),
         **{library: version(library) for library in LIBRARIES},

@@ -7,7 +7,7 @@ from typing import Self
 
 from ....analysis.study import failure, outcome
 from ....core.errors import InputError, RunError
-from ....core.record import Json
+from ....core.links import Json
 from ...loading import load
 from ...readers.parsing.text import shown
 from .inputs import with_files

@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ....core.record import Json
+from ....core.links import Json
 from .job import Job, Task
 from .outside import Reach
 from .processes import Processes

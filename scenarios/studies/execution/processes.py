@@ -18,7 +18,7 @@ from typing import Any
 
 from ....analysis.study import failure
 from ....core.errors import RunError
-from ....core.record import Json
+from ....core.links import Json
 from .job import Job, Task
 
 ATTEMPTS = 2

@@ -12,7 +12,7 @@ from time import monotonic
 
 import numpy as np
 
-from ....core.record import Json
+from ....core.links import Json
 from ....models.common.offers import Answer, Offer
 from ....models.components.component import Component
 from ....models.external.devices import Hardware

@@ -4,7 +4,7 @@ import pytest
 from pvlib import irradiance, location, pvsystem, temperature
 
 from mosaik_microgrid.core.clock import Clock
-from mosaik_microgrid.core.record import Context
+from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.models.common.weather import Weather
 from mosaik_microgrid.models.components.pv import Pv
 from mosaik_microgrid.models.components.wind import Wind

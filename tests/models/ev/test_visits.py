@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from mosaik_microgrid.core.clock import Clock
-from mosaik_microgrid.core.record import Context
+from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.models.ev.parking import Parking
 from mosaik_microgrid.models.ev.visits import Visits
 

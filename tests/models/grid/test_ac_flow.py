@@ -4,7 +4,7 @@ import pandapower.networks
 import pytest
 
 from mosaik_microgrid.core.clock import Clock
-from mosaik_microgrid.core.record import Context
+from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.models.components.component import Droop
 from mosaik_microgrid.models.grid.ac_flow import AcFlow
 from mosaik_microgrid.models.grid.network import Network

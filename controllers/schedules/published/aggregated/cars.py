@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .....core.record import Array, Mask
+from .....core.arrays import Array, Mask
 from .....models.ev.parking import Parking
 from ....planning.fleet import Fleet
 from ....planning.outlook import Outlook

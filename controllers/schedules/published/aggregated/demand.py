@@ -9,7 +9,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from .....core.record import Array, Indices
+from .....core.arrays import Array, Indices
 from .....models.components.building.building import Building
 from ....milp.program import PlanningError
 from ....planning.outlook import Outlook

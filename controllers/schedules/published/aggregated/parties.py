@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .....core.record import Array, Mask
+from .....core.arrays import Array, Mask
 from ....blocks.interface import Reach
 from .cars import SummedBattery
 from .demand import Demand

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from .....core.record import Json
+from .....core.links import Json
 
 
 class Report:

@@ -16,8 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .....core.record import Array
-from .....models.components.building.rc_network import Sparse
+from .....core.arrays import Array, Sparse
 from ....planning.zones import ZoneHorizon
 from .reports import Report
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .....core.record import Array
+from .....core.arrays import Array
 from ....planning.outlook import Outlook
 from ..aggregated.cars import SummedBattery
 

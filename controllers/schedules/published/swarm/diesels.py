@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .....core.arrays import Array, Mask
 from .....core.clock import whole_steps
-from .....core.record import Array, Mask
 from .....models.components.generator import Generator
 from ....planning.outlook import Outlook
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .....core.record import Array
+from .....core.arrays import Array
 from ....planning.outlook import Outlook
 from ....planning.stopping import StoppingRules
 from ..aggregated.parties import Choice, Parties

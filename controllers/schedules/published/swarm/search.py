@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .....core.arrays import Array
 from .....core.clock import HOUR_S, whole_steps
-from .....core.record import Array, stream
+from .....core.seeds import stream
 from ....planning.outlook import Outlook
 from ....planning.stopping import StoppingRules
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import polynomial
 
-from .....core.record import Array, Mask
+from .....core.arrays import Array, Mask
 from .....models.grid.network import Network
 from ....blocks.interface import Reach
 from ....formulation.network_model import NetworkModel, Node

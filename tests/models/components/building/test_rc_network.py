@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from mosaik_microgrid.core.clock import Clock, Window
-from mosaik_microgrid.core.record import Context
+from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.models.components.building.building import Building
 from mosaik_microgrid.models.components.building.rc_network import ThermalNetwork
 

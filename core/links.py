@@ -1,0 +1,41 @@
+"""Typed records as JSON, for the moment in which they cross a link between two simulators."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+Json = dict[str, Any]
+"""Keys and values as they cross a link or stand in a file. Code behind the link takes typed records."""
+
+
+_KINDS: dict[str, type["Message"]] = {}
+
+
+@dataclass(frozen=True)
+class Message:
+    """A frozen record that can cross a link. Its fields' annotations say how they are written and read.
+
+    The JSON names the record's class, so each subclass needs a name of its own.
+    """
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if _KINDS.setdefault(cls.__name__, cls) is not cls:
+            raise TypeError(f"there already is a message named {cls.__name__}")
+
+    def to_json(self) -> Json:
+        """The record as keys, lists, numbers and texts."""
+        name = type(self).__name__
+        return {"message": name, "fields": _adapter(name).dump_python(self)}
+
+    @staticmethod
+    def from_json(values: Json) -> "Message":
+        """The record that `to_json` wrote. The module that defines its class must have been imported."""
+        return _adapter(values["message"]).validate_python(values["fields"])
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Message]:
+    return TypeAdapter(_KINDS[name])
