@@ -1,13 +1,13 @@
 """Co-simulate and control microgrids of buildings and electric cars with mosaik."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .core.errors import InputError, RunError
+    from .scenarios.embedding import build
     from .scenarios.loading import load
     from .scenarios.running import run
-    from .scenarios.world.wiring import build
 
 __all__ = ["InputError", "RunError", "build", "load", "run"]
 
@@ -15,13 +15,13 @@ __all__ = ["InputError", "RunError", "build", "load", "run"]
 _HOMES = {
     "InputError": ".core.errors",
     "RunError": ".core.errors",
-    "build": ".scenarios.world.wiring",
+    "build": ".scenarios.embedding",
     "load": ".scenarios.loading",
     "run": ".scenarios.running",
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_HOMES[name], __name__), name)

@@ -25,7 +25,7 @@ def plan(scenario: str, overrides: list[str]) -> dict:
     began = time.perf_counter()
     forecaster = Forecaster(site)
     forecaster.step(0, {})
-    outlook = Outlook(Site.read(site.blind()), 0, forecaster.outputs["forecast"], {})
+    outlook = Outlook(Site.read(site.blind()), 0, forecaster.forecast, {})
     with threadpool_limits(1, "blas"):
         found = plan_in_process(method_named(site.control.schedule), outlook, StoppingRules.of(site.control))
     seconds = time.perf_counter() - began

@@ -4,13 +4,15 @@ It follows the last plan that the manager completed, and where there is none it 
 So the plant gets its set-points in every step, whatever happens to the manager and its agents.
 """
 
-from ..core.links import Json
+from collections.abc import Mapping
+
 from ..core.plugins import is_plugin
+from ..models.common.setpoints import Setpoints
 from ..models.control.settings import Control
-from .blocks.interface import Schedule
 from .blocks.load import kept_off
 from .planning.outlook import Outlook
-from .planning.plan import Orders
+from .planning.plan import Directive, Orders
+from .planning.schedule import Schedule
 from .plugins import OwnRealtime
 from .schedules.baseline import Baseline
 
@@ -26,15 +28,18 @@ class Dispatcher:
 
     @property
     def warnings(self) -> list[str]:
-        return ["there is no plan, so the baseline's rules are used"] * (self._planned and not self._orders)
+        unplanned = self._planned and not self._orders
+        return ["there is no plan, so the baseline's rules are used"] if unplanned else []
 
-    def setpoints(self, outlook: Outlook, messages: Json) -> dict[str, Json]:
-        """`messages` are the orders that the manager and the agents sent in this step, by their names."""
+    def setpoints(
+        self, outlook: Outlook, directive: Directive | None, committed: Mapping[str, Orders]
+    ) -> dict[str, Setpoints]:
+        """This step's set-points, after taking up what the manager and the agents sent in it, if anything."""
         if outlook.step >= self._stop:
             self._stop, self._orders = outlook.window.stop, {}
-        if "schedule" in messages:
-            self._take(messages)
-        given: dict[str, Json] = {}
+        if directive:
+            self._take(directive, committed)
+        given: dict[str, Setpoints] = {}
         for orders in self._orders.values():
             given = _joined(given, orders.setpoints(outlook.step))
         if outlook.site.components.keys() - given.keys():
@@ -42,26 +47,25 @@ class Dispatcher:
         given = _joined(given, kept_off(outlook, given))
         return _joined(given, self._own(outlook, given)) if self._own else given
 
-    def expected(self, step: int) -> dict[str, Json]:
+    def expected(self, step: int) -> dict[str, dict[str, object]]:
         """The states in which the orders in force should leave the components after a step."""
-        states: dict[str, Json] = {}
+        states: dict[str, dict[str, object]] = {}
         for orders in self._orders.values():
             at = step - orders.first
             for name, own in orders.schedules.items():
                 states[name] = states.get(name, {}) | {key: values[at] for key, values in own.states.items()}
         return states
 
-    def _take(self, messages: Json) -> None:
+    def _take(self, directive: Directive, committed: Mapping[str, Orders]) -> None:
         """An agent that the manager names, but that sent nothing new, keeps its orders. The promise stays."""
-        manager = messages["schedule"]
-        known = self._orders | {name: Orders.merged([message]) for name, message in messages.items()}
-        if "promise_kw" in manager:
-            promise = Schedule({"set_promise_kw": manager["promise_kw"]}, {})
-            known["promise"] = Orders(manager["first"], {"grid": promise})
+        known = {**self._orders, **committed, "schedule": directive.orders}
+        if directive.promise_kw is not None:
+            promise = Schedule({"set_promise_kw": directive.promise_kw}, {})
+            known["promise"] = Orders(directive.orders.first, {"grid": promise})
         self._orders = {
-            name: known[name] for name in ["promise", "schedule", *manager["agents"]] if name in known
+            name: known[name] for name in ["promise", "schedule", *directive.agents] if name in known
         }
 
 
-def _joined(setpoints: dict[str, Json], more: dict[str, Json]) -> dict[str, Json]:
+def _joined(setpoints: dict[str, Setpoints], more: dict[str, Setpoints]) -> dict[str, Setpoints]:
     return setpoints | {name: setpoints.get(name, {}) | own for name, own in more.items()}

@@ -4,33 +4,44 @@ from collections.abc import Collection
 from dataclasses import replace
 from math import isfinite
 from time import perf_counter
+from typing import NamedTuple
 
-from ..core.links import Json
+from ..core.cells import Tables, joined_rows, warning_rows
 from . import plan_tables
-from .agents.link import AgentLink
+from .agents.link import AgentLink, Call, OverLink
+from .milp.limits import LEAST_SCALE
 from .milp.program import PlanningError
 from .mpc.promise import Ledger
 from .mpc.replanning import method_of, replan
-from .planning.methods import Conversation, method_named, relayed
+from .planning.messages import CheckCourse, OnCourse, relayed
 from .planning.outlook import Outlook, Promise
-from .planning.plan import Plan
-from .planning.stopping import LEAST_SCALE, StoppingRules
+from .planning.plan import Directive, Plan
+from .planning.stopping import StoppingRules
+from .plugins import schedule_named
 
 MARGIN = 0.7
 """The share of its deadline after which a re-plan stops improving, so that it can still be completed."""
 
 
+class StepResult(NamedTuple):
+    """What the manager has to say at the end of a step."""
+
+    rows: Tables
+    directive: Directive | None
+    """Its plan for the real-time layer, if that is new."""
+
+
 class Manager:
     def __init__(self, schedule: str, plant_steps: int) -> None:
-        self._method = method_named(schedule)
+        self._method = schedule_named(schedule)
         self._plant_steps = plant_steps
         self._ledger = Ledger()
         self._stop = 0
 
-    def act(self, outlook: Outlook, silent: Collection[str]) -> Conversation[Json]:
-        """One step. Returns the `rows` for the results, and a `plan` for the real-time layer if it is new."""
-        self._rows: Json = {"warnings": {"message": []}}
-        self._message: Json = {}
+    def act(self, outlook: Outlook, silent: Collection[str]) -> OverLink[StepResult]:
+        """One step. The agents that are `silent` did not answer in the last one."""
+        self._rows = warning_rows([])
+        self._directive: Directive | None = None
         if outlook.step >= self._stop:
             self._stop = outlook.window.stop
             yield from self._open(outlook, silent)
@@ -43,12 +54,12 @@ class Manager:
                 self._warn(f"{name} went to {outlook.available(name)[0]:.0%} of its ratings without notice")
         if self._promised:
             self._ledger.close_step(outlook)
-        return {"rows": self._rows} | ({"plan": self._message} if self._message else {})
+        return StepResult(self._rows, self._directive)
 
     def _warn(self, *messages: str) -> None:
-        self._rows["warnings"]["message"] += messages
+        self._rows = joined_rows(self._rows, warning_rows(messages))
 
-    def _open(self, outlook: Outlook, silent: Collection[str]) -> Conversation[None]:
+    def _open(self, outlook: Outlook, silent: Collection[str]) -> OverLink[None]:
         control, began = outlook.site.control, perf_counter()
         self._plan: Plan | None = None
         self._promised, self._scale, self._issued = False, LEAST_SCALE, -1
@@ -61,24 +72,24 @@ class Manager:
             self._warn(f"planning failed: {error}")
             return
         self._rows |= plan_tables.of_plan(plan, perf_counter() - began, self._plant_steps)
-        self._adopt(plan, link, outlook)
         self._promised = "grid" in plan.p_kw
         if isfinite(plan.objective):
             self._scale = max(abs(plan.objective), LEAST_SCALE)
         if self._promised:
             self._ledger.open(plan, outlook)
-            self._message["promise_kw"] = self._ledger.import_kw.tolist()
+
+        self._adopt(plan, link, outlook, self._ledger.import_kw.tolist() if self._promised else None)
         if "day_ahead" in outlook.forecast:
             self._issued = -1
 
-    def _adopt(self, plan: Plan, link: AgentLink, outlook: Outlook) -> None:
+    def _adopt(self, plan: Plan, link: AgentLink, outlook: Outlook, promise_kw: list[float] | None) -> None:
         self._plan, self._holders, self._issued = plan, link.committed, outlook.forecast["first"]
-        self._message |= plan.orders.message() | {"agents": sorted({*link.committed, *link.stand_ins})}
+        self._directive = Directive(plan.orders, sorted({*link.committed, *link.stand_ins}), promise_kw)
         for name in link.stand_ins:
             self._warn(f"{name} did not answer, and is held to its last schedule")
             self._issued = -1
 
-    def _is_current(self, outlook: Outlook, silent: Collection[str]) -> Conversation[bool]:
+    def _is_current(self, outlook: Outlook, silent: Collection[str]) -> OverLink[bool]:
         """Whether the forecast, the meter and every state are as the plan expected."""
         plan = self._plan
         if plan is None or silent or outlook.forecast["first"] != self._issued:
@@ -89,11 +100,10 @@ class Manager:
             return False
         if self._promised and not self._ledger.is_on_course(outlook):
             return False
-        check = {"ask": "check", "day_ahead": False}
-        answers = (yield dict.fromkeys(sorted(self._holders), check)) if self._holders else {}
-        return all(answers.get(name, {}).get("on_course") for name in self._holders)
+        replies = (yield dict.fromkeys(sorted(self._holders), Call(CheckCourse()))) if self._holders else {}
+        return all(name in replies and replies[name].response == OnCourse(True) for name in self._holders)
 
-    def _replan(self, outlook: Outlook, silent: Collection[str]) -> Conversation[None]:
+    def _replan(self, outlook: Outlook, silent: Collection[str]) -> OverLink[None]:
         control, began, last = outlook.site.control, perf_counter(), self._plan
         outlook = replace(
             outlook, promise=self._ledger.promise(outlook) if self._promised else Promise(None, 0.0, {})
@@ -116,7 +126,8 @@ class Manager:
             self._issued = -1
             self._warn(f"re-planning failed{', so the last plan is kept' if last else ''}: {error}")
             return
-        self._adopt(plan, link, outlook)
+        # A re-plan in a horizon's first step passes on the promise that has only just been made.
+        self._adopt(plan, link, outlook, self._directive.promise_kw if self._directive else None)
         if self._promised:
             self._ledger.revise(plan, outlook)
-        self._rows = plan_tables.joined(self._rows, plan_tables.of_replan(plan, perf_counter() - began))
+        self._rows = joined_rows(self._rows, plan_tables.of_replan(plan, perf_counter() - began))

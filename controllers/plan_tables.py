@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.links import Json
+from ..core.cells import Rows, Tables
+from .milp.limits import LEAST_SCALE
 from .planning.plan import Plan
-from .planning.stopping import LEAST_SCALE
 
 WHY_SHORT = {
     "limit": "a limit on rounds, nodes or time was reached",
@@ -13,11 +13,11 @@ WHY_SHORT = {
 }
 
 
-def of_failure(seconds: float) -> Json:
+def of_failure(seconds: float) -> Tables:
     return {"plans": _row(objective=None, bound=None, rounds=0, seconds=seconds, status="failed", scope="")}
 
 
-def of_plan(plan: Plan, seconds: float, plant_steps: int) -> Json:
+def of_plan(plan: Plan, seconds: float, plant_steps: int) -> Tables:
     """`plant_steps` is how many steps the plant takes in one of the controllers'."""
     warnings = list(plan.warnings)
     if plan.status in WHY_SHORT and plan.bound is not None:
@@ -56,22 +56,17 @@ def of_plan(plan: Plan, seconds: float, plant_steps: int) -> Json:
     }
 
 
-def of_replan(plan: Plan, seconds: float) -> Json:
-    cut_short = ["a re-plan reached its limit, and its best feasible plan is used"] * (plan.status == "limit")
+def of_replan(plan: Plan, seconds: float) -> Tables:
+    cut_short = (
+        ["a re-plan reached its limit, and its best feasible plan is used"] if plan.status == "limit" else []
+    )
     return plan.tables | {
         "replans": _row(objective=plan.objective, bound=plan.bound, rounds=len(plan.rounds), seconds=seconds),
         "warnings": {"message": [*plan.warnings, *cut_short]},
     }
 
 
-def joined(rows: Json, more: Json) -> Json:
-    return rows | {
-        table: {column: [*rows.get(table, {}).get(column, []), *values] for column, values in columns.items()}
-        for table, columns in more.items()
-    }
-
-
-def _row(**values: float | str | None) -> Json:
+def _row(**values: float | str | None) -> Rows:
     return {
         key: [round(float(value or 0), 3) if key == "seconds" else value] for key, value in values.items()
     }

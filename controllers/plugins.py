@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping
 from math import nan
-from typing import Any
 
 import numpy as np
 
-from ..core.errors import suggest
-from ..core.links import Json
-from ..core.plugins import blamed, callable_of
-from ..models.grid.connection import GRID_SETPOINTS
-from ..models.site import Site
-from .blocks.interface import Schedule
+from ..core.plugins import blamed, callable_of, is_plugin
+from ..models.common.setpoints import Setpoints
+from .planning.methods import Method, alone, method_named
 from .planning.outlook import Outlook
 from .planning.plan import Orders, Plan
+from .planning.plugin_setpoints import checked_horizon, checked_step
+from .planning.schedule import Schedule
 from .planning.stopping import StoppingRules
 
 
@@ -23,7 +21,7 @@ class OwnSchedule:
 
     def __call__(self, outlook: Outlook, stopping: StoppingRules) -> Plan:
         with blamed(self._path):
-            given = checked(self._plan(outlook), outlook.site, len(outlook.window))
+            given = checked_horizon(self._plan(outlook), outlook.site, len(outlook.window))
         promise_kw = given.get("grid", {}).pop("set_promise_kw", None)
         orders = Orders(outlook.step, {name: Schedule(own, {}) for name, own in given.items()})
         p_kw = {} if promise_kw is None else {"grid": np.array(promise_kw, dtype=float)}
@@ -34,31 +32,13 @@ class OwnRealtime:
     def __init__(self, path: str) -> None:
         self._path, self._correct = path, callable_of(path)
 
-    def __call__(self, outlook: Outlook, planned: Mapping[str, Json]) -> dict[str, Json]:
+    def __call__(self, outlook: Outlook, planned: Mapping[str, Setpoints]) -> dict[str, Setpoints]:
         """The set-points that it changes."""
         with blamed(self._path):
-            return checked(self._correct(outlook, {n: dict(own) for n, own in planned.items()}), outlook.site)
+            changes = self._correct(outlook, {name: dict(own) for name, own in planned.items()})
+            return checked_step(changes, outlook.site)
 
 
-def checked(setpoints: Any, site: Site, steps: int | None = None) -> dict[str, Json]:
-    """Set-points by component and attribute, as JSON: for one step, or in lists of so many `steps`."""
-    known = {name: part.setpoints for name, part in site.components.items()} | {"grid": GRID_SETPOINTS}
-    if not isinstance(setpoints, Mapping) or not all(isinstance(own, Mapping) for own in setpoints.values()):
-        raise TypeError(f"expected set-points by component and attribute, not {type(setpoints).__name__}")
-    for name, own in setpoints.items():
-        if name not in known:
-            raise ValueError(f"there is no component {name!r}; {suggest(name, known)}")
-        for attr, values in own.items():
-            if attr not in known[name]:
-                raise ValueError(f"{name} has no set-point {attr!r}; {suggest(attr, known[name])}")
-            if steps is not None and not (hasattr(values, "__len__") and len(values) == steps):
-                raise ValueError(f"{name}.{attr} needs one value for each of the {steps} steps")
-    return {name: _plain(own) for name, own in setpoints.items()}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _plain(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(inner) for inner in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+def schedule_named(name: str) -> Method:
+    """The method for a value of `control.schedule`, which may be a plug-in's import path."""
+    return alone(OwnSchedule(name)) if is_plugin(name) else method_named(name)

@@ -1,10 +1,12 @@
 """Typed records as JSON, for the moment in which they cross a link between two simulators."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
-from pydantic import TypeAdapter
+from pydantic import GetPydanticSchema, TypeAdapter
+from pydantic_core import core_schema
 
 Json = dict[str, Any]
 """Keys and values as they cross a link or stand in a file. Code behind the link takes typed records."""
@@ -30,10 +32,21 @@ class Message:
         name = type(self).__name__
         return {"message": name, "fields": _adapter(name).dump_python(self)}
 
-    @staticmethod
-    def from_json(values: Json) -> "Message":
+    @classmethod
+    def from_json(cls, values: Json) -> Self:
         """The record that `to_json` wrote. The module that defines its class must have been imported."""
-        return _adapter(values["message"]).validate_python(values["fields"])
+        message = _adapter(values["message"]).validate_python(values["fields"])
+        if not isinstance(message, cls):
+            raise TypeError(f"expected a {cls.__name__}, got a {values['message']}")
+        return message
+
+
+def carried(write: Callable[[Any], object], read: Callable[[Any], object]) -> GetPydanticSchema:
+    """For `Annotated`: how a field of this type is written to JSON, and how it is read back."""
+    written = core_schema.plain_serializer_function_ser_schema(write)
+    return GetPydanticSchema(
+        lambda *_: core_schema.no_info_plain_validator_function(read, serialization=written)
+    )
 
 
 @cache

@@ -16,6 +16,7 @@ from mosaik_microgrid.core.series import Series, SeriesOf
 from mosaik_microgrid.models.components.component import Component
 from mosaik_microgrid.models.ev.arrivals import Arrivals
 from mosaik_microgrid.models.ev.visits import Visits
+from mosaik_microgrid.models.forecast.settings import GivenSeries
 from mosaik_microgrid.models.kinds import KINDS
 from mosaik_microgrid.models.site import Site
 
@@ -79,13 +80,14 @@ class Page:
 
     def value(self, kind: Any, marks: Sequence[Any], path: str) -> str:
         """What may be written for a type, with its bounds."""
+        kind = object if kind == GivenSeries else kind
         origin, args = get_origin(kind), get_args(kind)
         if origin is Annotated:
             return self.value(args[0], [*args[1:], *marks], path)
         if origin in (Union, UnionType):
             return " or ".join(self.value(arg, marks, path) for arg in args if arg is not NoneType)
-        if kind is Any or kind is JsonValue:
-            return "keys" if kind is Any else "any value"
+        if kind in (object, JsonValue):
+            return "keys" if kind is object else "any value"
         if origin is Literal:
             return _listed(args)
         if origin is dict:

@@ -16,7 +16,7 @@ from mosaik_microgrid.core.record import Count, Number, Record
 from mosaik_microgrid.core.series import Series
 from mosaik_microgrid.models.components.component import Component
 from mosaik_microgrid.models.control.settings import REALTIMES, SCHEDULES
-from mosaik_microgrid.models.forecast.settings import Accuracy
+from mosaik_microgrid.models.forecast.settings import Accuracy, GivenSeries
 from mosaik_microgrid.models.kinds import KINDS
 from mosaik_microgrid.models.site import Site
 
@@ -63,6 +63,7 @@ class Schema:
         return {"allOf": [{"$ref": f"#/definitions/{name}"}]}
 
     def value(self, kind: Any, marks: Sequence[Any]) -> dict:
+        kind = object if kind == GivenSeries else kind
         origin, args = get_origin(kind), get_args(kind)
         if origin is Annotated:
             return self.value(args[0], [*args[1:], *marks])

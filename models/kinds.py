@@ -1,8 +1,7 @@
-"""The kinds of component. Each has a module in `models`, `simulators` and `controllers.blocks`."""
+"""The kinds of component. Each has a module in `models`, in `simulators` and `controllers.blocks`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-import numpy as np
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from ..core.context import Context, context_of
@@ -13,7 +12,7 @@ from .components.battery import Battery
 from .components.boiler import Boiler
 from .components.building.building import Building
 from .components.chp import Chp
-from .components.component import Component
+from .components.component import Component, State
 from .components.custom import Custom
 from .components.generator import Generator
 from .components.heat_pump import HeatPump
@@ -45,7 +44,7 @@ SHARED_KEYS = ("type", "name", "bus", "owner", "events", "plant", "use", "visits
 """What a `plant` cannot change."""
 
 
-def parse_component(values: Any, context: Context) -> Component:
+def parse_component(values: object, context: Context) -> Component:
     if not isinstance(values, dict) or "type" not in values:
         raise ValueError("expected keys and values with a type, one of " + ", ".join(KINDS))
     if str(values["type"]) not in KINDS:
@@ -57,7 +56,7 @@ def parse_component(values: Any, context: Context) -> Component:
         return believed.model_copy(update={"plant": _plant(believed, values["plant"], context)})
 
 
-def _plant(believed: Component, changes: Any, context: Context) -> Component | Foreign:
+def _plant(believed: Component, changes: object, context: Context) -> Component | Foreign:
     if not isinstance(changes, dict):
         raise ValueError("expected keys and values: other parameters, or one of " + ", ".join(FOREIGN_KEYS))
     if any(key in changes for key in FOREIGN_KEYS):
@@ -66,23 +65,24 @@ def _plant(believed: Component, changes: Any, context: Context) -> Component | F
     if fixed := [key for key in SHARED_KEYS if changes.get(key, own.get(key)) != own.get(key)]:
         raise ValueError(f"the plant cannot differ from the controllers' model in {fixed[0]}")
     built = believed.parse(_merged(own, changes), context)
-    if any(
-        np.shape(value) != np.shape(built.initial_state()[key])
-        for key, value in believed.initial_state().items()
-    ):
+    if _lengths(believed.initial_state()) != _lengths(built.initial_state()):
         raise ValueError(
             "the plant needs the same zones, and the same ones with a mass, as the controllers' model"
         )
     return built
 
 
-def _merged(values: Any, changes: Any) -> Any:
+def _lengths(state: State) -> dict[str, int]:
+    return {key: len(value) for key, value in state.items() if isinstance(value, list)}
+
+
+def _merged(values: object, changes: object) -> object:
     if not (isinstance(values, dict) and isinstance(changes, dict)):
         return changes
     return values | {key: _merged(values.get(key), change) for key, change in changes.items()}
 
 
-def _validate(values: Any, info: ValidationInfo) -> Component:
+def _validate(values: object, info: ValidationInfo) -> Component:
     return parse_component(values, context_of(info))
 
 

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
 from ..core.clock import Clock
-from ..core.context import Context, Files
+from ..core.context import Context, Files, Keys
 from ..core.errors import suggest
 from ..core.links import Json
 from ..core.plugins import is_plugin
@@ -24,13 +24,13 @@ from .forecast.persistence import with_yesterday
 from .forecast.settings import LEADS, Forecast
 from .grid.connection import Grid
 from .grid.network import Network
-from .kinds import AnyComponent
+from .kinds import KINDS, AnyComponent
 
 FORMAT = 1
 RESERVED_NAMES = ("grid", "weather", "prices", "forecast", "schedule", "realtime", "recorder")
 
 
-def _known_format(number: Any) -> Any:
+def _known_format(number: object) -> object:
     if number != FORMAT or isinstance(number, bool):
         raise ValueError(f"this version reads format {FORMAT}, not {number!r}")
     return number
@@ -75,25 +75,25 @@ class Site(Clock):
     """Written into a run's own copy of its scenario: the software that ran it. It has no effect."""
 
     @classmethod
-    def read(cls, values: Json, files: Callable[[Clock], Files] | None = None, finer: int = 1) -> Self:
+    def read(cls, values: Keys, files: Callable[[Clock], Files] | None = None, finer: int = 1) -> Self:
         """Validate the clock first, since everything else is laid out on it."""
         clock = Clock.among(values)
         seed = values.get("seed", 0)
         context = Context(
             clock, seed if isinstance(seed, int) and seed >= 0 else 0, files(clock) if files else None, finer
         )
-        return cls.parse(with_yesterday(values), context)
+        return cls.parse(with_yesterday(values, KINDS), context)
 
     @field_validator("seed", mode="before")
     @classmethod
-    def _whole_seed(cls, seed: Any) -> Any:
+    def _whole_seed(cls, seed: object) -> object:
         if not isinstance(seed, int):
             raise ValueError(f"expected a whole number, got {seed!r}")
         return seed
 
     @field_validator("components", mode="before")
     @classmethod
-    def _named(cls, components: Any) -> Any:
+    def _named(cls, components: object) -> object:
         if not isinstance(components, dict):
             return components
         return {
@@ -102,7 +102,7 @@ class Site(Clock):
 
     @field_validator("forecast", mode="before")
     @classmethod
-    def _perfect(cls, forecast: Any) -> Any:
+    def _perfect(cls, forecast: object) -> object:
         if isinstance(forecast, str) and forecast != "perfect":
             raise ValueError(
                 f"expected perfect, or the size of the errors such as {{load: 0.05}}, got {forecast!r}"
@@ -123,9 +123,8 @@ class Site(Clock):
                 self._part(name)
         for lead in LEADS:
             for name, fields in getattr(self.forecast, lead).components.items():
-                with located(
-                    "forecast", *[lead] * (name not in self.forecast.components), "components", name
-                ):
+                level = () if name in self.forecast.components else (lead,)
+                with located("forecast", *level, "components", name):
                     part = self._part(name)
                     known = [
                         key for key in (*part.uncertain, "visits") if getattr(part, key, None) is not None
@@ -141,9 +140,11 @@ class Site(Clock):
 
     def plugins(self) -> dict[str, str]:
         """The import path of each piece of the user's code that a run would use, by its key."""
-        control, planned = self.control, self.control.schedule != "baseline"
-        names = {"control.schedule": control.schedule, "control.realtime": control.realtime * planned}
-        names |= {f"control.agents.{name}": path for name, path in control.agents.items() if planned}
+        control = self.control
+        names = {"control.schedule": control.schedule}
+        if control.schedule != "baseline":
+            names["control.realtime"] = control.realtime
+            names |= {f"control.agents.{name}": path for name, path in control.agents.items()}
         names |= {
             f"components.{name}.use": getattr(part, "use", "") for name, part in self.components.items()
         }

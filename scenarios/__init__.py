@@ -1,1 +1,4 @@
-"""From a scenario file to a running World."""
+"""From a scenario file to a running World, and on to its results folder.
+
+It imports `simulators`, `controllers`, `analysis`, `models` and `core`.
+"""

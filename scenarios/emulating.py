@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from threading import Event, Thread
 
+from ..core.context import Keys
 from ..core.errors import InputError, suggest
-from ..core.links import Json
 from ..models.external.devices import LOOPBACK, Hardware, Modbus, Mqtt
-from ..models.external.signals import outside_of
 from ..simulators.adapters.emulator.device import Emulated
 from ..simulators.adapters.emulator.servers import SERVERS, TICK_S, Server
 from ..simulators.adapters.extras import require
@@ -18,7 +17,7 @@ REHEARSAL = "rehearsal/"
 
 
 def devices_in(scenario: Scenario) -> dict[str, Hardware]:
-    found = {name: outside_of(part) for name, part in scenario.site.components.items() if part.foreign}
+    found = {name: part.outside() for name, part in scenario.site.components.items() if part.foreign}
     return {name: outside for name, outside in found.items() if isinstance(outside, Hardware)}
 
 
@@ -46,8 +45,9 @@ def with_devices(
     return load(scenario, plants), chosen
 
 
-def _renamed(name: str, device: Mqtt) -> Json:
-    values: Json = device.dump() | {"topic": REHEARSAL + (device.topic or f"microgrid/{name}")}
+def _renamed(name: str, device: Mqtt) -> Keys:
+    values = device.dump()
+    values["topic"] = REHEARSAL + (device.topic or f"microgrid/{name}")
     for channel in (*values.get("write", {}).values(), *values.get("read", {}).values()):
         if "topic" in channel:
             channel["topic"] = REHEARSAL + channel["topic"]

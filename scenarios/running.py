@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import json
 import platform
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -14,23 +14,25 @@ from pathlib import Path
 from shutil import rmtree
 from tempfile import TemporaryDirectory
 from threading import Event
-from typing import Any
 
 import mosaik
+from mosaik.async_scenario import AsyncWorld
 from threadpoolctl import threadpool_limits
 
 from ..analysis.report import write_report
 from ..analysis.results import Results
 from ..analysis.summary import begin, finish
+from ..core.context import Keys
 from ..core.errors import InputError, RunError
 from ..core.links import Json
+from ..mosaik_compat import async_world
 from ..mosaik_config import SIM_CONFIG
 from .folder import publish, staged
 from .loading import Scenario, load
 from .readers.yaml_file import to_yaml
 from .validation.external import require_leave
 from .world.stopping import impatient, shut_down, terminable
-from .world.wiring import build, record
+from .world.wiring import add_site, record
 
 PACKAGES = (
     "mosaik-microgrid",
@@ -49,8 +51,8 @@ Progress = Callable[[float], None]
 
 
 def run(
-    scenario: Scenario | str | PathLike[str] | Json,
-    overrides: Iterable[str] | Mapping[str, Any] = (),
+    scenario: Scenario | str | PathLike[str] | Keys,
+    overrides: Iterable[str] | Keys = (),
     *,
     out: str | PathLike[str] | None = None,
     progress: Progress | None = None,
@@ -169,21 +171,21 @@ def _run_world(scenario: Scenario, folder: Path, progress: Progress) -> None:
     # Given a factory, it leaves the thread's own event loop alone.
     # The matrices are small: more BLAS threads only wait for each other, above all on a busy machine.
     with threadpool_limits(1, "blas"), asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
-        world: Any = mosaik.World(
+        world = mosaik.World(
             SIM_CONFIG, skip_greetings=True, configure_logging=False, asyncio_loop=runner.get_loop()
         )
         try:
-            record(scenario.site, world, build(scenario, world, allow_external=True), folder)
-            runner.run(_follow(world._async_world, scenario.site.end_s, progress))
+            record(scenario.site, world, add_site(scenario.site, world), folder)
+            runner.run(_follow(async_world(world), scenario.site.end_s, progress))
         except BaseException as failure:
-            for trouble in runner.run(shut_down(world._async_world)):
+            for trouble in runner.run(shut_down(async_world(world))):
                 failure.add_note(_reason(trouble))
             raise
-        if troubles := runner.run(shut_down(world._async_world)):
+        if troubles := runner.run(shut_down(async_world(world))):
             raise RunError("; ".join(map(_reason, troubles))) from troubles[0]
 
 
-async def _follow(world: Any, until: int, progress: Progress) -> None:
+async def _follow(world: AsyncWorld, until: int, progress: Progress) -> None:
     running = asyncio.create_task(world.run(until))
     with impatient():
         while not running.done():

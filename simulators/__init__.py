@@ -1,1 +1,4 @@
-"""The plant: one mosaik simulator a file, each over the physics in `models`."""
+"""The plant: one mosaik simulator a file, each over the physics in `models`.
+
+It imports `models` and `core`, and no controller.
+"""

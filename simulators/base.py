@@ -7,37 +7,24 @@ from collections.abc import Iterable, Mapping
 from math import isfinite
 from typing import Any, ClassVar
 
-import mosaik_api_v3
 import numpy as np
+from mosaik_api_v3.types import CreateResult, InputData, Meta, ModelDescription
+from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
 from ..core.clock import Clock
 from ..core.context import Context
 from ..core.errors import InputError, RunError
 from ..core.links import Json
+from ..core.simulator import ClockedSimulator, Inputs
 from ..models.common.penalties import Penalties
-
-Inputs = dict[str, dict[str, Any]]
-"""What reaches one entity: for each attribute, the value from each source."""
-
-
-def describe(
-    params: Iterable[str], attrs: Iterable[str], inbox: Iterable[str] = (), outbox: Iterable[str] = ()
-) -> Json:
-    """A model's mosaik description. `inbox` and `outbox` carry events; all other attributes are values."""
-    return {
-        "public": True,
-        "params": list(dict.fromkeys(["name", *params])),
-        "attrs": list(dict.fromkeys([*attrs, *inbox, *outbox])),
-        "trigger": list(inbox),
-        "non-persistent": list(outbox),
-    }
 
 
 class Entity:
     """One entity of a simulator."""
 
-    outputs: Json
+    outputs: Mapping[str, object]
+    """What it sends after a step, by attribute. All of it must survive JSON."""
 
     def step(self, step: int, inputs: Inputs) -> None:
         raise NotImplementedError
@@ -46,26 +33,25 @@ class Entity:
         """Release what it holds, when the run ends for whatever reason."""
 
 
-class Stepper(mosaik_api_v3.Simulator):
+class Stepper(ClockedSimulator):
     """A simulator with one model, whose entities step together on the run's clock."""
 
     model: ClassVar[str]
 
     def __init__(self) -> None:
-        meta: Any = {"type": "hybrid", "models": self.models()}
-        super().__init__(meta)  # type: ignore[no-untyped-call]
+        super().__init__(self.models())
         self.entities: dict[str, Entity] = {}
 
-    def models(self) -> Json:
+    def models(self) -> dict[str, ModelDescription]:
         return {self.model: self.description()}
 
-    def description(self) -> Json:
+    def description(self) -> ModelDescription:
         raise NotImplementedError
 
     def entity(self, name: str, params: Json) -> Entity:
         raise NotImplementedError
 
-    def init(self, sid: str, time_resolution: float = 1.0, **settings: Any) -> Any:
+    def init(self, sid: str, time_resolution: float = 1.0, **settings: Any) -> Meta:
         """Takes a scenario's `start`, `timezone`, `duration`, `step`, `seed` and `penalties`."""
         if time_resolution != 1:
             raise InputError(f"{sid} counts time in seconds: the World needs time_resolution=1")
@@ -76,9 +62,9 @@ class Stepper(mosaik_api_v3.Simulator):
         self.context = Context(self.clock, seed)
         return self.meta
 
-    def create(self, num: int, model: str, **params: Any) -> Any:
+    def create(self, num: int, model: str, **params: Any) -> list[CreateResult]:
         given = params.pop("name", None)
-        created = []
+        created: list[CreateResult] = []
         for _ in range(num):
             name = given if given and num == 1 else f"{given or model.lower()}-{len(self.entities)}"
             if name in self.entities:
@@ -87,21 +73,15 @@ class Stepper(mosaik_api_v3.Simulator):
             created.append({"eid": name, "type": model})
         return created
 
-    def step(self, time: int, inputs: Any, max_advance: int) -> int | None:
+    def step(self, time: int, inputs: InputData, max_advance: int) -> int | None:
         step = time // self.clock.step_s
         for name, entity in self.entities.items():
             entity.step(step, inputs.get(name, {}))
         return self.after(step)
 
-    def after(self, step: int) -> int | None:
-        """The time of the next step."""
-        return (step + 1) * self.clock.step_s if step + 1 < self.clock.steps else None
-
-    def get_data(self, outputs: Any) -> Any:
-        ready = {name: self.entities[name].outputs for name in outputs}
-        return {
-            name: {a: ready[name][a] for a in attrs if a in ready[name]} for name, attrs in outputs.items()
-        }
+    def outputs_of(self, entity: str) -> Mapping[str, object]:
+        """That entity's `outputs`."""
+        return self.entities[entity].outputs
 
     def finalize(self) -> None:
         failures = []
@@ -128,7 +108,7 @@ def single(inputs: Inputs, attrs: Iterable[str], owner: str) -> Json:
     return values
 
 
-def _is_finite(value: Any) -> bool:
+def _is_finite(value: ArrayLike | dict[str, ArrayLike]) -> bool:
     if isinstance(value, dict):
         return all(map(_is_finite, value.values()))
     try:

@@ -1,14 +1,19 @@
 """The battery simulator."""
 
-from ..core.links import Json
-from ..models.components.battery import Battery
-from ..models.grid.balance import FOLLOW, SLACK, Answer, Offer
-from .plant import PlantSimulator
+from ..models.common.offers import FOLLOW, SLACK, Answer, Offer
+from ..models.common.setpoints import Setpoints
+from ..models.common.weather import Conditions
+from ..models.components.battery import Battery, BatteryState
+from .plant import Outputs, PlantSimulator
 from .store import StoreDevice
 
 
 class BatteryDevice(StoreDevice[Battery]):
-    def offer(self, step: int, given: Json) -> Offer:
+    """A battery, which takes the slack of an island if it forms the grid."""
+
+    state: BatteryState
+
+    def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         battery, available = self.params, self.available[step]
         low, p_kw, high = self.within_range(step, given.get("set_p_kw", 0.0))
         rank = SLACK if battery.grid_forming else FOLLOW
@@ -20,9 +25,9 @@ class BatteryDevice(StoreDevice[Battery]):
             reactive_share=available,
         )
 
-    def advance(self, step: int, offer: Offer, answer: Answer) -> Json:
+    def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         results = self.charge(step, answer.p_kw)
-        self.state = self.state | {"p_kw": answer.p_kw}
+        self.state = {"soc": self.state["soc"], "p_kw": answer.p_kw}
         return results
 
 

@@ -7,32 +7,37 @@
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.cells import Rows
 from ..core.clock import Clock, Window
 from ..core.errors import RunError
-from ..core.links import Json
-from ..models.common.offers import Answer, Draws, Lever, Offer, undo
+from ..models.common.offers import Answer, Draws, Lever, Offer, above_noise, undo
 from ..models.common.penalties import Penalties
-from ..models.components.building.building import Building
+from ..models.common.setpoints import Setpoints
+from ..models.common.weather import Conditions
+from ..models.components.building.building import Building, BuildingState
 from ..models.components.building.load_shifting import repayable_kwh
 from ..models.grid.balance import taken
-from .plant import Device, PlantSimulator, above_noise
+from .plant import Device, Outputs, PlantSimulator
 
 
 class BuildingDevice(Device[Building]):
+    """A building with its thermostats. In a shortage, heat pumps and loads give way by their penalties."""
+
+    state: BuildingState
+
     def __init__(self, params: Building, clock: Clock, penalties: Penalties) -> None:
         super().__init__(params, clock, penalties)
         run = Window(0, clock.steps)
         self._network = params.network(clock.hours)
         self._low_c, self._high_c = params.band_c(run)
-        self._tracking_price = params.tracking_price(run)
         self._behind_kw = np.zeros(self._network.zones)
         self._demand_kw = params.demand_kw(params.load_kw.over(run), run)
         periods = params.shiftable.periods(clock)
         self._room_kw = np.array(params.shiftable.room_kw(self._demand_kw, periods))
         self._owed_kwh = np.array([repayable_kwh(room, periods, clock.hours) for room in self._room_kw])
 
-    def offer(self, step: int, given: Json) -> Offer:
-        self._free_heat_kw = self._network.free_heat_kw(given, Window(step, step + 1))[:, 0]
+    def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
+        self._free_heat_kw = self._network.free_heat_kw(weather, Window(step, step + 1))[:, 0]
         limits_kw = self.available[step] * np.array([-self._network.cooling_kw, self._network.heating_kw])
         self._hvac_kw = self._staged(np.clip(self._thermostats(step, given), *limits_kw), limits_kw)
         self._shift_kw = self._shift(step, given.get("set_shift_kw", 0.0))
@@ -57,17 +62,17 @@ class BuildingDevice(Device[Building]):
             levers=[cooling] if cooling_kw else (),
         )
 
-    def _thermostats(self, step: int, given: Json) -> Array:
+    def _thermostats(self, step: int, given: Setpoints) -> Array:
         low_c, high_c = (
             (-np.inf, np.inf) if "set_hvac_kw" in given else (self._low_c[step], self._high_c[step])
         )
         asked = [given.get("set_hvac_kw", 0.0), given.get("set_min_c", low_c), given.get("set_max_c", high_c)]
         try:
-            asked = [np.broadcast_to(values, self._network.zones) for values in asked]
+            each = [np.broadcast_to(values, self._network.zones) for values in asked]
         except ValueError:
             zones = f"one for each of its {self._network.zones} zones"
             raise RunError(f"the set-points of {self.params.name} must be one number, or {zones}") from None
-        return self._network.thermostat(np.array(self.state["temp_c"]), self._free_heat_kw, *asked)
+        return self._network.thermostat(np.array(self.state["temp_c"]), self._free_heat_kw, *each)
 
     def _staged(self, hvac_kw: Array, limits_kw: Array) -> Array:
         """The nearest stage. What that leaves over is carried to the next step."""
@@ -85,7 +90,7 @@ class BuildingDevice(Device[Building]):
         most, least = (self.state["owed_kwh"] - self._owed_kwh[:, step]) / self.clock.hours
         return float(np.clip(np.clip(wanted_kw, least, most), *self._room_kw[:, step]))
 
-    def advance(self, step: int, offer: Offer, answer: Answer) -> Json:
+    def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         network, hours = self._network, self.clock.hours
         asked_kw, cut_kw = offer.less[0][0], taken(offer.less, offer.p_kw - answer.p_kw)[0]
         powered = 1 - cut_kw / asked_kw if cut_kw else 1.0
@@ -100,27 +105,33 @@ class BuildingDevice(Device[Building]):
 
         temp_c = network.step(np.array(self.state["temp_c"]), self._free_heat_kw, hvac_kw)
         self.state = {"temp_c": temp_c.tolist(), "owed_kwh": self.state["owed_kwh"] - self._shift_kw * hours}
-        air_c = temp_c[: network.zones]
-        outside_k = np.maximum(self._low_c[step] - air_c, air_c - self._high_c[step])
-        discomfort_kh = float(outside_k[outside_k > 1e-5].sum()) * hours
-        off_k = air_c - (self.params.set_point_c or 0.0)
-        comfort_cost = discomfort_kh * self.penalties.discomfort_per_kh
-        comfort_cost += float(self._tracking_price[step] * (off_k @ off_k)) * hours
-        return {
+        values = self.comfort(step) | {
             "heat_kw": answer.heat_kw,
             "cooling_kw": answer.cooling_kw,
             "hvac_kw": asked_kw - cut_kw,
             "shift_kw": self._shift_kw,
             "unserved_kw": unserved_kw,
+        }
+        values["penalty"] += shed_cost * hours
+        return Outputs(values, {"zones": self._zone_rows(temp_c, hvac_kw)})
+
+    def air_c(self) -> Array:
+        """The present temperature of each zone's air."""
+        return np.array(self.state["temp_c"][: self._network.zones])
+
+    def comfort(self, step: int) -> dict[str, float]:
+        """The outputs that follow from the present temperatures. Its `penalty` is that on comfort alone."""
+        air_c, per_kh = self.air_c(), self.penalties.discomfort_per_kh
+        discomfort_kh, penalty = self.params.comfort(air_c, Window(step, step + 1), self.clock.hours, per_kh)
+        return {
             "temp_c": float(air_c.mean()),
             "temp_min_c": float(air_c.min()),
             "temp_max_c": float(air_c.max()),
             "discomfort_kh": discomfort_kh,
-            "penalty": comfort_cost + shed_cost * hours,
-            "rows": {"zones": self._zone_rows(temp_c, hvac_kw)},
+            "penalty": penalty,
         }
 
-    def _zone_rows(self, temp_c: Array, hvac_kw: Array) -> Json:
+    def _zone_rows(self, temp_c: Array, hvac_kw: Array) -> Rows:
         zones = self._network.zones
         mass_c = np.full(zones, None)
         mass_c[self._network.mass_of] = temp_c[zones:].round(8)

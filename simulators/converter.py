@@ -1,13 +1,14 @@
 """What the simulators of heat pumps and chillers share."""
 
-from ..core.links import Json
 from ..models.common.offers import Answer, Lever, Offer
+from ..models.common.setpoints import Setpoints
+from ..models.common.weather import Conditions
 from ..models.components.converter import Converter
-from .plant import Device
+from .plant import Device, Outputs
 
 
 class ConverterDevice(Device[Converter]):
-    def offer(self, step: int, given: Json) -> Offer:
+    def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         """Told to cool and to heat at once, it follows the larger set-point."""
         modes = self.params.modes()
         wanted_kw = [max(-float(given.get(mode.setpoint, 0.0)), 0.0) for mode in modes]
@@ -17,5 +18,5 @@ class ConverterDevice(Device[Converter]):
             levers.append(Lever(min(wanted_kw[n], most_kw) * chosen, most_kw, mode.draws))
         return Offer.of(levers)
 
-    def advance(self, step: int, offer: Offer, answer: Answer) -> Json:
-        return {"heat_kw": answer.heat_kw, "cooling_kw": answer.cooling_kw}
+    def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        return Outputs({"heat_kw": answer.heat_kw, "cooling_kw": answer.cooling_kw})

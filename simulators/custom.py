@@ -2,21 +2,27 @@
 
 from math import isfinite
 
+from ..core.cells import Tables
 from ..core.clock import Clock
-from ..core.links import Json
 from ..core.plugins import blamed
 from ..models.common.offers import CURTAIL, Answer, Offer
 from ..models.common.penalties import Penalties
-from ..models.components.custom import Custom
-from .plant import Device, PlantSimulator
+from ..models.common.setpoints import Setpoints
+from ..models.common.weather import Conditions
+from ..models.components.custom import Custom, CustomState
+from .plant import Device, Outputs, PlantSimulator
 
 
 class CustomDevice(Device[Custom]):
+    """Runs the user's class, and refuses what it returns if that breaks its contract."""
+
+    state: CustomState
+
     def __init__(self, params: Custom, clock: Clock, penalties: Penalties) -> None:
         super().__init__(params, clock, penalties)
         self._own = params.made()
 
-    def offer(self, step: int, given: Json) -> Offer:
+    def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         """The grid can only bring it closer to zero."""
         part, share = self.params, self.available[step]
         wanted_kw = min(max(float(given.get("set_p_kw", 0.0)), -part.gives_kw * share), part.draws_kw * share)
@@ -26,7 +32,7 @@ class CustomDevice(Device[Custom]):
                 raise ValueError(f"follow must give a power between 0 and {wanted_kw:g}, not {p_kw:g}")
         return Offer(p_kw, [(max(p_kw, 0), self.penalties.shed_per_kwh)], [(max(-p_kw, 0), CURTAIL)])
 
-    def advance(self, step: int, offer: Offer, answer: Answer) -> Json:
+    def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         with blamed(self.params.use):
             state, cost = self._own.advance(dict(self.state), answer.p_kw, self.clock.hours)
             if state.keys() != self.state.keys() or not all(map(isfinite, [cost, *state.values()])):
@@ -34,8 +40,11 @@ class CustomDevice(Device[Custom]):
                     f"advance must give numbers for {list(self.state)} and a cost, not {state, cost}"
                 )
         self.state = {key: float(value) for key, value in state.items()}
-        rows = {"states": {"attribute": list(self.state), "value": list(self.state.values())}}
-        return {"running_cost": float(cost), "rows": rows}
+        return Outputs({"running_cost": float(cost)}, self.state_rows())
+
+    def state_rows(self) -> Tables:
+        """Its present state, as rows for the table `states`."""
+        return {"states": {"attribute": list(self.state), "value": list(self.state.values())}}
 
 
 class Simulator(PlantSimulator):

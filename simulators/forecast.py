@@ -5,14 +5,18 @@ only when it has changed, which under perfect forecasts is once a horizon. In a 
 holds the `day_ahead` one too, if that differs.
 """
 
+from mosaik_api_v3.types import ModelDescription
+
 from ..core.clock import HOUR_S, Window, whole_steps
 from ..core.links import Json
+from ..core.simulator import Inputs, describe
 from ..models.components import events
+from ..models.ev.parking import Parking
 from ..models.forecast.error_model import ErrorModel
+from ..models.forecast.issued import IssuedForecast
 from ..models.forecast.settings import LEADS
-from ..models.grid.connection import PRICES
 from ..models.site import Site
-from .base import Entity, Inputs, Stepper, describe
+from .base import Entity, Stepper
 from .possible_days import possible_days
 
 SURPRISE_LASTS_S = 2 * HOUR_S
@@ -35,36 +39,49 @@ class Forecaster(Entity):
     def step(self, step: int, inputs: Inputs) -> None:
         if step >= self._stop:
             self._stop = next(horizon.stop for horizon in self._horizons if horizon.stop > step)
-            self.outputs = {"forecast": self._opening(Window(step, self._stop))}
+            self.forecast = self._opening(Window(step, self._stop))
         elif (
             not self._short_term.sizes.perfect
             or step in self._news
             or self._surprise[max(step - 2, 0) : step].any()
         ):
-            self.outputs = {"forecast": self._issue(self._short_term, Window(step, self._stop))}
+            self.forecast = self._issue(self._short_term, Window(step, self._stop))
+        self.outputs = {"forecast": self.forecast}
 
-    def _opening(self, window: Window) -> Json:
+    def _opening(self, window: Window) -> IssuedForecast:
         day_ahead, short_term = (
             self._issue(errors, window) for errors in (self._day_ahead, self._short_term)
         )
         alike = day_ahead == short_term
         if self._site.control.schedule == "stochastic":
-            day_ahead["possible"] = possible_days(self._site, window, day_ahead)
-        return day_ahead if alike else short_term | {"day_ahead": day_ahead}
+            day_ahead["possible"] = possible_days(self._site, window, day_ahead["day"])
+        return day_ahead if alike else {**short_term, "day_ahead": day_ahead}
 
-    def _issue(self, errors: ErrorModel, window: Window) -> Json:
+    def _issue(self, errors: ErrorModel, window: Window) -> IssuedForecast:
         site, parts = self._site, self._site.components.items()
         connected = self._announced[window.slice].copy()
         surprised = bool(window.first and self._surprise[window.first - 1])
         if surprised:
             connected[: whole_steps(SURPRISE_LASTS_S, site.step)] = False
-        prices = dict(zip(PRICES, (values.tolist() for values in site.grid.prices(window)), strict=True))
+        buy, sell = site.grid.prices(window)
         return {
             "first": window.first,
             "stop": window.stop,
-            "grid": prices | {"connected": connected.tolist(), "surprised": surprised},
-            "weather": {q: errors.weather(q, truth, window).tolist() for q, truth in self._weather.items()},
-            "components": {name: part.foresee(errors, window, site) for name, part in parts},
+            "grid": {
+                "buy_per_kwh": buy.tolist(),
+                "sell_per_kwh": sell.tolist(),
+                "connected": connected.tolist(),
+                "surprised": surprised,
+            },
+            "day": {
+                "weather": {
+                    q: errors.weather(q, truth, window).tolist() for q, truth in self._weather.items()
+                },
+                "components": {name: errors.series_of(part, window) for name, part in parts},
+                "lots": {
+                    name: errors.visits_of(lot, window) for name, lot in parts if isinstance(lot, Parking)
+                },
+            },
             "available": {
                 name: events.expected(part.events, site, window).tolist()
                 for name, part in parts
@@ -77,7 +94,7 @@ class Forecaster(Entity):
 class Simulator(Stepper):
     model = "Forecast"
 
-    def description(self) -> Json:
+    def description(self) -> ModelDescription:
         return describe(["site"], ["forecast"])
 
     def entity(self, name: str, params: Json) -> Entity:

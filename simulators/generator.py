@@ -2,16 +2,22 @@
 
 from typing import TypeVar
 
-from ..core.links import Json
-from ..models.components.generator import Generator
-from ..models.grid.balance import FOLLOW, SLACK, Answer, Offer
-from .plant import Device, PlantSimulator
+from ..core.cells import warning_rows
+from ..models.common.offers import FOLLOW, SLACK, Answer, Offer
+from ..models.common.setpoints import Setpoints
+from ..models.common.weather import Conditions
+from ..models.components.generator import Generator, GeneratorState
+from .plant import Device, Outputs, PlantSimulator
 
 Engine = TypeVar("Engine", bound=Generator)
 
 
 class GeneratorDevice(Device[Engine]):
-    def offer(self, step: int, given: Json) -> Offer:
+    """A generator, which trips if the site cannot take its least output."""
+
+    state: GeneratorState
+
+    def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         unit, available = self.params, self.available[step]
         able, cap_kw = unit.derated(available)
         wanted_kw = -float(given.get("set_p_kw", 0.0))
@@ -29,13 +35,13 @@ class GeneratorDevice(Device[Engine]):
             reactive_share=available,
         )
 
-    def advance(self, step: int, offer: Offer, answer: Answer) -> Json:
+    def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         unit, was_on = self.params, self.state["on"]
         on = offer.can_trip and not answer.tripped
         self.state = unit.state_after(self.state, on, self.clock.step)
         hours = self.clock.hours * on
         failed = not unit.derated(self.available[step])[0]
-        results: Json = {
+        values = {
             "on": int(on),
             "tripped": int((answer.tripped or failed) and was_on),
             "fuel_cost": unit.cost_rate(-answer.p_kw) * hours,
@@ -43,10 +49,10 @@ class GeneratorDevice(Device[Engine]):
             "stop_cost": unit.stop_cost * (was_on and not on),
             "co2_kg": unit.co2_rate(-answer.p_kw) * hours,
         }
-        if answer.tripped:
-            what = "tripped" if was_on else "could not start"
-            results["rows"] = {"warnings": {"message": [f"{what}: the site could not take its least output"]}}
-        return results
+        if not answer.tripped:
+            return Outputs(values)
+        what = "tripped" if was_on else "could not start"
+        return Outputs(values, warning_rows([f"{what}: the site could not take its least output"]))
 
 
 class Simulator(PlantSimulator):

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
+from mosaik_api_v3.types import ModelDescription
+
+from ..core.cells import warning_rows
 from ..core.clock import Clock, Window
 from ..core.errors import RunError
 from ..core.links import Json
+from ..core.simulator import Inputs, by_sender, describe
+from ..models.common.offers import Offer
 from ..models.common.penalties import Penalties
+from ..models.common.setpoints import as_setpoints
 from ..models.components.component import Terminal
-from ..models.grid.balance import Offer, settle
+from ..models.grid.balance import settle
 from ..models.grid.connection import (
     GRID_OUTPUTS,
     GRID_SETPOINTS,
     NETWORK_OUTPUTS,
-    PRICES,
     SETTLEMENT_OUTPUTS,
     Grid,
+    GridState,
 )
 from ..models.grid.network import Network
-from .base import Entity, Inputs, Stepper, describe, single
+from ..models.grid.tariff import PRICES
+from .base import Entity, Stepper, single
 
 
 class Connection(Entity):
@@ -43,39 +52,37 @@ class Connection(Entity):
             self._power_flow = PowerFlow(network, terminals, penalties.shed_per_kwh)
 
     def step(self, step: int, inputs: Inputs) -> None:
-        offers = {
-            source.partition(".")[2]: Offer(**offer) for source, offer in inputs.get("offer", {}).items()
-        }
-        offers = dict(sorted(offers.items()))  # mosaik's order of arrival must not decide ties
+        offers = {name: Offer.from_json(offer) for name, offer in by_sender(inputs.get("offer", {})).items()}
         connected = bool(self._connected[step])
-        limits_kw, given = self._grid.limits_kw(connected), single(inputs, GRID_SETPOINTS, "grid")
+        limits_kw, given = (
+            self._grid.limits_kw(connected),
+            as_setpoints(single(inputs, GRID_SETPOINTS, "grid")),
+        )
         if self._power_flow:
             try:
                 own = self._power_flow.own_offers(step, given)
                 flow = self._power_flow.solve(step, offers | own, limits_kw, connected)
             except RunError as error:
                 raise RunError(f"at {self._clock.stamp(step)}: {error}") from None
-            settlement, values, rows, warnings = flow.settlement, flow.values, flow.rows, flow.warnings
-            values["penalty"] = values["unserved_kw"] * self._clock.hours * self._shed_per_kwh
+            balance, values, rows, warnings = flow.balance, flow.values, flow.rows, flow.warnings
+            values["penalty"] = (values["unserved_kw"] or 0.0) * self._clock.hours * self._shed_per_kwh
         else:
-            settlement, values, rows, warnings = settle(offers, limits_kw, connected), {}, {}, []
-        if not settlement.energised:
+            balance, values, rows, warnings = settle(offers, limits_kw, connected), {}, {}, []
+        if not balance.energised:
             warnings.append("the island is dark: no source can hold it up")
-        drawn_kw = values.get("losses_kw", 0.0) + sum(answer.p_kw for answer in settlement.answers.values())
-        self.outputs = values | self._meter(
-            step, drawn_kw if connected else 0.0, single(inputs, PRICES, "grid")
-        )
-        self.outputs |= self._settle(
-            step, self.outputs["p_kw"], given.get("set_promise_kw") if connected else None
-        )
-        self.outputs |= {
-            "state": {"strayed_kwh": self._strayed_kwh},
+        drawn_kw = (values.get("losses_kw") or 0.0) + sum(answer.p_kw for answer in balance.answers.values())
+        p_kw = drawn_kw if connected else 0.0
+        values |= self._meter(step, p_kw, single(inputs, PRICES, "grid"))
+        values |= self._settle(step, p_kw, given.get("set_promise_kw") if connected else None)
+        self.outputs = {
+            **values,
+            "state": GridState(strayed_kwh=self._strayed_kwh),
             "connected": int(connected),
-            "answers": {name: settlement.answers[name]._asdict() for name in offers},
-            "rows": rows | {"warnings": {"message": warnings}},
+            "answers": {name: balance.answers[name].to_json() for name in offers},
+            "rows": rows | warning_rows(warnings),
         }
 
-    def _settle(self, step: int, p_kw: float, promise_kw: float | None) -> Json:
+    def _settle(self, step: int, p_kw: float, promise_kw: float | None) -> dict[str, float]:
         """A block is charged in its last step. A step with no promise counts as one that kept it."""
         if not (terms := self._grid.settlement):
             return {}
@@ -87,7 +94,7 @@ class Connection(Entity):
             cost, self._strayed_kwh = terms.imbalance_per_kwh * abs(self._strayed_kwh), 0.0
         return {"promise_kw": promise_kw, "imbalance_cost": cost}
 
-    def _meter(self, step: int, p_kw: float, prices: Json) -> Json:
+    def _meter(self, step: int, p_kw: float, prices: Mapping[str, float]) -> dict[str, float]:
         buy, sell = self._grid.prices(Window(step, step + 1))
         import_kwh, export_kwh = max(p_kw, 0.0) * self._clock.hours, max(-p_kw, 0.0) * self._clock.hours
         return {
@@ -101,7 +108,7 @@ class Connection(Entity):
 class Simulator(Stepper):
     model = "Grid"
 
-    def description(self) -> Json:
+    def description(self) -> ModelDescription:
         params = [*Grid.keys(), "network", "terminals"]
         return describe(
             params,

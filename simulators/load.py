@@ -1,16 +1,17 @@
 """The load simulator."""
 
-from ..core.links import Json
-from ..models.common.offers import Answer, Draws, Lever, Offer, undo
+from ..models.common.offers import Answer, Draws, Lever, Offer, above_noise, undo
+from ..models.common.setpoints import Setpoints
+from ..models.common.weather import Conditions
 from ..models.components.load import SHED, Load
-from .plant import Device, PlantSimulator, above_noise
+from .plant import Device, Outputs, PlantSimulator
 
 
 class LoadDevice(Device[Load]):
     def _demand(self, step: int) -> Draws:
         return Draws(*(getattr(self.params, field).at(step) * self.available[step] for field in SHED))
 
-    def offer(self, step: int, given: Json) -> Offer:
+    def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         demand, rank = self._demand(step), self.params.shed_price(self.penalties)
         p_kw, heat_kw, cooling_kw = (
             kw - min(max(float(given.get(setpoint, 0.0)), 0.0), kw)
@@ -28,7 +29,7 @@ class LoadDevice(Device[Load]):
             levers=[cooling] if demand.cooling_kw else (),
         )
 
-    def advance(self, step: int, offer: Offer, answer: Answer) -> Json:
+    def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         demand = self._demand(step)
         unserved = {
             "unserved_kw": above_noise(demand.p_kw - answer.p_kw),
@@ -36,7 +37,8 @@ class LoadDevice(Device[Load]):
             "unserved_cooling_kw": above_noise(demand.cooling_kw - answer.cooling_kw),
         }
         penalty = sum(unserved.values()) * self.clock.hours * self.params.shed_price(self.penalties)
-        return unserved | {"heat_kw": answer.heat_kw, "cooling_kw": answer.cooling_kw, "penalty": penalty}
+        served = {"heat_kw": answer.heat_kw, "cooling_kw": answer.cooling_kw}
+        return Outputs(unserved | served | {"penalty": penalty})
 
 
 class Simulator(PlantSimulator):

@@ -5,12 +5,14 @@ the first set-points. A late run catches up, and skips nothing.
 """
 
 import asyncio
-from collections.abc import Generator
 from time import monotonic
-from typing import Any
 
+from mosaik_api_v3.types import InputData, ModelDescription
+
+from ..core.cells import warning_rows
 from ..core.links import Json
-from .base import Entity, Inputs, Stepper, describe
+from ..core.simulator import Awaiting, Inputs, describe
+from .base import Entity, Stepper
 
 
 class Pacer(Entity):
@@ -24,23 +26,25 @@ class Pacer(Entity):
 
     def step(self, step: int, inputs: Inputs) -> None:
         lateness_s = max(-self.early_s(step), 0.0)
-        late = ["the run was more than a step behind the wall clock"] * (lateness_s > self._wall_step_s)
+        late = (
+            ["the run was more than a step behind the wall clock"] if lateness_s > self._wall_step_s else []
+        )
         self.outputs = {
             "left_s": max(self._wall_step_s - lateness_s, 0.0),
-            "rows": {"pacing": {"lateness_s": [round(lateness_s, 6)]}, "warnings": {"message": late}},
+            "rows": {"pacing": {"lateness_s": [round(lateness_s, 6)]}, **warning_rows(late)},
         }
 
 
 class Simulator(Stepper):
     model = "Pacer"
 
-    def description(self) -> Json:
+    def description(self) -> ModelDescription:
         return describe(["speed"], ["left_s"], inbox=["decided"], outbox=["rows"])
 
     def entity(self, name: str, params: Json) -> Entity:
         self._pacer = Pacer(self.clock.step / params.get("speed", 1.0))
         return self._pacer
 
-    def step(self, time: int, inputs: Any, max_advance: int) -> Generator[Any, Any, Any]:  # type: ignore[override]
+    def step(self, time: int, inputs: InputData, max_advance: int) -> Awaiting[int | None]:  # type: ignore[override]
         yield asyncio.sleep(self._pacer.early_s(time // self.clock.step_s))
         return super().step(time, inputs, max_advance)

@@ -9,22 +9,29 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Array, Indices
+from ..core.cells import Rows
 from ..core.clock import HOUR_S, Clock
 from ..core.errors import RunError
-from ..core.links import Json
+from ..models.common.offers import FOLLOW, SLACK, Answer, Offer
 from ..models.common.penalties import Penalties
-from ..models.ev.parking import Parking
+from ..models.common.setpoints import CarPower, Setpoints
+from ..models.common.weather import Conditions
+from ..models.ev.parking import Parking, ParkingState
 from ..models.ev.visits import Visits
-from ..models.grid.balance import FOLLOW, SLACK, Answer, Offer, taken
-from .plant import Device, PlantSimulator
+from ..models.grid.balance import taken
+from .plant import Device, Outputs, PlantSimulator
 
 
 class ParkingDevice(Device[Parking]):
+    """A lot. In a shortage it first puts off what full power could still make up before each car leaves."""
+
+    state: ParkingState
+
     def __init__(self, params: Parking, clock: Clock, penalties: Penalties) -> None:
         super().__init__(params, clock, penalties)
         self._energy_kwh = params.stays.soc_arrival * params.stays.capacity_kwh
 
-    def offer(self, step: int, given: Json) -> Offer:
+    def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         lot, from_s, to_s = self.params, step * self.clock.step, (step + 1) * self.clock.step
         self._near = lot.during(from_s, to_s)
         self._here = self._near[lot.stays[self._near].share_of(from_s, to_s) > 0]
@@ -44,7 +51,7 @@ class ParkingDevice(Device[Parking]):
             reactive_share=float(lot.in_use(len(cars))) * available,
         )
 
-    def _ordered(self, default_kw: Array, order: Json | None) -> Array:
+    def _ordered(self, default_kw: Array, order: CarPower | None) -> Array:
         if order is None:
             return default_kw
         if not isinstance(order, dict) or len(order.get("visit", ())) != len(order.get("p_kw", ())):
@@ -61,7 +68,7 @@ class ParkingDevice(Device[Parking]):
         needed_kwh = cars.soc_target * cars.capacity_kwh - later_kwh - energy_kwh
         return np.asarray(self.params.plug_kw(needed_kwh / self.clock.hours))
 
-    def advance(self, step: int, offer: Offer, answer: Answer) -> Json:
+    def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         lot, hours, to_s = self.params, self.clock.hours, (step + 1) * self.clock.step
         moves = [*taken(offer.less, offer.p_kw - answer.p_kw), *taken(offer.more, answer.p_kw - offer.p_kw)]
         p_kw = self._p_kw
@@ -74,30 +81,31 @@ class ParkingDevice(Device[Parking]):
 
         leaving = self._near[lot.stays.departure_s[self._near] <= to_s]
         ended = leaving if step < self.clock.steps - 1 else lot.during(to_s - self.clock.step, np.inf)
-        visits = self._visit_rows(ended, to_s)
-        shortfall_kwh = float(sum(visits["shortfall_kwh"]))
+        visits, shortfall_kwh = self._visit_rows(ended, to_s)
         cars = {
             "visit": self._here,
             "p_kw": p_kw.round(8),
             "energy_kwh": self._energy_kwh[self._here].round(8),
         }
-        return {
+        values = {
             "cars": len(self._here),
             "energy_kwh": float(self._energy_kwh[staying].sum()),
             "wear_cost": lot.wear_per_kwh * float(np.maximum(-p_kw, 0).sum()) * hours,
             "ev_shortfall_kwh": shortfall_kwh,
             "penalty": shortfall_kwh * self.penalties.ev_per_kwh,
-            "rows": {"cars": {column: values.tolist() for column, values in cars.items()}, "visits": visits},
         }
+        return Outputs(values, {"cars": {key: each.tolist() for key, each in cars.items()}, "visits": visits})
 
-    def _visit_rows(self, ended: Indices, now_s: float) -> Json:
+    def _visit_rows(self, ended: Indices, now_s: float) -> tuple[Rows, float]:
+        """The rows of these visits, and the kWh that they lack together."""
         stays, energy_kwh = self.params.stays[ended], self._energy_kwh[ended]
         due_kwh = stays.due_kwh(now_s)
         arrival, plugged, departure = (
             [self.clock.moment(seconds).isoformat() for seconds in times]
             for times in (self.params.visits.arrival_s[ended], stays.arrival_s, stays.departure_s)
         )
-        return {
+        short_kwh = np.where(due_kwh - energy_kwh > 1e-5, due_kwh - energy_kwh, 0.0).round(8).tolist()
+        rows: Rows = {
             "visit": ended.tolist(),
             "arrival": arrival,
             "plugged": [None if at == left else at for at, left in zip(plugged, departure, strict=True)],
@@ -105,10 +113,9 @@ class ParkingDevice(Device[Parking]):
             "arrival_kwh": (stays.soc_arrival * stays.capacity_kwh).round(8).tolist(),
             "energy_kwh": energy_kwh.round(8).tolist(),
             "due_kwh": due_kwh.round(8).tolist(),
-            "shortfall_kwh": np.where(due_kwh - energy_kwh > 1e-5, due_kwh - energy_kwh, 0.0)
-            .round(8)
-            .tolist(),
+            "shortfall_kwh": short_kwh,
         }
+        return rows, float(sum(short_kwh))
 
 
 class Simulator(PlantSimulator):

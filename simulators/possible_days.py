@@ -1,10 +1,11 @@
 """The days that the `stochastic` schedule plans for: from a history, or drawn around the forecast."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.clock import HOUR_S, Clock, Window
-from ..core.links import Json
 from ..core.seeds import stream
 from ..core.series import ONE
 from ..models.components.building.building import Building
@@ -13,6 +14,8 @@ from ..models.components.renewable import Renewable
 from ..models.ev.parking import Parking
 from ..models.ev.visits import Visits
 from ..models.forecast.error_model import ErrorModel
+from ..models.forecast.history import Metered
+from ..models.forecast.issued import Day, ExpectedVisits, Lists, PossibleDays
 from ..models.forecast.scenario_reduction import reduce
 from ..models.forecast.settings import PERSISTENCE, Accuracy, Forecast
 from ..models.site import Site
@@ -25,13 +28,9 @@ NOTHING_TO_DRAW = (
 )
 
 
-def possible_days(site: Site, window: Window, forecast: Json) -> Json:
-    """What the horizon could bring, beside its day-ahead `forecast`. It must not tell what it will bring.
-
-    Each of `days` has a `label`, a `probability`, and the forecast's `weather` and `components`.
-    """
+def possible_days(site: Site, window: Window, expected: Day) -> PossibleDays:
+    """What the horizon could bring, beside the `expected` day. It must not tell what it will bring."""
     settings, history = site.control.stochastic, site.control.stochastic.history
-    expected = {key: forecast[key] for key in ("weather", "components")}
     steps = history.like(site, window) if history else np.zeros((0, 0), dtype=int)
     if settings.formulation == "mean-day":
         return _message([_with(expected, history.at(steps), None) if history else expected], ["mean"], [1.0])
@@ -45,29 +44,32 @@ def possible_days(site: Site, window: Window, forecast: Json) -> Json:
         labels = [f"draw {n + 1}" for n in range(len(days))]
     else:
         unknown = settings.scenarios > 1 and not site.forecast.day_ahead.perfect
-        return _message([expected], ["forecast"], [1.0]) | {"warnings": [NOTHING_TO_DRAW] * unknown}
+        return _message([expected], ["forecast"], [1.0], [NOTHING_TO_DRAW] if unknown else [])
     powers_kw = [kw for part in site.components.values() for kw in _powers_kw(part, days, site, window)]
     kept, probabilities, _ = reduce(np.hstack([np.zeros((len(days), 1)), *powers_kw]), settings.scenarios)
     return _message([days[n] for n in kept], [labels[n] for n in kept], probabilities.tolist())
 
 
-def _message(days: list[Json], labels: list[str], probabilities: list[float]) -> Json:
+def _message(
+    days: list[Day], labels: list[str], probabilities: list[float], warnings: Sequence[str] = ()
+) -> PossibleDays:
     rows = zip(days, labels, probabilities, strict=True)
     return {
-        "days": [day | {"label": label, "probability": share} for day, label, share in rows],
-        "warnings": [],
+        "days": [{"label": label, "probability": share, "day": day} for day, label, share in rows],
+        "warnings": list(warnings),
     }
 
 
-def _with(day: Json, metered: Json, row: int | None) -> Json:
+def _with(day: Day, metered: Metered, row: int | None) -> Day:
     """The day with one row of what was metered, or with the mean of all."""
-    changed = dict(day)
-    for key, values in metered.items():
-        if isinstance(values, dict):
-            changed[key] = _with(day[key], values, row)
-        else:
-            changed[key] = (values.mean(axis=0) if row is None else values[row]).tolist()
-    return changed
+
+    def chosen(series: Mapping[str, Array]) -> Lists:
+        return {key: (v.mean(axis=0) if row is None else v[row]).tolist() for key, v in series.items()}
+
+    own = {
+        name: known | chosen(metered.components.get(name, {})) for name, known in day["components"].items()
+    }
+    return {"weather": day["weather"] | chosen(metered.weather), "components": own, "lots": day["lots"]}
 
 
 def _sizes(forecast: Forecast) -> Forecast | None:
@@ -80,7 +82,7 @@ def _sizes(forecast: Forecast) -> Forecast | None:
     )
 
 
-def _draws(site: Site, sizes: Forecast, window: Window, expected: Json, count: int) -> list[Json]:
+def _draws(site: Site, sizes: Forecast, window: Window, expected: Day, count: int) -> list[Day]:
     """The forecast with errors like its own, but drawn anew."""
     # Every forecast but a run's first has seen the step before it.
     seen = min(window.first, 1)
@@ -92,7 +94,7 @@ def _draws(site: Site, sizes: Forecast, window: Window, expected: Json, count: i
     return [_with_errors(site, expected, ErrorModel(sizes, clock, seed), ahead, now_s) for seed in seeds]
 
 
-def _with_errors(site: Site, expected: Json, errors: ErrorModel, ahead: Window, now_s: float) -> Json:
+def _with_errors(site: Site, expected: Day, errors: ErrorModel, ahead: Window, now_s: float) -> Day:
     weather = {
         quantity: errors.weather(quantity, np.r_[np.zeros(ahead.first), values], ahead).tolist()
         for quantity, values in expected["weather"].items()
@@ -102,13 +104,16 @@ def _with_errors(site: Site, expected: Json, errors: ErrorModel, ahead: Window, 
         for field, quantity in site.components[name].uncertain.items():
             if field in fields:
                 fields[field] = (errors.scaled(ONE, ahead, quantity, name, field) * fields[field]).tolist()
-        if "stays" in fields:
-            stays = Visits.of(fields["stays"])
-            fields["stays"] = errors.visits(stays, np.arange(len(stays)), now_s, name).dump()
-    return {"weather": weather, "components": components}
+
+    lots: dict[str, ExpectedVisits] = {}
+    for name, lot in expected["lots"].items():
+        stays = Visits.of(lot["stays"])
+        stays = errors.visits(stays, np.arange(len(stays)), now_s, name)
+        lots[name] = {"visit": lot["visit"], "stays": stays.dump()}
+    return {"weather": weather, "components": components, "lots": lots}
 
 
-def _powers_kw(part: Component, days: list[Json], site: Site, window: Window) -> list[Array]:
+def _powers_kw(part: Component, days: list[Day], site: Site, window: Window) -> list[Array]:
     """What is uncertain about a component, roughly in kW so that it can be compared. A row for each day."""
     own = [day["components"][part.name] for day in days]
     powers = [np.array([fields[field] for fields in own]) for field in part.uncertain if field in own[0]]
@@ -124,7 +129,8 @@ def _powers_kw(part: Component, days: list[Json], site: Site, window: Window) ->
             powers += [zone_kw / part.cop * weather[quantity]] if quantity in weather else []
     if isinstance(part, Parking):
         edges_s = site.step * np.arange(window.first, window.stop + 1.0)[:, None]
-        powers.append(np.array([_charging_kw(Visits.of(fields["stays"]), edges_s) for fields in own]))
+        stays = (Visits.of(day["lots"][part.name]["stays"]) for day in days)
+        powers.append(np.array([_charging_kw(cars, edges_s) for cars in stays]))
     return powers
 
 

@@ -7,15 +7,16 @@ import numpy as np
 import pandapower
 
 from ..core.arrays import Array
+from ..core.cells import Tables
 from ..core.clock import Window
 from ..core.errors import RunError
-from ..core.links import Json
-from ..models.common.offers import undo
+from ..models.common.offers import CURTAIL, UNDO, Answer, Offer, above_noise, undo
+from ..models.common.setpoints import Setpoints
 from ..models.components.component import Terminal
-from ..models.grid.balance import CURTAIL, UNDO, Answer, Offer, Settlement, settle
-from ..models.grid.network import OWN_GENERATION, OWN_LOADS, Network, run_flow
+from ..models.grid.balance import Balance, settle
+from ..models.grid.network import Network
+from ..models.grid.pandapower_net import OWN_GENERATION, OWN_LOADS, run_flow
 from ..models.grid.reactive import Reactive
-from .plant import above_noise
 
 # No component can have these names, since they hold a dot.
 OWN_LOAD, OWN_SUPPLY = "network.load", "network.generation"
@@ -26,10 +27,10 @@ SETTLED_KVAR = 1e-2
 
 @dataclass(frozen=True)
 class Flow:
-    settlement: Settlement
-    values: Json
+    balance: Balance
+    values: dict[str, float | None]
     """The grid's outputs that only a network has."""
-    rows: Json
+    rows: Tables
     warnings: list[str]
 
 
@@ -65,17 +66,18 @@ class PowerFlow:
         trips: list[set[str]] = []
         stopped: dict[str, Answer] = {}
 
-        def settled(losses_kw: float) -> Settlement:
+        def settled(losses_kw: float) -> Balance:
             standing = {name: offer for name, offer in offers.items() if name not in stopped}
             answers, energised = settle(standing, limits_kw, connected, losses_kw)
-            return Settlement(answers | stopped, energised)
+            return Balance(answers | stopped, energised)
 
         losses_kw, reactive = 0.0, None
         for _ in range(MAX_FLOWS):
-            settlement = settled(losses_kw)
-            if not settlement.energised:
-                return Flow(settlement, self._values(own, settlement, 0.0), {}, [])
-            answers = settlement.answers
+            balance = settled(losses_kw)
+            if not balance.energised:
+                unknown = dict.fromkeys(("q_kvar", "v_min_pu", "v_max_pu", "loading_percent"))
+                return Flow(balance, self._values(own, balance, 0.0) | unknown, {}, [])
+            answers = balance.answers
             tripped = {name for name, answer in answers.items() if answer.tripped}
             if reactive is None or tripped != trips[-1]:
                 # A stop can raise the losses enough to make room for the unit. Stopping again is for good.
@@ -92,18 +94,18 @@ class PowerFlow:
             swing_kvar = reactive.respond(
                 v_pu[:, None], np.array([import_kvar]), self._drop, 200, self._imported
             )
-            unmoved = settled(losses_kw) == settlement
+            unmoved = settled(losses_kw) == balance
             if swing_kvar < SETTLED_KVAR and (unmoved or abs(losses_kw - assumed_kw) < SETTLED_KW):
                 for name, q, v in zip(self._terminals, q_kvar.tolist(), v_pu.tolist(), strict=True):
                     answers[name] = answers[name]._replace(q_kvar=q, v_pu=v)
-                values = self._values(own, settlement, losses_kw if unmoved else assumed_kw)
-                return self._report(settlement, values | {"q_kvar": import_kvar}, connected)
+                values = self._values(own, balance, losses_kw if unmoved else assumed_kw)
+                return self._report(balance, values | {"q_kvar": import_kvar}, connected)
         raise RunError(f"the droops and the power flow found no fixed point in {MAX_FLOWS} flows")
 
     def _own_kw(self, step: int) -> list[float]:
         return [float(kw[0]) for kw in self._network.own_kw(Window(step, step + 1))]
 
-    def own_offers(self, step: int, given: Json) -> dict[str, Offer]:
+    def own_offers(self, step: int, given: Setpoints) -> dict[str, Offer]:
         """The network's own loads are shed like any other, and its own generation is curtailed last."""
         load_kw, supply_kw = self._own_kw(step)
         sheddable_kw, curtailable_kw = max(load_kw, 0.0), max(-supply_kw, 0.0)
@@ -159,16 +161,16 @@ class PowerFlow:
         self._warm = True
         return 1000 * float(net.res_ext_grid.p_mw.sum()), 1000 * float(net.res_ext_grid.q_mvar.sum())
 
-    def _values(self, own: Mapping[str, float], settlement: Settlement, losses_kw: float) -> Json:
-        load, supply = settlement.answers[OWN_LOAD], settlement.answers[OWN_SUPPLY]
+    def _values(self, own: Mapping[str, float], balance: Balance, losses_kw: float) -> dict[str, float]:
+        load, supply = balance.answers[OWN_LOAD], balance.answers[OWN_SUPPLY]
         return {
             "own_kw": load.p_kw + supply.p_kw,
             "losses_kw": losses_kw,
             "unserved_kw": above_noise(own[OWN_LOAD] - load.p_kw),
             "curtailed_kw": max(supply.p_kw - own[OWN_SUPPLY], 0.0),
-        } | dict.fromkeys(("q_kvar", "v_min_pu", "v_max_pu", "loading_percent"))
+        }
 
-    def _report(self, settlement: Settlement, values: Json, connected: bool) -> Flow:
+    def _report(self, balance: Balance, values: dict[str, float], connected: bool) -> Flow:
         net, network = self._net, self._network
         buses = net.res_bus.dropna(subset="vm_pu")
         loading = {table: net[f"res_{table}"].loading_percent.dropna() for table in ("line", "trafo")}
@@ -185,7 +187,7 @@ class PowerFlow:
             "the island needs more reactive power than its sources have": not connected
             and abs(values["q_kvar"]) > 1,
         }
-        rows = {
+        rows: Tables = {
             "buses": {
                 "bus": buses.index.tolist(),
                 "v_pu": buses.vm_pu.round(12).tolist(),
@@ -196,4 +198,4 @@ class PowerFlow:
                 "loading_percent": percent,
             },
         }
-        return Flow(settlement, values, rows, [message for message, is_so in broken.items() if is_so])
+        return Flow(balance, {**values}, rows, [message for message, is_so in broken.items() if is_so])

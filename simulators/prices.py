@@ -1,17 +1,20 @@
 """The price simulator: each step's tariffs."""
 
+from mosaik_api_v3.types import ModelDescription
+
 from ..core.clock import Window
 from ..core.links import Json
-from ..models.grid.connection import PRICES, Grid
-from .base import Entity, Player, Stepper, describe
+from ..core.simulator import describe
+from ..models.grid.tariff import PRICES, Tariff
+from .base import Entity, Player, Stepper
 
 
 class Simulator(Stepper):
     model = "Prices"
 
-    def description(self) -> Json:
+    def description(self) -> ModelDescription:
         return describe([*PRICES, "sell_ratio"], PRICES)
 
     def entity(self, name: str, params: Json) -> Entity:
-        prices = Grid.parse(params, self.context).prices(Window(0, self.clock.steps))
+        prices = Tariff.parse(params, self.context).prices(Window(0, self.clock.steps))
         return Player(dict(zip(PRICES, prices, strict=True)))

@@ -5,15 +5,19 @@ appended to `<table>.csv` behind the step's time and the sender's name.
 """
 
 import csv
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from itertools import repeat
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
-from ..core.cells import guarded
+from mosaik_api_v3.types import ModelDescription
+
+from ..core.cells import Cell, guarded
 from ..core.clock import Clock
 from ..core.links import Json
-from .base import Entity, Inputs, Stepper, describe
+from ..core.simulator import Inputs, describe
+from .base import Entity, Stepper
 
 
 class Recorder(Entity):
@@ -42,7 +46,7 @@ class Recorder(Entity):
             "timeseries", ["time", *self._columns], [[stamp, *(_text(values[c]) for c in self._columns)]]
         )
 
-    def _append(self, table: str, header: list[str], rows: Any) -> None:
+    def _append(self, table: str, header: list[str], rows: Iterable[Sequence[Cell]]) -> None:
         if table not in self._files:
             path = self._folder / f"{table}.csv"
             self._files[table] = self._open.enter_context(path.open("w", newline="", encoding="utf-8"))
@@ -54,7 +58,7 @@ class Recorder(Entity):
         self._open.close()
 
 
-def _guarded(values: list[Any]) -> list[Any]:
+def _guarded(values: Sequence[Cell]) -> Sequence[Cell]:
     if not values or not isinstance(values[0], str):
         return values
     return [guarded(value) if isinstance(value, str) else value for value in values]
@@ -67,7 +71,7 @@ def _text(value: float | None) -> str:
 class Simulator(Stepper):
     model = "Recorder"
 
-    def description(self) -> Json:
+    def description(self) -> ModelDescription:
         return describe(["folder", "columns"], [], inbox=["rows"]) | {"any_inputs": True}
 
     def entity(self, name: str, params: Json) -> Entity:

@@ -1,20 +1,21 @@
 """What the PV and wind simulators share."""
 
-from ..core.links import Json
+from ..models.common.offers import CURTAIL, UNDO, Answer, Offer
+from ..models.common.setpoints import Setpoints
+from ..models.common.weather import Conditions
 from ..models.components.renewable import Renewable
-from ..models.grid.balance import CURTAIL, UNDO, Answer, Offer
-from .plant import Device
+from .plant import Device, Outputs
 
 
 class RenewableDevice(Device[Renewable]):
-    def offer(self, step: int, given: Json) -> Offer:
+    def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         unit = self.params
         measured = unit.available_kw
         self._available_kw = self.available[step] * (
-            measured.at(step) if measured else float(unit.rated_kw * unit.yield_per_kw(given))
+            measured.at(step) if measured else float((unit.rated_kw or 0.0) * unit.yield_per_kw(weather))
         )
         output_kw = min(max(float(given.get("set_limit_kw", self._available_kw)), 0.0), self._available_kw)
         return Offer(-output_kw, less=[(self._available_kw - output_kw, UNDO)], more=[(output_kw, CURTAIL)])
 
-    def advance(self, step: int, offer: Offer, answer: Answer) -> Json:
-        return {"available_kw": self._available_kw, "curtailed_kw": self._available_kw + answer.p_kw}
+    def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        return Outputs({"available_kw": self._available_kw, "curtailed_kw": self._available_kw + answer.p_kw})

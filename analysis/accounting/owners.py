@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
-from ...models.control.trade_prices import CARRIERS
+from ...models.common.offers import CARRIERS
 from ...models.owners import owners_of
 from ..results import Results
 from ..stored.tables import COLUMNS, Frame

@@ -10,7 +10,9 @@ from scipy.sparse.linalg import splu
 from ...core.arrays import Array, Indices
 from ...core.errors import RunError
 from ...models.grid.ac_flow import Complex
-from ...models.grid.network import OWN_GENERATION, OWN_LOADS, Net, Network, run_flow
+from ...models.grid.network import Network
+from ...models.grid.network_checks import Net
+from ...models.grid.pandapower_net import OWN_GENERATION, OWN_LOADS, run_flow
 
 
 class Circuit:

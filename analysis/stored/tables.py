@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from ...core.cells import guarded, unguarded
-from ...models.grid.connection import GRID_OUTPUTS, NETWORK_OUTPUTS, PRICES, SETTLEMENT_OUTPUTS
+from ...models.grid.connection import GRID_OUTPUTS, NETWORK_OUTPUTS, SETTLEMENT_OUTPUTS
+from ...models.grid.tariff import PRICES
 from ...models.site import Site
 
 Frame = Any

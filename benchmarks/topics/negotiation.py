@@ -34,7 +34,7 @@ def replanner(settings: dict):
     forecaster, ledger, pool = Forecaster(site), Ledger(), AgentPool()
     forecaster.step(0, {})
     now, stopping = (
-        Outlook(Site.read(site.blind()), 0, forecaster.outputs["forecast"], {}),
+        Outlook(Site.read(site.blind()), 0, forecaster.forecast, {}),
         StoppingRules.of(site.control),
     )
     schedule = method_named("hierarchical")

@@ -38,7 +38,7 @@ def rows(options: Namespace, folder: Path) -> list[str]:
     site = load("campus").site
     outlook = first_outlook(site)
     history, stopping = site.control.stochastic.history, StoppingRules.of(site.control)
-    metered = history.at(history.like(site, site.whole))["components"]
+    metered = history.at(history.like(site, site.whole)).components
     year = np.hstack([days for fields in metered.values() for days in fields.values()])
     decision, _ = first_stage(outlook, stopping)
 
@@ -76,7 +76,7 @@ def rows(options: Namespace, folder: Path) -> list[str]:
 def first_outlook(site: Site) -> Outlook:
     forecaster = Forecaster(site)
     forecaster.step(0, {})
-    return Outlook(Site.read(site.blind()), 0, forecaster.outputs["forecast"], {})
+    return Outlook(Site.read(site.blind()), 0, forecaster.forecast, {})
 
 
 def above_the_best(year: np.ndarray) -> np.ndarray:

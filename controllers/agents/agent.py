@@ -1,16 +1,6 @@
-"""What every agent does in the price rounds.
+"""What every agent does in the price rounds, whose messages are in `planning.price_rounds`.
 
-Each request has one `ask`:
-
-- `price`, with `prices`: it answers with its cheapest schedule, and a `bound` below which none can cost.
-  If it draws `heat` or `cooling`, those are priced too, and follow the electricity in its `p_kw`.
-- `open` is the first of those. The answer also has `reach`, `carriers`, `caveats` and `idle`, a schedule
-  that draws nothing. Given its `earlier` set-points, it may add the schedule `held` that follows them.
-- `blend`, with the ids and weights `of` earlier answers: that blend, netted for every device.
-- `lock`, with an `id`: from now on each device keeps the directions that it has in that schedule.
-- `commit`, with an `id`: that schedule's set-points go to the real-time layer.
-
-A schedule is an `id`, and `p_kw` and `cost` for each group of devices. `cost` leaves out the electricity.
+An agent keeps each schedule as its own inner variables. The manager sees only their power and their cost.
 """
 
 from abc import ABC, abstractmethod
@@ -19,8 +9,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.links import Json
-from ..blocks.interface import Reach, Schedule
+from ..planning.messages import Request, Response
+from ..planning.price_rounds import Bid, Blend, Commit, Lock, Opening, OpenRounds, Price, Prices, Proposal
+from ..planning.schedule import Reach, Schedule
 
 Recipe = Callable[[], Array]
 """Gives a schedule's inner variables, which an agent may prefer to compute again rather than keep."""
@@ -36,51 +27,43 @@ class Agent(ABC):
         self.component = ""
         self.committed: dict[str, Schedule] | None = None
 
-    def answer(self, request: Json) -> Json:
-        match request["ask"]:
-            case "open":
-                idle = self._offer(self.idle())
-                about: Json = {
-                    "reach": np.array(self.reach).tolist(),
-                    "carriers": list(self.carriers),
-                    "caveats": list(self.caveats),
-                    "idle": idle,
-                }
-                answer = self._cheapest(request)
-                earlier = request.get("earlier")
-                if earlier and (held := self.following(Schedule(**earlier), self._last)) is not None:
-                    about["held"] = self._offer(held)
-                return answer | about
-            case "price":
-                return self._cheapest(request)
-            case "blend":
-                whole = np.sum([part["weights"] for part in request["of"]], axis=0)
-                parts = (
-                    self.weighted(self._recipes[part["id"]](), part["weights"] / whole)
-                    for part in request["of"]
-                )
-                return self._offer(self.netted(np.asarray(sum(parts))))
-            case "lock":
-                self.lock(self._recipes[request["id"]](), request["all"])
-            case "commit":
-                self.committed = {self.component: self.schedule(self._recipes[request["id"]]())}
-            case other:
-                raise ValueError(f"an agent cannot answer {other!r}")
-        return {}
+    def answer(self, request: Request[Response]) -> Response:
+        """The response to one of the requests of the price rounds."""
+        match request:
+            case OpenRounds():
+                return self._open(request)
+            case Price(prices):
+                return self._bid(prices)
+            case Blend(weights):
+                whole = np.sum([own for _, own in weights], axis=0)
+                parts = (self.weighted(self._recipes[n](), own / whole) for n, own in weights)
+                return self._propose(self.netted(np.asarray(sum(parts))))
+            case Lock(n, resting_too):
+                self.lock(self._recipes[n](), resting_too)
+            case Commit(n):
+                self.committed = {self.component: self.schedule(self._recipes[n]())}
+            case _:
+                raise ValueError(f"an agent cannot answer {type(request).__name__}")
+        return Response()
 
-    def _cheapest(self, request: Json) -> Json:
-        prices = np.concatenate([request[key] for key in ("prices", *self.carriers)])
-        self._last, recipe, bound = self.cheapest(prices)
-        return self._offer(self._last, recipe) | {"bound": bound}
+    def _open(self, request: OpenRounds) -> Opening:
+        idle, bid = self._propose(self.idle()), self._bid(request.prices)
+        inner = self.following(request.earlier, self._last) if request.earlier else None
+        held = None if inner is None else self._propose(inner)
+        return Opening(bid, self.reach, list(self.carriers), list(self.caveats), idle, held)
+
+    def _bid(self, prices: Prices) -> Bid:
+        joined = np.concatenate([prices[carrier] for carrier in ("electricity", *self.carriers)])
+        self._last, recipe, bound = self.cheapest(joined)
+        return Bid(self._propose(self._last, recipe), bound)
 
     def following(self, earlier: Schedule, fresh: Array) -> Array | None:
         """The schedule closest to earlier set-points. Where they no longer fit, `fresh` may stand in."""
         return None
 
-    def _offer(self, inner: Array, recipe: Recipe | None = None) -> Json:
+    def _propose(self, inner: Array, recipe: Recipe | None = None) -> Proposal:
         self._recipes.append(recipe or (lambda: inner))
-        p_kw, cost = self.totals(inner)
-        return {"id": len(self._recipes) - 1, "p_kw": p_kw.tolist(), "cost": cost.tolist()}
+        return Proposal(len(self._recipes) - 1, *self.totals(inner))
 
     @abstractmethod
     def idle(self) -> Array:

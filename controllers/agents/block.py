@@ -7,9 +7,11 @@ import numpy as np
 from pyomo.core import ConcreteModel
 
 from ...core.arrays import Array
-from ..blocks.interface import Block, Interface, Schedule, Variable
+from ..blocks.interface import Interface
+from ..milp.expressions import Block, Variable
 from ..milp.program import NOISE, PlanningError, Program
 from ..planning.outlook import Outlook
+from ..planning.schedule import Schedule
 from .agent import Agent, Recipe
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...models.components.building.building import Building
-from ..blocks.appliances import Demand
-from ..blocks.interface import Schedule
+from ..planning.demand import Demand
 from ..planning.outlook import Outlook
+from ..planning.schedule import Schedule
 from .agent import Agent, Recipe
 
 
@@ -42,7 +42,7 @@ class ElectricalAgent(Agent):
     def following(self, earlier: Schedule, fresh: Array) -> Array | None:
         """What a changed forecast leaves over or short is spread over the room that there is."""
         demand = self._demand
-        shift_kw = np.clip(earlier.setpoints["set_shift_kw"], demand.down_kw, demand.up_kw)
+        shift_kw = np.clip(np.array(earlier.setpoints["set_shift_kw"]), demand.down_kw, demand.up_kw)
         for steps, due_kw in demand.windows:
             short_kw = due_kw - shift_kw[steps].sum()
             room_kw = ((demand.up_kw if short_kw > 0 else demand.down_kw) - shift_kw)[steps]

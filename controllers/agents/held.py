@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...core.arrays import Array
-from ..blocks.interface import NO_SCHEDULE, Reach, Schedule
 from ..planning.outlook import Outlook
+from ..planning.schedule import NO_SCHEDULE, Reach, Schedule
 from .agent import Agent, Recipe
 
 

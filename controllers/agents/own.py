@@ -4,9 +4,9 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.plugins import blamed, callable_of
-from ..blocks.interface import Reach, Schedule
 from ..planning.outlook import Outlook
-from ..plugins import checked
+from ..planning.plugin_setpoints import checked_horizon
+from ..planning.schedule import Reach, Schedule
 from .agent import Agent, Recipe
 
 
@@ -35,7 +35,7 @@ class OwnAgent(Agent):
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
         with blamed(self._path):
             p_kw, cost, setpoints = self._answer(self._outlook, self._name, prices.copy())
-            given = checked({self._name: setpoints}, self._outlook.site, self._count)[self._name]
+            given = checked_horizon({self._name: setpoints}, self._outlook.site, self._count)[self._name]
             arrays = {attr: np.array(values, dtype=float) for attr, values in sorted(given.items())}
             shapes = {attr: values.shape for attr, values in arrays.items()}
             if len(p_kw) != self._count or shapes != (self._shapes or shapes):

@@ -1,15 +1,18 @@
 """The parking agent. Its inner variables are the power of each car in each step of its stay."""
 
+from collections.abc import Sequence
 from math import isqrt
+from typing import cast
 
 import numpy as np
 
 from ...core.arrays import Array, Indices
+from ...models.common.setpoints import CarPower
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
-from ..blocks.interface import Schedule
 from ..planning.fleet import Fleet
 from ..planning.outlook import Outlook
+from ..planning.schedule import Schedule
 from .agent import Agent, Recipe
 from .solvers import cars
 
@@ -54,7 +57,7 @@ class ParkingAgent(Agent):
 
     def following(self, earlier: Schedule, fresh: Array) -> Array | None:
         """A car that would miss its target by its earlier set-points takes its fresh schedule."""
-        fleet, orders = self._fleet, earlier.setpoints["set_car_kw"]
+        fleet, orders = self._fleet, cast(Sequence[CarPower], earlier.setpoints["set_car_kw"])
         cells = [np.array(order["visit"], dtype=int) * len(orders) + t for t, order in enumerate(orders)]
         _, slots, listed = np.intersect1d(
             fleet.visit[fleet.car] * len(orders) + fleet.step,

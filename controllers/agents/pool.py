@@ -1,85 +1,89 @@
-"""The agents of one process, which are made anew for each plan."""
+"""The pool of agents in one process. Each is made anew for every plan."""
 
 from dataclasses import replace
 
 from pyomo.common.gc_manager import PauseGC
 
-from ...core.links import Json
 from ..milp.program import PlanningError
-from ..planning.methods import Conversation, Method, Participant, Result, method_named
+from ..planning.messages import (
+    CheckCourse,
+    Conversation,
+    OnCourse,
+    Open,
+    Request,
+    Requests,
+    Response,
+    Responses,
+    Result,
+    component_of,
+    concluded,
+)
+from ..planning.methods import Method, Participant, method_named
 from ..planning.outlook import Outlook
 from ..planning.plan import Orders, Plan
+from ..planning.price_rounds import OpenRounds
+from ..planning.schedule import Schedule
 from ..planning.stopping import StoppingRules
-from .roster import component_of
+from .link import Call, Failure, Reply
 
 
 class AgentPool:
+    """Hands each request to its agent, and remembers what the agents have committed to."""
+
     def __init__(self) -> None:
         self._agents: dict[str, Participant] = {}
         self.orders: dict[str, Orders] = {}
         """What each agent last committed to."""
 
     def answer(
-        self, name: str, request: Json, outlook: Outlook, method: Method | None = None
-    ) -> tuple[Json, Orders | None]:
-        """An agent's answer, and its orders if it has now committed.
-
-        `check` asks whether it is where its last orders expected. An `earlier` of `own` stands for those.
-        """
-        if request["ask"] == "check":
-            return {"on_course": self.orders[name].foresaw(outlook.step, outlook.states)}, None
-        if request["ask"] == "open":
-            make = (method or method_named(request["method"])).agent
-            assert make
+        self, name: str, request: Request[Response], outlook: Outlook, method: Method | None
+    ) -> tuple[Response, Orders | None]:
+        """An agent's response, and its orders if it has now committed."""
+        if isinstance(request, CheckCourse):
+            return OnCourse(self.orders[name].foresaw(outlook.step, outlook.states)), None
+        resumed = isinstance(request, OpenRounds) and request.resumed
+        if isinstance(request, Open):
+            assert method
+            assert method.agent
             with PauseGC():
-                self._agents[name] = make(name, replace(outlook, resumed="earlier" in request))
-            if request.get("earlier") == "own":
-                request = request | {"earlier": self._earlier(component_of(name), outlook.step)}
-        answer = self._agents[name].answer(request)
+                self._agents[name] = method.agent(name, replace(outlook, resumed=resumed))
+        if isinstance(request, OpenRounds) and resumed and request.earlier is None:
+            request = replace(request, earlier=self._earlier(component_of(name), outlook.step))
+        response = self._agents[name].answer(request)
         if (schedules := self._agents[name].committed) is None:
-            return answer, None
+            return response, None
         del self._agents[name]
         self.orders.pop(name, None)  # keeps them in the order in which they were made
         self.orders[name] = Orders(outlook.step, dict(schedules))
-        return answer, self.orders[name]
+        return response, self.orders[name]
 
-    def serve(self, name: str, request: Json, outlook: Outlook) -> Json:
-        """The `answer` to a request from the manager's link, and any `plan` for the real-time layer."""
+    def serve(self, name: str, call: Call, outlook: Outlook) -> tuple[Reply, Orders | None]:
+        """The reply to a call over the manager's link, and any orders for the real-time layer."""
+        method = method_named(call.method) if call.method else None
         try:
-            answer, orders = self.answer(
-                name, request, outlook.day_ahead if request["day_ahead"] else outlook
+            response, orders = self.answer(
+                name, call.request, outlook.day_ahead if call.day_ahead else outlook, method
             )
         except PlanningError as error:
-            return {"answer": {"error": str(error)}}
-        if orders is None:
-            return {"answer": answer}
-        return {"answer": answer | {"committed": True}, "plan": orders.message()}
+            return Reply(Failure(str(error))), None
+        return Reply(response, committed=orders is not None), orders
 
-    def _earlier(self, component: str, step: int) -> Json:
-        own = [
-            orders.since(step).message() for orders in self.orders.values() if component in orders.schedules
-        ]
-        return Orders.merged(own).schedules[component]._asdict() if own else {}
+    def _earlier(self, component: str, step: int) -> Schedule | None:
+        own = [orders.since(step) for orders in self.orders.values() if component in orders.schedules]
+        return Orders.merged(own).schedules[component] if own else None
 
 
-def converse(
-    conversation: Conversation[Result], outlook: Outlook, pool: AgentPool, method: Method | None = None
-) -> Result:
-    """Hold a conversation with the agents at hand."""
-    try:
-        requests = next(conversation)
-        while True:
-            requests = conversation.send(
-                {n: pool.answer(n, request, outlook, method)[0] for n, request in requests.items()}
-            )
-    except StopIteration as done:
-        result: Result = done.value
-        return result
+def converse(conversation: Conversation[Result], outlook: Outlook, pool: AgentPool, method: Method) -> Result:
+    """Hold a conversation with the agents at hand, with no link between."""
+
+    def answer(requests: Requests) -> Responses:
+        return {name: pool.answer(name, request, outlook, method)[0] for name, request in requests.items()}
+
+    return concluded(conversation, answer)
 
 
 def plan_in_process(method: Method, outlook: Outlook, stopping: StoppingRules) -> Plan:
     """A method's plan, with the agents' schedules joined to the manager's."""
     pool = AgentPool()
     plan = converse(method.plan(outlook, stopping), outlook, pool, method)
-    parts = [plan.orders, *pool.orders.values()]
-    return replace(plan, orders=Orders.merged([orders.message() for orders in parts]))
+    return replace(plan, orders=Orders.merged([plan.orders, *pool.orders.values()]))

@@ -1,8 +1,8 @@
 """The agents of the price rounds. One is named `<component>.<model>`."""
 
-from collections.abc import Callable
-from typing import Any
-
+from ...models.components.building.building import Building
+from ...models.components.component import Component
+from ...models.ev.parking import Parking
 from ...models.site import Site
 from ..planning.outlook import Outlook
 from .agent import Agent
@@ -11,18 +11,19 @@ from .own import OwnAgent
 from .thermal import thermal_agent
 
 
-def _parking_agent(lot: Any, outlook: Outlook) -> Agent:
-    from .parking import ParkingAgent  # Numba is slow to import
+def _made(model: str, part: Component, outlook: Outlook) -> Agent:
+    match model, part:
+        case "ThermalAgent", Building() as building:
+            return thermal_agent(building, outlook)
+        case "ElectricalAgent", Building() as building:
+            return ElectricalAgent(building, outlook)
+        case "ParkingAgent", Parking() as lot:
+            from .parking import ParkingAgent  # Numba is slow to import
 
-    return ParkingAgent(lot, outlook)
-
-
-AGENTS: dict[str, Callable[[Any, Outlook], Agent]] = {
-    "ThermalAgent": thermal_agent,
-    "ElectricalAgent": ElectricalAgent,
-    "ParkingAgent": _parking_agent,
-    "OwnAgent": lambda part, outlook: OwnAgent(part.name, outlook),
-}
+            return ParkingAgent(lot, outlook)
+        case "OwnAgent", _:
+            return OwnAgent(part.name, outlook)
+    raise ValueError(f"a {part.type} has no {model}")
 
 
 def agents_of(site: Site) -> dict[str, list[str]]:
@@ -33,12 +34,8 @@ def agents_of(site: Site) -> dict[str, list[str]]:
     }
 
 
-def component_of(agent: str) -> str:
-    return agent.rpartition(".")[0]
-
-
 def agent_named(name: str, outlook: Outlook) -> Agent:
     component, _, model = name.rpartition(".")
-    agent = AGENTS[model](outlook.site.components[component], outlook)
+    agent = _made(model, outlook.site.components[component], outlook)
     agent.component = component
     return agent

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from ...core.arrays import Array, Indices
 from ...models.components.building.building import Building
 from ..blocks import zones
-from ..blocks.interface import Schedule
 from ..planning.outlook import Outlook
+from ..planning.schedule import Schedule
 from ..planning.zones import ZoneHorizon
 from .agent import Agent, Recipe
 from .block import BlockAgent
@@ -44,7 +44,7 @@ class JoinedZonesAgent(Agent):
         self._limits_kw = np.array([horizon.heating_kw, horizon.cooling_kw])
         self._draw = np.array([horizon.heating_draw, horizon.cooling_draw])[:, :, None]
         self._drift_c = horizon.course(self.idle())[: lumps.zones]
-        self._goal_c = np.clip(horizon.network.building.set_point_c or 0.0, horizon.low_c, horizon.high_c)
+        self._goal_c = np.clip(horizon.building.set_point_c or 0.0, horizon.low_c, horizon.high_c)
         a, b = (lumps.reduced(matrix).toarray() for matrix in (horizon.network.a, horizon.network.b))
         self._parts = []
         for part, members in enumerate(self._members):

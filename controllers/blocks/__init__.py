@@ -1,16 +1,32 @@
-"""How controllers treat each kind of component. The module of a kind's name has:
+"""How controllers treat each kind of component, in the module of the kind's name: see `KindModule`.
 
-- `block(b, params, outlook) -> Interface`, its variables and constraints on the Pyomo block `b`;
-- `rule(params, outlook, tally) -> set-points`, what the baseline does with it in this step;
-- `turn(params) -> float`, when the baseline comes to it: demand at 0, then chillers and heat pumps,
-  CHP, generators, storage and boilers.
+It imports `planning` and `milp`.
 """
 
 from importlib import import_module
-from types import ModuleType
+from typing import Protocol, cast
 
+from ...models.common.setpoints import Setpoints
 from ...models.components.component import Component
+from ..milp.expressions import Block
+from ..planning.outlook import Outlook
+from .interface import Interface
+from .tally import Tally
 
 
-def module_of(component: Component) -> ModuleType:
-    return import_module(f".{component.type}", __name__)
+class KindModule(Protocol):
+    """What the module of each kind has. Its functions take the parameters of that kind."""
+
+    def block(self, b: Block, part: Component, outlook: Outlook, /) -> Interface:
+        """Add its variables and constraints to the Pyomo block `b`."""
+
+    def rule(self, part: Component, outlook: Outlook, tally: Tally, /) -> Setpoints:
+        """What the baseline does with it in this step."""
+
+    def turn(self, part: Component, /) -> float:
+        """When the baseline comes to it: demand at 0, then chillers, CHP, generators, storage and boilers."""
+
+
+def module_of(component: Component) -> KindModule:
+    """The module that plans this component."""
+    return cast(KindModule, import_module(f".{component.type}", __name__))

@@ -5,12 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.links import Json
 from ...models.common.offers import Draws
+from ...models.common.setpoints import Setpoints
 from ...models.components.battery import Battery
+from ..milp.expressions import Block, Expression
 from ..planning.outlook import Outlook
 from . import store
-from .interface import Block, Expression, Interface, Tally
+from .interface import Interface
+from .tally import Tally
 from .terms import squared, variables
 
 SMOOTHED = "with a price on changes of a battery's power that is not on the bill"
@@ -24,7 +26,7 @@ def block(b: Block, battery: Battery, outlook: Outlook) -> Interface:
     interface = replace(interface, reach=reach, reserve_kw=reserve_kw)
     if not control.smoothing_per_kw2:
         return interface
-    changes = [now - last for last, now in pairwise([outlook.state(battery.name)["p_kw"], *interface.p_kw])]
+    changes = [now - last for last, now in pairwise([outlook.state_of(battery)["p_kw"], *interface.p_kw])]
     roughness, squares = squared(b, changes, np.full(len(changes), control.smoothing_per_kw2))
     return replace(
         interface, cost=interface.cost + roughness, squares=squares, caveats=[*interface.caveats, SMOOTHED]
@@ -46,7 +48,7 @@ def turn(battery: Battery) -> float:
     return 3.0
 
 
-def rule(battery: Battery, outlook: Outlook, tally: Tally) -> Json:
+def rule(battery: Battery, outlook: Outlook, tally: Tally) -> Setpoints:
     """Store what would be exported, and use it against imports."""
     headroom_kw = outlook.site.grid.limits_kw(outlook.connected[0])[1] - tally.p_kw
     p_kw = store.by_rule_kw(battery, outlook, -tally.p_kw, headroom_kw)

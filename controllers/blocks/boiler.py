@@ -1,10 +1,13 @@
 """Planning a boiler:  0 ≤ heat[t] ≤ rating."""
 
-from ...core.links import Json
 from ...models.common.offers import Draws
+from ...models.common.setpoints import Setpoints
 from ...models.components.boiler import Boiler
+from ..milp.expressions import Block
 from ..planning.outlook import Outlook
-from .interface import Block, Interface, Reach, Schedule, Tally, unit_margins
+from ..planning.schedule import Reach, Schedule
+from .interface import Interface, unit_margins
+from .tally import Tally
 from .terms import total, variables
 
 
@@ -27,7 +30,7 @@ def turn(boiler: Boiler) -> float:
     return 4.0 + boiler.cost_per_kwh
 
 
-def rule(boiler: Boiler, outlook: Outlook, tally: Tally) -> Json:
+def rule(boiler: Boiler, outlook: Outlook, tally: Tally) -> Setpoints:
     heat_kw = min(max(tally.heat_kw, 0.0), boiler.heat_max_kw * float(outlook.available(boiler.name)[0]))
     tally.heat_kw -= heat_kw
     return {"set_heat_kw": -heat_kw}

@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 
-from ...core.links import Json
 from ...models.common.offers import Draws
+from ...models.common.setpoints import Setpoints
 from ...models.components.chp import Chp
+from ..milp.expressions import Block, Values
 from ..planning.outlook import Outlook
+from ..planning.schedule import Schedule
 from . import generator
-from .interface import Block, Interface, Margin, Schedule, Tally, Values
+from .interface import Interface, Margin
+from .tally import Tally
 from .terms import variables
 
 
 def block(b: Block, unit: Chp, outlook: Outlook) -> Interface:
     interface = generator.block(b, unit, outlook)
-    b.dumped = variables(len(outlook.window) * unit.dump_heat)
+    b.dumped = variables(len(outlook.window) if unit.dump_heat else 0)
     for t in b.dumped:
         b.rows.add(b.dumped[t] <= unit.heat_ratio * b.output[t])
 
@@ -43,7 +46,7 @@ def turn(unit: Chp) -> float:
     return generator.turn(unit) - 1
 
 
-def rule(unit: Chp, outlook: Outlook, tally: Tally) -> Json:
+def rule(unit: Chp, outlook: Outlook, tally: Tally) -> Setpoints:
     """Follow the heat demand. With a cooler, also run when a generator would."""
     led_kw = tally.heat_kw / unit.heat_ratio
     options = [led_kw] if led_kw > 0 and led_kw >= unit.p_min_kw else []

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from ...core.links import Json
+from ...models.common.setpoints import Setpoints, as_setpoints
 from ...models.components.converter import Converter
+from ..milp.expressions import Block, Values
 from ..planning.outlook import Outlook
-from .interface import Block, Interface, Margin, Reach, Schedule, Tally, Values, unit_margins
+from ..planning.schedule import Reach, Schedule
+from .interface import Interface, Margin, unit_margins
+from .tally import Tally
 from .terms import flows, variables
 
 
@@ -40,11 +43,11 @@ def block(b: Block, unit: Converter, outlook: Outlook) -> Interface:
     )
 
 
-def rule(unit: Converter, outlook: Outlook, tally: Tally) -> Json:
+def rule(unit: Converter, outlook: Outlook, tally: Tally) -> Setpoints:
     """Cover the cooling that is still wanted, or if there is none the heat."""
     for mode in unit.modes():
         output_kw = min(tally.of(mode.carrier), mode.most_kw * float(outlook.available(unit.name)[0]))
         if output_kw > 1e-9:
             tally.add(mode.draws, output_kw)
-            return {mode.setpoint: -output_kw}
+            return as_setpoints({mode.setpoint: -output_kw})
     return {}

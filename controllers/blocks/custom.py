@@ -1,11 +1,14 @@
 """Planning a user's own kind of component, whose class adds the constraints on its power."""
 
-from ...core.links import Json
 from ...core.plugins import blamed
 from ...models.common.offers import Draws
+from ...models.common.setpoints import Setpoints
 from ...models.components.custom import Custom
+from ..milp.expressions import Block, Values
 from ..planning.outlook import Outlook
-from .interface import Block, Interface, Reach, Schedule, Tally, Values
+from ..planning.schedule import Reach, Schedule
+from .interface import Interface
+from .tally import Tally
 from .terms import variables
 
 
@@ -14,10 +17,10 @@ def block(b: Block, part: Custom, outlook: Outlook) -> Interface:
     low_kw, high_kw = -part.gives_kw * share, part.draws_kw * share
     b.p_kw = variables(count, low_kw, high_kw)
     with blamed(part.use):
-        cost = own.block(b, dict(outlook.state(part.name)), outlook)
+        cost = own.block(b, dict(outlook.state_of(part)), outlook)
 
     def read(values: Values) -> Schedule:
-        p_kw, states = values(b.p_kw).tolist(), [outlook.state(part.name)]
+        p_kw, states = values(b.p_kw).tolist(), [outlook.state_of(part)]
         with blamed(part.use):
             for kw in p_kw:
                 states.append(own.advance(dict(states[-1]), kw, outlook.hours)[0])
@@ -30,9 +33,9 @@ def turn(part: Custom) -> float:
     return 0.0
 
 
-def rule(part: Custom, outlook: Outlook, tally: Tally) -> Json:
+def rule(part: Custom, outlook: Outlook, tally: Tally) -> Setpoints:
     own = part.made()
     with blamed(part.use):
-        p_kw = float(own.rule(dict(outlook.state(part.name)), outlook))
+        p_kw = float(own.rule(dict(outlook.state_of(part)), outlook))
     tally.add(Draws(p_kw))
     return {"set_p_kw": p_kw}

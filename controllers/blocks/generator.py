@@ -11,17 +11,20 @@ from pyomo.core import Binary, ConstraintList, Var
 
 from ...core.arrays import Array, Mask
 from ...core.clock import whole_steps
-from ...core.links import Json
 from ...models.common.offers import Draws
+from ...models.common.setpoints import Setpoints
 from ...models.components.generator import Generator
+from ..milp.expressions import Block, Square, Values
 from ..planning.outlook import Outlook
-from .interface import Block, Interface, Margin, Reach, Schedule, Square, Tally, Values
+from ..planning.schedule import Reach, Schedule
+from .interface import Interface, Margin
+from .tally import Tally
 from .terms import total, variables
 
 
 def block(b: Block, unit: Generator, outlook: Outlook) -> Interface:
     steps, count, hours, step_s = outlook.steps, len(outlook.window), outlook.hours, outlook.site.step
-    state, available = outlook.state(unit.name), outlook.available(unit.name)
+    state, available = outlook.state_of(unit), outlook.available(unit.name)
     able, cap_kw = unit.derated(available)
     held = min(whole_steps(state["held_s"], step_s), count)
     b.on = Var(steps, domain=Binary, bounds=lambda _, t: (0, int(able[t] and (state["on"] or t >= held))))
@@ -82,7 +85,7 @@ def turn(unit: Generator) -> float:
     return 3.0 - 1 / (1 + float(unit.cost_rate(unit.p_max_kw)) / unit.p_max_kw)
 
 
-def rule(unit: Generator, outlook: Outlook, tally: Tally) -> Json:
+def rule(unit: Generator, outlook: Outlook, tally: Tally) -> Setpoints:
     return run_at(unit, wanted_kw(unit, outlook, tally), outlook, tally)
 
 
@@ -102,9 +105,9 @@ def wanted_kw(unit: Generator, outlook: Outlook, tally: Tally) -> float | None:
     return max(options, default=None)
 
 
-def run_at(unit: Generator, output_kw: float | None, outlook: Outlook, tally: Tally) -> Json:
+def run_at(unit: Generator, output_kw: float | None, outlook: Outlook, tally: Tally) -> Setpoints:
     """The set-points for an output, as far as its limits and its minimum times allow."""
-    state = outlook.state(unit.name)
+    state = outlook.state_of(unit)
     able, cap_kw = unit.derated(outlook.available(unit.name)[0])
     on = bool(able) and (state["on"] if state["held_s"] > 0 else output_kw is not None)
     p_kw = -float(np.clip(output_kw or 0.0, unit.p_min_kw, cap_kw)) * on

@@ -6,8 +6,10 @@ import numpy as np
 from pyomo.core import ConstraintList
 
 from ...core.arrays import Array
+from ..milp.expressions import Block, Expression
 from ..planning.outlook import Outlook
-from .interface import NO_SCHEDULE, Block, Expression, Interface, Reach
+from ..planning.schedule import NO_SCHEDULE, Reach
+from .interface import Interface
 from .terms import dot, total, variables
 
 

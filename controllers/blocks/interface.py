@@ -3,67 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.links import Json
+from ...core.arrays import Array, Floats
 from ...models.common.offers import Draws
-
-Block = Any
-"""A Pyomo block."""
-Variable = Any
-Expression = Any
-"""A linear Pyomo expression, a variable or a number."""
-Values = Callable[[Any], Array]
-"""Gives the solved values of an indexed variable."""
-
-
-class Reach(NamedTuple):
-    """What a component could do in each step, whatever its plan."""
-
-    low_kw: Array
-    high_kw: Array
-    forming_kw: Array
-    """Its rating, where it can hold up an island."""
-    reactive_share: Array
-
-    @classmethod
-    def of(
-        cls, steps: int, low_kw: Any, high_kw: Any, forming_kw: Any = 0.0, reactive_share: Any = 0.0
-    ) -> Reach:
-        return cls(*(np.zeros(steps) + values for values in (low_kw, high_kw, forming_kw, reactive_share)))
-
-    def plus(self, other: Reach) -> Reach:
-        return Reach(*(np.array(self) + np.array(other)))
-
-
-class Square(NamedTuple):
-    """`cost` ≥ `factor` × `base`², where `base` is zero unless `on`. Tangents are added when needed.
-
-    A square with no switch takes a variable that is held at one as `on`.
-    """
-
-    cost: Variable
-    factor: float
-    base: Variable
-    on: Variable
-
-
-class Schedule(NamedTuple):
-    """A component's plan as JSON, with one entry a step in every list."""
-
-    setpoints: dict[str, list[Any]]
-    states: dict[str, list[Any]]
-    """The state that the plant should report at the end of each step."""
-
-    def plus(self, other: Schedule) -> Schedule:
-        return Schedule(self.setpoints | other.setpoints, self.states | other.states)
-
-
-NO_SCHEDULE = Schedule({}, {})
+from ..milp.expressions import Equation, Expression, Square, Values, Variable
+from ..planning.schedule import Reach, Schedule
 
 
 class Margin(NamedTuple):
@@ -72,7 +20,7 @@ class Margin(NamedTuple):
     room_kw: Array
     draws: Draws
     """The change for each kW of it."""
-    cost_per_kwh: Any
+    cost_per_kwh: Floats
     """A number, or one for each step. It is negative where money is saved."""
     adjusts: int = 0
     """1 if it raises a unit's output, and -1 if it lowers it."""
@@ -118,7 +66,7 @@ class Interface:
     """Discharging, which must not become a way of losing that power unseen."""
     supply_kw: Sequence[Expression] = ()
     """What it generates, where that is not simply `-p_kw`."""
-    defined: Sequence[tuple[Variable, Any]] = ()
+    defined: Sequence[tuple[Variable, Equation]] = ()
     """States, each with the equation that gives it. The solver starts from them."""
     at_rest: Callable[[], Sequence[tuple[Variable, Array]]] | None = None
     """The variables that are not zero when it draws nothing, if that takes no solver to find."""
@@ -154,25 +102,3 @@ class Interface:
             caveats=[*self.caveats, *other.caveats],
             margins=lambda values: self.margins(values) + other.margins(values),
         )
-
-
-@dataclass
-class Tally:
-    """The baseline's running account of this step, as the components take their turns."""
-
-    p_kw: float = 0.0
-    heat_kw: float = 0.0
-    cooling_kw: float = 0.0
-    formed: bool = False
-    """Whether something that can hold up an island is running."""
-    memory: dict[str, Json] = field(default_factory=dict)
-    """What each component's rule keeps from step to step."""
-
-    def add(self, draws: Draws, kw: float = 1.0) -> None:
-        self.p_kw += kw * draws.p_kw
-        self.heat_kw += kw * draws.heat_kw
-        self.cooling_kw += kw * draws.cooling_kw
-
-    def of(self, carrier: str) -> float:
-        """The demand for heat or for cooling that is not covered yet."""
-        return self.heat_kw if carrier == "heat" else self.cooling_kw

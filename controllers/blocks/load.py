@@ -1,13 +1,18 @@
 """Planning a load:  p[t] = demand[t] − shed[t],  and the same for its heat and cooling."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.links import Json
 from ...models.common.offers import Draws
+from ...models.common.setpoints import Setpoints
 from ...models.components.load import SHED, Load
+from ..milp.expressions import Block, Values
 from ..planning.outlook import Outlook
-from .interface import Block, Interface, Margin, Reach, Schedule, Tally, Values
+from ..planning.schedule import Reach, Schedule
+from .interface import Interface, Margin
+from .tally import Tally
 from .terms import total, variables
 
 
@@ -51,14 +56,14 @@ def _ordered_kw(shed_kw: Array, demand_kw: Array, whole_kw: Array) -> Array:
     return np.where((shed_kw > demand_kw - 1e-6) & (demand_kw > 0), 2 * whole_kw, shed_kw)
 
 
-def kept_off(outlook: Outlook, given: dict[str, Json]) -> dict[str, Json]:
+def kept_off(outlook: Outlook, given: Mapping[str, Setpoints]) -> dict[str, Setpoints]:
     """Orders for the loads that are believed to be out, and for which the plan has nothing to shed.
 
     One that returns by surprise would otherwise be served, while a more important load is shed.
     """
     loads = [part for part in outlook.site.components.values() if isinstance(part, Load)]
     prices = {load.name: load.shed_price(outlook.site.penalties) for load in loads}
-    orders: dict[str, Json] = {}
+    orders: dict[str, Setpoints] = {}
     for field, setpoint in SHED.items():
         dearest = max((p for name, p in prices.items() if given[name].get(setpoint, 0) > 1e-6), default=0)
         for name, price in prices.items():
@@ -71,6 +76,6 @@ def turn(load: Load) -> float:
     return 0.0
 
 
-def rule(load: Load, outlook: Outlook, tally: Tally) -> Json:
+def rule(load: Load, outlook: Outlook, tally: Tally) -> Setpoints:
     tally.add(Draws(*(float(kw[0]) for kw in _demand_kw(load, outlook).values())))
     return {}

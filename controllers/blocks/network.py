@@ -7,8 +7,10 @@ import numpy as np
 
 from ...core.arrays import Array, Mask
 from ...models.grid.network import Network
+from ..milp.expressions import Block, Values
 from ..planning.outlook import Outlook
-from .interface import Block, Interface, Reach, Schedule, Values
+from ..planning.schedule import Reach, Schedule
+from .interface import Interface
 from .terms import total, variables
 
 MOST_LOSSES = 0.5

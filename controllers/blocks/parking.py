@@ -7,11 +7,14 @@ energy[last] + short ≥ due
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...core.links import Json
+from ...models.common.setpoints import Setpoints
 from ...models.ev.parking import Parking
+from ..milp.expressions import Block, Values
 from ..planning.fleet import Fleet, expected_cars
 from ..planning.outlook import Outlook
-from .interface import Block, Interface, Margin, Schedule, Tally, Values, idling
+from ..planning.schedule import Schedule
+from .interface import Interface, Margin, idling
+from .tally import Tally
 from .terms import dot, total, variables
 
 
@@ -64,7 +67,7 @@ def turn(lot: Parking) -> float:
     return 0.0
 
 
-def rule(lot: Parking, outlook: Outlook, tally: Tally) -> Json:
+def rule(lot: Parking, outlook: Outlook, tally: Tally) -> Setpoints:
     """Each car at its constant rate, which is what a charge point does when it is told nothing."""
     _, cars, energy_kwh = expected_cars(lot, outlook)
     from_s = outlook.step * outlook.site.step

@@ -3,11 +3,14 @@
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.links import Json
 from ...models.common.offers import Draws
+from ...models.common.setpoints import Setpoints
 from ...models.components.renewable import Renewable
+from ..milp.expressions import Block, Values
 from ..planning.outlook import Outlook
-from .interface import Block, Interface, Margin, Reach, Schedule, Tally, Values
+from ..planning.schedule import Reach, Schedule
+from .interface import Interface, Margin
+from .tally import Tally
 from .terms import variables
 
 
@@ -48,6 +51,6 @@ def turn(unit: Renewable) -> float:
     return 0.0
 
 
-def rule(unit: Renewable, outlook: Outlook, tally: Tally) -> Json:
+def rule(unit: Renewable, outlook: Outlook, tally: Tally) -> Setpoints:
     tally.p_kw -= float(available_kw(unit, outlook)[0])
     return {}

@@ -11,16 +11,18 @@ from pyomo.core import Binary, ConstraintList, Var
 
 from ...core.arrays import Array
 from ...models.common.offers import Draws
-from ...models.components.store import Store
+from ...models.components.storage import Store
+from ..milp.expressions import Block, Expression, Values
 from ..planning.outlook import Outlook
-from .interface import Block, Expression, Interface, Reach, Schedule, Values, idling
+from ..planning.schedule import Reach, Schedule
+from .interface import Interface, idling
 from .terms import flows, total, variables
 
 
 def floor_soc(store: Store, outlook: Outlook) -> Array:
     """The least state of charge in each step, which self-discharge may take below `soc_min`."""
     kept, _ = store.dynamics(outlook.hours)
-    soc = min(outlook.state(store.name)["soc"], store.soc_min)
+    soc = min(outlook.state_of(store)["soc"], store.soc_min)
     return np.asarray(soc * kept ** np.arange(1, len(outlook.window) + 1))
 
 
@@ -29,7 +31,7 @@ def block(
 ) -> Interface:
     """`draws` gives what it takes from the site for a flow into it."""
     steps, count, hours = outlook.steps, len(outlook.window), outlook.hours
-    soc, capacity = outlook.state(store.name)["soc"], store.capacity_kwh
+    soc, capacity = outlook.state_of(store)["soc"], store.capacity_kwh
     power = store.power_kw * outlook.available(store.name)
     kept, gain = store.dynamics(hours)
     b.charge, b.discharge = variables(count, high=power), variables(count, high=power)
@@ -71,14 +73,14 @@ def block(
         cooling_kw,
         exclusive=exclusive,
         cycled=list(b.discharge.values()),
-        caveats=["stores outside their limits return to them at once"] * outside,
+        caveats=["stores outside their limits return to them at once"] if outside else [],
         margins=lambda values: idling(flow_kw(values), price, draws),
     )
 
 
 def _return_to_limits(b: Block, store: Store, outlook: Outlook, outside: bool) -> Expression:
     """The kWh by which it lags, summed over the steps, behind the fastest way back inside its limits."""
-    soc, capacity, hours = outlook.state(store.name)["soc"], store.capacity_kwh, outlook.hours
+    soc, capacity, hours = outlook.state_of(store)["soc"], store.capacity_kwh, outlook.hours
     b.lag = variables(len(outlook.window))
     b.free = Var(outlook.steps if outside else [], domain=Binary)
     fastest, available = soc, outlook.available(store.name)
@@ -100,7 +102,7 @@ def _return_to_limits(b: Block, store: Store, outlook: Outlook, outside: bool) -
 
 def by_rule_kw(store: Store, outlook: Outlook, surplus_kw: float, headroom_kw: float = np.inf) -> float:
     """Store a surplus, and use it against a deficit. The end target is kept for emergencies."""
-    soc, hours, available = outlook.state(store.name)["soc"], outlook.hours, outlook.available(store.name)[0]
+    soc, hours, available = outlook.state_of(store)["soc"], outlook.hours, outlook.available(store.name)[0]
     low, high = store.power_range(soc, hours, available)
     to_target = store.power_to(soc, max(store.soc_target, store.soc_min), hours, available)
     return min(max(min(max(surplus_kw, to_target), headroom_kw), low), high)

@@ -1,18 +1,17 @@
 """Small helpers for writing blocks."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 from pyomo.core import ConstraintList, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Floats
 from ...models.common.offers import Draws
-from .interface import Block, Expression, Square, Variable
+from ..milp.expressions import Block, Expression, Square, Variable
 
 
-def variables(count: int, low: Any = 0.0, high: Any = np.inf) -> Variable:
+def variables(count: int, low: Floats = 0.0, high: Floats = np.inf) -> Variable:
     """An indexed variable whose bounds are numbers or arrays."""
     bounds = list(zip((np.zeros(count) + low).tolist(), (np.zeros(count) + high).tolist(), strict=True))
     return Var(range(count), bounds=lambda _, n: bounds[n])

@@ -1,10 +1,12 @@
 """Planning a store of heat or cooling, whose pumps draw  electric_ratio × (charge[t] + discharge[t])."""
 
-from ...core.links import Json
+from ...models.common.setpoints import Setpoints, as_setpoints
 from ...models.components.thermal_store import ThermalStore
+from ..milp.expressions import Block
 from ..planning.outlook import Outlook
 from . import store
-from .interface import Block, Interface, Tally
+from .interface import Interface
+from .tally import Tally
 
 
 def block(b: Block, tank: ThermalStore, outlook: Outlook) -> Interface:
@@ -16,7 +18,7 @@ def turn(tank: ThermalStore) -> float:
     return 3.5 if tank.carrier == "heat" else 0.25
 
 
-def rule(tank: ThermalStore, outlook: Outlook, tally: Tally) -> Json:
+def rule(tank: ThermalStore, outlook: Outlook, tally: Tally) -> Setpoints:
     flow_kw = store.by_rule_kw(tank, outlook, -tally.of(tank.carrier))
     tally.add(tank.draws(flow_kw))
-    return {tank.setpoint: flow_kw}
+    return as_setpoints({tank.setpoint: flow_kw})

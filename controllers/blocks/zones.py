@@ -15,9 +15,10 @@ from pyomo.core import ConstraintList
 from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
+from ..milp.expressions import Block, Square, Values, Variable
 from ..planning.outlook import Outlook
 from ..planning.zones import ZoneHorizon
-from .interface import Block, Interface, Margin, Square, Values, Variable
+from .interface import Interface, Margin
 from .terms import dot, squared, variables
 
 NEGLIGIBLE = 1e-7
@@ -53,7 +54,7 @@ def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
     for n, terms in enumerate(zip(b.temp.values(), b.too_cold.values(), b.too_warm.values(), strict=False)):
         b.band.add((low_c[n % count], dot([1, 1, -1], terms), high_c[n % count]))
 
-    set_point_c = horizon.network.building.set_point_c or 0.0
+    set_point_c = horizon.building.set_point_c or 0.0
     tracked = np.flatnonzero(horizon.tracking)
     cost = dot(
         np.repeat(horizon.discomfort, count).tolist() * 2, [*b.too_cold.values(), *b.too_warm.values()]
@@ -76,7 +77,7 @@ def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
     heating, cooling = list(b.heating.values()), list(b.cooling.values())
     draw = np.r_[horizon.heating_draw, horizon.cooling_draw].tolist()
     both = np.flatnonzero(np.minimum(horizon.heating_kw, horizon.cooling_kw))
-    building, size = horizon.network.building, horizon.lumps.size[:zones].tolist()
+    building, size = horizon.building, horizon.lumps.size[:zones].tolist()
     return Interface(
         [dot(draw, heating[t::count] + cooling[t::count]) for t in range(count)],
         cost,

@@ -1,23 +1,23 @@
-"""The manager's problem in the price rounds: its own units, and a blend of each agent's answers so far.
+"""The manager's problem in the price rounds: its own units, and a blend of each agent's proposals so far.
 
-    asked[node, t] = Σ weight × answer's power,   Σ weight = 1 for each group of each agent
+    asked[node, t] = Σ weight × proposal's power,   Σ weight = 1 for each group of each agent
 
-Each answer is one schedule for each of the agent's groups, which are blended independently.
+Each proposal is one schedule for each of the agent's groups, which are blended independently.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Array, Indices
-from ...core.links import Json
-from ..agents.roster import component_of
-from ..blocks.interface import Reach
 from ..milp.program import Solution, denoised
 from ..milp.search import lower_bound
-from ..planning.methods import Answers
+from ..planning.messages import component_of
 from ..planning.outlook import Outlook
+from ..planning.price_rounds import Opening, Proposal
+from ..planning.schedule import Reach
 from ..planning.stopping import StoppingRules
 from .site_model import SiteModel
 
@@ -34,23 +34,23 @@ class Quote:
 @dataclass(frozen=True)
 class Columns:
     agent: str
-    answer: int
+    proposal: int
     groups: Indices
     columns: Indices
 
 
 def priced_as(agent: str, carriers: list[str]) -> list[str]:
-    """The names of the prices that an agent pays, in the order of its answers."""
+    """The names of the prices that an agent pays, in the order of its proposals."""
     return [component_of(agent), *(f"grid.{carrier}" for carrier in carriers)]
 
 
 class Master:
-    def __init__(self, outlook: Outlook, openings: Answers) -> None:
+    def __init__(self, outlook: Outlook, openings: Mapping[str, Opening]) -> None:
         reaches: dict[str, Reach] = {}
         for agent, opening in openings.items():
-            name, reach = component_of(agent), Reach(*np.array(opening["reach"]))
+            name, reach = component_of(agent), opening.reach
             reaches[name] = reaches[name].plus(reach) if name in reaches else reach
-        self.carriers = {agent: opening["carriers"] for agent, opening in openings.items()}
+        self.carriers = {agent: opening.carriers for agent, opening in openings.items()}
         self.model = SiteModel.of(outlook, reaches, {c for own in self.carriers.values() for c in own})
         program = self.program = self.model.program
         self._hours = outlook.hours
@@ -67,7 +67,7 @@ class Master:
         program.set_bounds(asked[:, 0], -np.inf, np.inf)
         self._links = program.add_dense_rows(0.0, 0.0, asked, np.ones(asked.shape)).reshape(self._asked.shape)
         self._wholes = {
-            agent: program.add_rows(1.0, 1.0, sparse.csr_array((len(opening["cost"]), len(program.lower))))
+            agent: program.add_rows(1.0, 1.0, sparse.csr_array((len(opening.idle.cost), len(program.lower))))
             for agent, opening in openings.items()
         }
         links, first = self._links.ravel(), len(program.lower)
@@ -77,15 +77,15 @@ class Master:
         program.add_columns(np.full(len(links), outlook.site.penalties.critical_per_kwh * self._hours), spilt)
         program.set_bounds(self.spill, 0.0, 0.0)
         self._known: list[Columns] = []
-        self.add({agent: opening["idle"] for agent, opening in openings.items()})
-        self.add(openings)
-        self.add({agent: opening["held"] for agent, opening in openings.items() if "held" in opening})
+        self.add({agent: opening.idle for agent, opening in openings.items()})
+        self.add({agent: opening.bid.proposal for agent, opening in openings.items()})
+        self.add({agent: opening.held for agent, opening in openings.items() if opening.held})
 
-    def add(self, answers: Answers, improving: Solution | None = None) -> int:
-        """Take up the answers, or only those schedules that would improve a solution. Returns how many."""
+    def add(self, proposals: Mapping[str, Proposal], improving: Solution | None = None) -> int:
+        """Take up the proposals, or only those schedules that would improve a solution. Returns how many."""
         costs, values, rows, counts, first = [], [], [], [], len(self.program.lower)
-        for agent, answer in answers.items():
-            p_kw, cost = np.array(answer["p_kw"]), np.array(answer["cost"])
+        for agent, proposal in proposals.items():
+            p_kw, cost = proposal.p_kw, proposal.cost
             links, wholes = self._links[self.place[agent]].ravel(), self._wholes[agent]
             groups = np.arange(len(cost))
             if improving:
@@ -97,7 +97,7 @@ class Master:
             values.append(entries[used])
             rows.append(np.column_stack([np.tile(links, (len(groups), 1)), wholes[groups]])[used])
             counts.append(used.sum(axis=1))
-            self._known.append(Columns(agent, answer["id"], groups, first + np.arange(len(groups))))
+            self._known.append(Columns(agent, proposal.id, groups, first + np.arange(len(groups))))
             first += len(groups)
         if added := first - len(self.program.lower):
             parts = (
@@ -115,19 +115,19 @@ class Master:
         """The least that the manager's own side can cost at a solution's prices, by LP duality."""
         return solution.objective - float(sum(solution.duals[rows].sum() for rows in self._wholes.values()))
 
-    def weights(self, x: Array) -> dict[str, list[Json]]:
-        """For each agent, the answers that a solution blends, with the weight for each group."""
-        blends: dict[str, list[Json]] = {agent: [] for agent in self._wholes}
+    def weights(self, x: Array) -> dict[str, list[tuple[int, Array]]]:
+        """For each agent, the proposals that a solution blends, with the weight for each group."""
+        blends: dict[str, list[tuple[int, Array]]] = {agent: [] for agent in self._wholes}
         for known in self._known:
             if len(known.columns) and known.columns[0] < len(x) and x[known.columns].max() > 0:
                 weights = np.zeros(len(self._wholes[known.agent]))
                 weights[known.groups] = np.maximum(x[known.columns], 0)
-                blends[known.agent].append({"id": known.answer, "weights": weights.tolist()})
+                blends[known.agent].append((known.proposal, weights))
         return blends
 
-    def keep_only(self, *answers: Answers) -> None:
-        kept = {(agent, answer["id"]) for some in answers for agent, answer in some.items()}
-        dropped = [known.columns for known in self._known if (known.agent, known.answer) not in kept]
+    def keep_only(self, *proposals: Mapping[str, Proposal]) -> None:
+        kept = {(agent, proposal.id) for some in proposals for agent, proposal in some.items()}
+        dropped = [known.columns for known in self._known if (known.agent, known.proposal) not in kept]
         self.program.set_bounds(np.concatenate(dropped), 0.0, 0.0)
 
     def bound(self, quote: Quote, stopping: StoppingRules | None) -> float:

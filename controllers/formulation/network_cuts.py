@@ -150,4 +150,6 @@ class NetworkCuts:
             return self.warnings
         results, converged = self._model.results(x[self._inputs[:, self._live]], self._live)
         broken = ~converged | (self._limits.violation(results, self._live, 0.0).max(axis=0) > 1e-6)
-        return self.warnings + ["the plan could not keep all of the network's limits"] * bool(broken.any())
+        return self.warnings + (
+            ["the plan could not keep all of the network's limits"] if broken.any() else []
+        )

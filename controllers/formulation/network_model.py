@@ -8,8 +8,8 @@ import numpy as np
 from ...core.arrays import Array, Indices, Mask
 from ...models.grid.network import Network
 from ...models.grid.reactive import Reactive
-from ..blocks.interface import Reach
 from ..planning.outlook import Outlook
+from ..planning.schedule import Reach
 
 MOST_AT_ONCE = 2_000_000
 """Buses times cases in one batch of flows."""

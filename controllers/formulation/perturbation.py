@@ -1,12 +1,12 @@
-"""The limits of a site's components, found by the names of their keys, and each moved by a small step."""
+"""For shadow prices: the components' limits, found by the names of their keys, each moved by a small step."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...core.context import Context
-from ...core.links import Json
+from ...core.context import Context, Keys
+from ...models.forecast.issued import ExpectedVisits
 from ..planning.outlook import Outlook
 
 LIMIT = re.compile(r"(.*_)?(capacity|power|rated|max|min|cooling|heating)_(kwh?|w_per_m2)")
@@ -39,13 +39,13 @@ def moves(outlook: Outlook, name: str) -> Iterator[Move]:
             moved = site.model_copy(update={"components": site.components | {name: part}})
             yield Move(limit, step, replace(outlook, site=moved))
             break
-    if stays := (own := outlook.forecast["components"][name]).get("stays"):
-        faster = own | {"stays": stays | {"max_kw": [kw + STEP * (kw > 0) for kw in stays["max_kw"]]}}
-        components = outlook.forecast["components"] | {name: faster}
-        yield Move("max_kw", STEP, replace(outlook, forecast=outlook.forecast | {"components": components}))
+    if lot := outlook.day["lots"].get(name):
+        stays = lot["stays"] | {"max_kw": [kw + STEP if kw > 0 else kw for kw in lot["stays"]["max_kw"]]}
+        lots = outlook.day["lots"] | {name: ExpectedVisits(visit=lot["visit"], stays=stays)}
+        yield Move("max_kw", STEP, outlook.on_day({**outlook.day, "lots": lots}))
 
 
-def _limits(keys: Json) -> Iterator[str]:
+def _limits(keys: Keys) -> Iterator[str]:
     for key, value in keys.items():
         if isinstance(value, dict):
             yield from _limits(value)
@@ -53,7 +53,7 @@ def _limits(keys: Json) -> Iterator[str]:
             yield key
 
 
-def _moved(keys: Json, limit: str, step: float) -> Json:
+def _moved(keys: Keys, limit: str, step: float) -> Keys:
     moved = {
         key: _moved(value, limit, step) if isinstance(value, dict) else value for key, value in keys.items()
     }

@@ -1,4 +1,4 @@
-"""What one more kW or kWh of each limit is worth, from the duals at fixed integers.
+"""Shadow prices: what one more kW or kWh of each limit is worth, from the duals at fixed integers.
 
 No block says where its limits enter. It is built again with one limit moved a little, and nothing is solved:
 by the envelope theorem, the cost changes as the duals weigh the bounds and rows that moved.
@@ -8,15 +8,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from ...core.arrays import Array, Indices, Sparse
-from ...core.links import Json
-from ..blocks.interface import Block, Expression
+from ...core.cells import Rows, Tables
+from ..milp.expressions import Block, Equation, Expression, Variable
 from ..milp.program import NOISE, Program, Solution, matrix_of
 from ..planning.outlook import Outlook
 from .network_cuts import IMPORT_MARGIN
@@ -43,7 +43,7 @@ class Optimum:
         )
 
 
-class Day(NamedTuple):
+class SolvedDay(NamedTuple):
     model: SiteModel
     optimum: Optimum
     weight: float = 1.0
@@ -52,7 +52,7 @@ class Day(NamedTuple):
     """How much its program counts in the result."""
 
 
-def shadow_prices(days: Sequence[Day]) -> Json:
+def shadow_prices(days: Sequence[SolvedDay]) -> Tables:
     """The table, for `Plan.tables`."""
     worths: dict[tuple[str, str], float] = defaultdict(float)
     for day in days:
@@ -63,7 +63,7 @@ def shadow_prices(days: Sequence[Day]) -> Json:
             for alike in _alike(days, part):
                 for limit, step, outlook in moves(alike[0].model.outlook, part):
                     worths[part, limit] -= _change(alike, outlook, part) / step
-    columns = {
+    columns: Rows = {
         "part": [part for part, _ in worths],
         "limit": [limit for _, limit in worths],
         "worth": [None if np.isnan(worth) else round(worth, 6) + 0.0 for worth in worths.values()],
@@ -71,9 +71,9 @@ def shadow_prices(days: Sequence[Day]) -> Json:
     return {"sensitivities": columns}
 
 
-def _of_connection(day: Day) -> Iterator[tuple[str, float]]:
+def _of_connection(day: SolvedDay) -> Iterator[tuple[str, float]]:
     site, meter = day.model.outlook.site, day.model.block.m.grid
-    usable = 1 - IMPORT_MARGIN * bool(site.network)
+    usable = 1 - IMPORT_MARGIN if site.network else 1.0
     for limit, power, share in (
         ("import_limit_kw", meter.bought, usable),
         ("export_limit_kw", meter.sold, 1),
@@ -83,7 +83,7 @@ def _of_connection(day: Day) -> Iterator[tuple[str, float]]:
             yield limit, -share * float(np.minimum(duals, 0) @ day.model.outlook.connected)
 
 
-def _alike(days: Sequence[Day], part: str) -> list[list[Day]]:
+def _alike(days: Sequence[SolvedDay], part: str) -> list[list[SolvedDay]]:
     """Groups of days in which a part has the same block, so that one rebuilding serves them all."""
     groups = defaultdict(list)
     for n, day in enumerate(days):
@@ -91,12 +91,13 @@ def _alike(days: Sequence[Day], part: str) -> list[list[Day]]:
         if part == "grid" or not outlook.connected.all():
             groups[str(n)].append(day)
         else:
-            weather = outlook.site.components[part].weather_needs() and outlook.forecast["weather"]
-            groups[repr((outlook.forecast["components"][part], weather))].append(day)
+            weather = outlook.site.components[part].weather_needs() and outlook.day["weather"]
+            own = outlook.day["components"][part], outlook.day["lots"].get(part)
+            groups[repr((own, weather))].append(day)
     return list(groups.values())
 
 
-def _change(days: Sequence[Day], outlook: Outlook, part: str) -> float:
+def _change(days: Sequence[SolvedDay], outlook: Outlook, part: str) -> float:
     """Of the objective. It is NaN if the other outlook gives other variables or rows."""
     first, islanded = days[0].model, not outlook.connected.all()
     # Only the part is built, and in an island also the units that its rules tie together.
@@ -140,7 +141,7 @@ def _shown(block: SiteBlock, part: str) -> list[Expression]:
     return [interface.cost, *interface.p_kw, *(kw for drawn in interface.carriers.values() for kw in drawn)]
 
 
-def _prices(day: Day, part: str) -> Array:
+def _prices(day: SolvedDay, part: str) -> Array:
     """For each entry of `_shown`."""
     if part == "grid":
         return np.zeros(0)
@@ -159,7 +160,7 @@ class _OtherShape(Exception):
 def _twins(program: Program, new: Block, old: Block) -> tuple[Indices, Indices]:
     """The columns and rows of `old` that `new` has too, in the order of `new`, but for the nodes' rows."""
 
-    def walk(new: Block, old: Block, kind: type) -> Iterator[Any]:
+    def walk(new: Block, old: Block, kind: type) -> Iterator[Variable | Equation]:
         for component in new.component_objects((kind, pyo.Block), descend_into=False):
             twin = old.component(component.local_name)
             if twin is None or len(twin) != len(component):

@@ -10,9 +10,11 @@ import numpy as np
 import pyomo.core as pyo
 
 from ..blocks import grid, module_of, network
-from ..blocks.interface import Block, Expression, Interface, Reach
+from ..blocks.interface import Interface
 from ..blocks.terms import total, variables
+from ..milp.expressions import Block, Expression
 from ..planning.outlook import Outlook
+from ..planning.schedule import Reach
 from .network_cuts import IMPORT_MARGIN
 from .network_model import Node
 

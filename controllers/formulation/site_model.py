@@ -10,11 +10,11 @@ from pyomo.common.gc_manager import PauseGC
 
 from ...core.arrays import Array, Mask
 from ...models.grid.network import Network
-from ..blocks.interface import Reach
 from ..milp.program import NOISE, Program
 from ..milp.search import Found, Outcome, dive
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
+from ..planning.schedule import Reach
 from ..planning.stopping import StoppingRules
 from .network_cuts import NetworkCuts
 from .network_model import NetworkModel

@@ -1,14 +1,14 @@
 """One mixed-integer solve of a program, by HiGHS or by any solver that Pyomo knows."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 
 from ...core.arrays import Array, Indices
 from ...core.interrupts import held_back
-from ..planning.stopping import StoppingRules
-from .program import PlanningError, Program, dense_rows, matrix_of, new_highs
+from .limits import SearchLimits
+from .program import Highs, PlanningError, Program, dense_rows, matrix_of, new_highs
 
 
 class Branched(NamedTuple):
@@ -17,7 +17,7 @@ class Branched(NamedTuple):
     finished: bool
 
 
-def branch(program: Program, pairs: Indices, stopping: StoppingRules, start: Array | None) -> Branched:
+def branch(program: Program, pairs: Indices, stopping: SearchLimits, start: Array | None) -> Branched:
     """Solve with the program's integers, and with a binary that chooses a side in each of `pairs`."""
     highs = new_highs()
     highs.passModel(program.highs.getLp())
@@ -43,7 +43,7 @@ def branch(program: Program, pairs: Indices, stopping: StoppingRules, start: Arr
     return Branched(None if x is None else x[:size], bound, finished)
 
 
-def _by_highs(highs: Any, stopping: StoppingRules) -> Branched:
+def _by_highs(highs: Highs, stopping: SearchLimits) -> Branched:
     options = {
         "mip_rel_gap": 0.9 * stopping.gap,
         "mip_abs_gap": 0.9 * stopping.slack(0.0),
@@ -64,7 +64,7 @@ def _by_highs(highs: Any, stopping: StoppingRules) -> Branched:
     return Branched(np.array(highs.getSolution().col_value) if found else None, bound, finished)
 
 
-def _by_pyomo(lp: Any, integers: Indices, stopping: StoppingRules) -> Branched:
+def _by_pyomo(lp: Highs, integers: Indices, stopping: SearchLimits) -> Branched:
     """The solver runs with its own default gap and no node limit, since Pyomo has no common name for them."""
     import pyomo.environ as pyo
 

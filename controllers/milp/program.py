@@ -16,13 +16,17 @@ from pyomo.core import Constraint, Var
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from ...core.arrays import Array, Indices, Sparse
-from ..blocks.interface import Block, Expression, Square, Variable
+from ...core.arrays import Array, Floats, Indices, Sparse
+from .expressions import Block, Equation, Expression, Square, Values, Variable
 
 NOISE = 1e-6
 MAX_PASSES = 80
 MOST_PIVOTS_PER_ROW = 2
 CHOOSE, DEVEX = 0, 1
+
+
+Highs = Any
+"""The HiGHS solver, or one of its models or statuses. highspy has no types that can be checked."""
 
 
 class PlanningError(RuntimeError):
@@ -36,7 +40,7 @@ class Solution:
     duals: Array
 
 
-def new_highs() -> Any:
+def new_highs() -> Highs:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     return highs
@@ -85,7 +89,7 @@ class Program:
         self.separators: list[Callable[[Solution], bool]] = [self._separate_pairs, self._separate_squares]
         """Each adds the rows that a solution breaks, and says whether there were any."""
 
-    def start_from(self, defined: Sequence[tuple[Variable, Any]]) -> None:
+    def start_from(self, defined: Sequence[tuple[Variable, Equation]]) -> None:
         """Begin with these variables solved from their equations, which spares a pivot for each."""
         status = highspy.HighsBasisStatus
         bounded = np.array(
@@ -101,10 +105,10 @@ class Program:
     def columns(self, variables: Iterable[Variable]) -> Indices:
         return np.array([self._column[id(variable)] for variable in variables], dtype=int)
 
-    def rows(self, constraints: Iterable[Any]) -> Indices:
+    def rows(self, constraints: Iterable[Equation]) -> Indices:
         return np.array([self._row[id(constraint)] for constraint in constraints], dtype=int)
 
-    def reader(self, x: Array) -> Callable[[Any], Array]:
+    def reader(self, x: Array) -> Values:
         return lambda variable: x[self.columns(variable.values())]
 
     def matrix(self, expressions: Sequence[Expression]) -> tuple[Sparse, Array]:
@@ -123,7 +127,7 @@ class Program:
             constants, dtype=float
         )
 
-    def add_rows(self, lower: Any, upper: Any, matrix: Sparse) -> Indices:
+    def add_rows(self, lower: Floats, upper: Floats, matrix: Sparse) -> Indices:
         first, count = self.highs.getNumRow(), matrix.shape[0]
         lower, upper = np.zeros(count) + lower, np.zeros(count) + upper
         _check(
@@ -133,7 +137,7 @@ class Program:
         )
         return np.arange(first, first + count)
 
-    def add_dense_rows(self, lower: Any, upper: Any, columns: Indices, coefficients: Array) -> Indices:
+    def add_dense_rows(self, lower: Floats, upper: Floats, columns: Indices, coefficients: Array) -> Indices:
         """Rows with equally many entries each."""
         return self.add_rows(lower, upper, dense_rows(columns, coefficients, len(self.lower)))
 
@@ -150,12 +154,12 @@ class Program:
         )
         return np.arange(first, first + count)
 
-    def set_bounds(self, columns: Indices, lower: Any, upper: Any) -> None:
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
         columns = np.unique(columns)
         _check(self.highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns]))
 
-    def set_costs(self, columns: Indices, cost: Any) -> None:
+    def set_costs(self, columns: Indices, cost: Floats) -> None:
         self.cost[columns] = cost
         _check(self.highs.changeColsCost(len(columns), columns, self.cost[columns]))
 
@@ -278,7 +282,7 @@ def denoised(coefficients: Array) -> Array:
     return np.where(np.abs(coefficients) < NOISE, 0.0, coefficients)
 
 
-def matrix_of(lp: Any) -> Sparse:
+def matrix_of(lp: Highs) -> Sparse:
     """The rows of a HiGHS model."""
     entries = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
     by_column = lp.a_matrix_.format_ == highspy.MatrixFormat.kColwise
@@ -297,6 +301,6 @@ def _limits(pairs: Sequence[tuple[float | None, float | None]]) -> tuple[Array, 
     return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
 
 
-def _check(status: Any) -> None:
+def _check(status: Highs) -> None:
     if status == highspy.HighsStatus.kError:
         raise PlanningError("HiGHS refused the problem: a number in it is too large or not finite")

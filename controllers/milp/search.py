@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Array, Indices
-from ..planning.stopping import StoppingRules
 from .branching import branch
+from .limits import SearchLimits
 from .program import NOISE, PlanningError, Program, Solution
 
 MAX_BRANCHINGS = 5
@@ -43,7 +43,7 @@ class Outcome:
 
 
 def search(
-    program: Program, stopping: StoppingRules, commitment: Array | None = None, excess: float = 0.0
+    program: Program, stopping: SearchLimits, commitment: Array | None = None, excess: float = 0.0
 ) -> Outcome:
     """`commitment` is a guess at the integers. It is kept if it lies within `excess` of the relaxation."""
     relaxed = program.relax()
@@ -79,7 +79,7 @@ def search(
     return Outcome(best, min(bound, best.objective), relaxed.objective, cut_short)
 
 
-def lower_bound(program: Program, stopping: StoppingRules | None) -> float:
+def lower_bound(program: Program, stopping: SearchLimits | None) -> float:
     """A bound on the program with the rows that it has now: by branching, or with no rules by relaxing."""
     relaxed = program.relax(passes=0)
     if relaxed is None:

@@ -1,1 +1,1 @@
-"""The real-time layer's re-planning."""
+"""Model predictive control (MPC): planning the rest of a horizon again. It imports all folders beside it."""

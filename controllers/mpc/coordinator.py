@@ -10,8 +10,9 @@ from scipy import sparse
 
 from ...core.arrays import Array
 from ...models.control.mpc import Mpc
-from ..planning.methods import Conversation
+from ..planning.messages import Conversation, ask
 from ..planning.stopping import StoppingRules
+from .messages import Change, ProximalStep, Reveal
 from .quadratic import Problem, Solver
 
 CENT = 0.01
@@ -36,11 +37,13 @@ def by_proximal_steps(
     while not converged and rounds < stopping.max_rounds and stopping.seconds_left:
         targets_kw = np.array([agreed_kw, others @ agreed_kw])
         weight = CENT * settings.alpha * rounds
-        answers = yield {
-            user: {"ask": "propose", "weight": weight, "change_kw": own.tolist(), "others_kw": rest.tolist()}
-            for user, own, rest in zip(weights, *targets_kw, strict=True)
-        }
-        proposed_kw = np.array([answers[user][key] for key in ("change_kw", "others_kw") for user in weights])
+        targets = zip(weights, *targets_kw, strict=True)
+        changes = yield from ask(
+            {user: ProximalStep(weight, Change(own, rest)) for user, own, rest in targets}
+        )
+        proposed_kw = np.array(
+            [changes[u].change_kw for u in weights] + [changes[u].others_kw for u in weights]
+        )
         apart_kw = np.abs(proposed_kw - np.vstack(list(targets_kw))).max()
         converged = apart_kw <= settings.tolerance * np.abs(request_kw).max()
         agreed_kw, rounds = fit @ proposed_kw, rounds + 1
@@ -52,8 +55,8 @@ def by_proximal_steps(
 
 def by_pooling(weights: dict[str, float], request_kw: Array) -> Conversation[Agreement]:
     """The paper's centralised reference: every user reveals its problem, and they are solved as one."""
-    answers = yield {user: {"ask": "reveal"} for user in weights}
-    parts, count = [Problem.read(answers[user]) for user in weights], len(request_kw)
+    revealed = yield from ask(dict.fromkeys(weights, Reveal()))
+    parts, count = [revealed[user].problem for user in weights], len(request_kw)
     changes = [sparse.eye_array(count, len(part.linear), k=len(part.linear) - 2 * count) for part in parts]
     squared, linear = (
         np.concatenate([weight * part[n] for weight, part in zip(weights.values(), parts, strict=True)])

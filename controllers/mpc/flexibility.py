@@ -1,85 +1,84 @@
 """The paper's two phases. The manager re-plans with the buildings' heat pumps held to their plans, and
 then asks them for the imbalance that is left, against an incentive."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array, Indices
-from ...core.links import Json
+from ...models.components.building.building import Building
 from ..agents.agent import Agent
 from ..agents.held import HeldAgent
-from ..agents.roster import agent_named, agents_of, component_of
-from ..planning.methods import Answers, Conversation, Method, relayed
+from ..agents.roster import agent_named, agents_of
+from ..planning.messages import Conversation, Requests, Responses, ask, component_of, relayed
+from ..planning.methods import Method
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Plan
+from ..planning.price_rounds import Commit, Opening, Proposal
 from ..planning.stopping import StoppingRules
 from ..schedules.hierarchical import plan_hierarchically
+from .coordinator import by_pooling, by_proximal_steps
+from .messages import Adopt, Adopted, RequestFlexibility
+from .user import User
 
 USER = ".ThermalAgent"
 LEAST_REQUEST_KW = 1e-4
 
 
 def plan_by_request(outlook: Outlook, stopping: StoppingRules, hints: Hints | None) -> Conversation[Plan]:
-    held: dict[str, Json] = {}
+    held: dict[str, Proposal] = {}
     stand_ins: dict[str, HeldAgent] = {}
 
-    def holding(requests: Mapping[str, Json]) -> Conversation[Answers]:
-        answers = dict((yield {name: request for name, request in requests.items() if name not in stand_ins}))
+    def holding(requests: Requests) -> Conversation[Responses]:
+        responses = yield from ask({name: own for name, own in requests.items() if name not in stand_ins})
         for name, request in requests.items():
-            if request["ask"] == "open" and name.endswith(USER) and "held" in answers[name]:
-                held[name], carriers = answers[name]["held"], answers[name]["carriers"]
-                stand_ins[name] = HeldAgent(
-                    np.reshape(held[name]["p_kw"], (1 + len(carriers), -1)), carriers, outlook
-                )
+            if name.endswith(USER) and isinstance(opening := responses.get(name), Opening) and opening.held:
+                held[name] = opening.held
+                p_kw = opening.held.p_kw.reshape(1 + len(opening.carriers), -1)
+                stand_ins[name] = HeldAgent(p_kw, opening.carriers, outlook)
             if name in stand_ins:
-                answers[name] = stand_ins[name].answer(request)
-        return answers
+                responses[name] = stand_ins[name].answer(request)
+        return responses
 
     plan = yield from relayed(plan_hierarchically(outlook, stopping, hints), holding)
     request_kw, chosen, rounds, converged = request_of(plan, outlook), dict(held), 0, True
     if held and request_kw.any() and outlook.site.control.mpc.negotiation != "none":
-        chosen, rounds, converged = yield from share_out(list(held), request_kw, outlook, stopping)
-    yield {name: {"ask": "commit", "id": answer["id"]} for name, answer in chosen.items()}
+        adopted, rounds, converged = yield from share_out(list(held), request_kw, outlook, stopping)
+        chosen = {name: own.proposal for name, own in adopted.items()}
+    yield from ask({name: Commit(proposal.id) for name, proposal in chosen.items()})
 
     p_kw, objective = dict(plan.p_kw), plan.objective
-    for name, answer in chosen.items():
-        change_kw = np.subtract(answer["p_kw"], held[name]["p_kw"])[0, : len(outlook.window)]
+    for name, proposal in chosen.items():
+        change_kw = (proposal.p_kw - held[name].p_kw)[0, : len(outlook.window)]
         p_kw |= {part: p_kw[part] + change_kw for part in (component_of(name), "grid")}
-        objective += answer["cost"][0] + float(outlook.buy_per_kwh @ change_kw) * outlook.hours
+        objective += float(proposal.cost[0]) + float(outlook.buy_per_kwh @ change_kw) * outlook.hours
     objective += _charge(p_kw["grid"], outlook) - _charge(plan.p_kw["grid"], outlook)
-    status = "unproved" if converged else "limit"
     return replace(
-        plan, p_kw=p_kw, objective=objective, bound=None, status=status, rounds=[(objective, None)] * rounds
+        plan,
+        p_kw=p_kw,
+        objective=objective,
+        bound=None,
+        status="unproved" if converged else "limit",
+        rounds=[(objective, None)] * rounds,
     )
 
 
 def share_out(
     users: list[str], request_kw: Array, outlook: Outlook, stopping: StoppingRules
-) -> Conversation[tuple[dict[str, Json], int, bool]]:
+) -> Conversation[tuple[dict[str, Adopted], int, bool]]:
     """Each user's new schedule, the rounds that it took, and whether they agreed."""
-    from .coordinator import by_pooling, by_proximal_steps
 
     settings, terms = outlook.site.control.mpc, outlook.site.grid.settlement
     weights = {user: outlook.weight(component_of(user)) for user in users}
-    request = {
-        "ask": "request",
-        "request_kw": request_kw.tolist(),
-        "incentive": terms and terms.incentive_per_kwh,
-    }
-    wishes = yield dict.fromkeys(users, request)
+    request = RequestFlexibility(request_kw, terms.incentive_per_kwh if terms else 0.0)
+    wishes = yield from ask(dict.fromkeys(users, request))
     if settings.negotiation == "pooled":
         agreed = yield from by_pooling(weights, request_kw)
     else:
-        wishes_kw = np.array([wishes[user]["change_kw"] for user in users])
+        wishes_kw = np.array([wishes[user].change_kw for user in users])
         agreed = yield from by_proximal_steps(weights, wishes_kw, request_kw, settings, stopping)
-    chosen = yield {
-        user: {"ask": "adopt", "change_kw": own.tolist()}
-        for user, own in zip(users, agreed.change_kw, strict=True)
-    }
-    return dict(chosen), agreed.rounds, agreed.converged
+    adopted = yield from ask({user: Adopt(own) for user, own in zip(users, agreed.change_kw, strict=True)})
+    return adopted, agreed.rounds, agreed.converged
 
 
 def _strayed_kwh(import_kw: Array, outlook: Outlook) -> tuple[Array, Indices]:
@@ -110,11 +109,9 @@ def request_of(plan: Plan, outlook: Outlook) -> Array:
 
 
 def _agent(name: str, outlook: Outlook) -> Agent:
-    if not name.endswith(USER):
+    building = outlook.site.components[component_of(name)]
+    if not (name.endswith(USER) and isinstance(building, Building)):
         return agent_named(name, outlook)
-    from .user import User
-
-    building: Any = outlook.site.components[component_of(name)]
     user = User(building, outlook)
     user.component = building.name
     return user

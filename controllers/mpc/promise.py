@@ -41,7 +41,7 @@ class Ledger:
     def _strayed_kwh(self, outlook: Outlook) -> float:
         if outlook.site.control.mpc.feedback == "open":
             return float(self._planned_kwh)
-        return float(outlook.states.get("grid", {}).get("strayed_kwh", 0.0))
+        return outlook.strayed_kwh
 
     def is_on_course(self, outlook: Outlook) -> bool:
         unknown_kwh = self._strayed_kwh(outlook) - self._planned_kwh - self._known_kwh

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Array, Sparse
-from ...core.links import Json
 from ..milp.program import PlanningError
 
 
@@ -22,17 +21,9 @@ class Problem(NamedTuple):
     low: Array
     high: Array
 
-    def dump(self) -> Json:
-        rows = sparse.csr_array(self.rows)
-        limits = {key: np.clip(getattr(self, key), -1e30, 1e30) for key in ("low", "high")}  # JSON has no inf
-        parts = self._asdict() | limits | {"rows": rows.data, "columns": rows.indices, "starts": rows.indptr}
-        return {key: values.tolist() for key, values in parts.items()}
-
-    @classmethod
-    def read(cls, parts: Json) -> Problem:
-        squared, linear, low, high = (np.array(parts[key]) for key in ("squared", "linear", "low", "high"))
-        rows = sparse.csr_array((parts["rows"], parts["columns"], parts["starts"]), (len(low), len(linear)))
-        return cls(squared, linear, rows, low, high)
+    def finite(self) -> Problem:
+        """With ±1e30 in the place of limits that are infinite, which `Solver` takes for the same."""
+        return self._replace(low=np.clip(self.low, -1e30, 1e30), high=np.clip(self.high, -1e30, 1e30))
 
     def cost(self, x: Array) -> float:
         return float(self.squared @ x**2 + self.linear @ x)

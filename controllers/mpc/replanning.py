@@ -1,15 +1,13 @@
 """The ways of planning the rest of a horizon again."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
-import numpy as np
-
-from ...core.links import Json
 from ...models.site import Site
-from ..agents.roster import component_of
-from ..planning.methods import Answers, Conversation, method_named, relayed
+from ..planning.messages import Conversation, Request, Requests, Response, Responses, component_of, relayed
+from ..planning.methods import method_named
 from ..planning.outlook import Outlook
 from ..planning.plan import Plan
+from ..planning.price_rounds import Bid, Opening, OpenRounds, Price, Proposal
 from ..planning.stopping import StoppingRules
 from ..schedules.central import plan_centrally
 from ..schedules.hierarchical import plan_hierarchically
@@ -34,13 +32,13 @@ def replan(outlook: Outlook, stopping: StoppingRules, last: Plan | None) -> Conv
         return (yield from method_named(method).plan(outlook, stopping))
     orders = last.orders.since(outlook.step).schedules if last else {}
 
-    def resuming(requests: Mapping[str, Json]) -> Conversation[Answers]:
-        opened = {}
-        for name, request in requests.items():
-            own = orders.get(component_of(name))
-            resumes = last and request["ask"] == "open"
-            opened[name] = request | {"earlier": own._asdict() if own else "own"} if resumes else request
-        return (yield opened)
+    def resuming(requests: Requests) -> Conversation[Responses]:
+        opened = {
+            name: replace(request, resumed=True, earlier=orders.get(component_of(name)))
+            for name, request in requests.items()
+            if last and isinstance(request, OpenRounds)
+        }
+        return (yield {**requests, **opened})
 
     # A request for flexibility presumes a plan to change, and a grid that takes what is left over.
     if method == "flexibility" and last and outlook.connected.all():
@@ -51,24 +49,17 @@ def replan(outlook: Outlook, stopping: StoppingRules, last: Plan | None) -> Conv
     return (yield from relayed(conversation, resuming))
 
 
-def _weighed(requests: Mapping[str, Json], outlook: Outlook) -> Conversation[Answers]:
+def _weighed(requests: Requests, outlook: Outlook) -> Conversation[Responses]:
     """An agent whose costs count double is quoted half the prices. It never learns its weight."""
     weights = {name: outlook.weight(component_of(name)) for name in requests}
-    answers = yield {
-        name: _scaled(request, ("prices", "heat", "cooling"), 1 / weights[name])
-        for name, request in requests.items()
-    }
+    responses = yield {name: _quoted(request, 1 / weights[name]) for name, request in requests.items()}
     return {
-        name: _scaled(answer, ("cost", "bound", "idle", "held"), weights[name])
-        for name, answer in answers.items()
+        name: own.weighed(weights[name]) if isinstance(own, Proposal | Bid | Opening) else own
+        for name, own in responses.items()
     }
 
 
-def _scaled(message: Json, keys: tuple[str, ...], factor: float) -> Json:
-    if factor == 1:
-        return message
-    return message | {
-        key: _scaled(value, keys, factor) if isinstance(value, dict) else np.multiply(value, factor).tolist()
-        for key, value in message.items()
-        if key in keys
-    }
+def _quoted(request: Request[Response], factor: float) -> Request[Response]:
+    if not isinstance(request, OpenRounds | Price):
+        return request
+    return replace(request, prices={carrier: values * factor for carrier, values in request.prices.items()})

@@ -1,12 +1,7 @@
-"""A building's own MPC in the paper's negotiation. Beside an agent's other requests it answers:
+"""A building's own MPC in the paper's negotiation, whose `messages` it answers.
 
-- `request`, with `request_kw` for the next steps and an `incentive`: the `change_kw` that suits it best.
-- `propose`: the same, drawn with a `weight` towards a `change_kw` of its own and `others_kw` of the rest.
-- `reveal`: its whole problem, which only the pooled reference asks for.
-- `adopt`, with a `change_kw`: its best schedule with just that change.
-
-    cost = discomfort + tracking + price × p − incentive × sign(request) × change
-    p = held + change,   change and change + others each between 0 and the request
+cost = discomfort + tracking + price × p − incentive × sign(request) × change
+p = held + change,   change and change + others each between 0 and the request
 """
 
 from functools import partial
@@ -15,12 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Array
-from ...core.links import Json
 from ...models.components.building.building import Building
 from ..agents.block import BlockAgent
 from ..blocks import zones
 from ..milp.program import matrix_of
+from ..planning.messages import Request, Response
 from ..planning.outlook import Outlook
+from ..planning.price_rounds import Opening, OpenRounds
+from .messages import Adopt, Adopted, Change, ProximalStep, RequestFlexibility, Reveal, Revealed
 from .quadratic import Problem, Solver
 
 
@@ -31,24 +28,26 @@ class User(BlockAgent):
         # Taken before any tangent is added to the program.
         self._own = self._program.quadratic(), self._program.highs.getLp()
 
-    def answer(self, request: Json) -> Json:
-        match request["ask"]:
-            case "open":
-                answer = super().answer(request)
-                self._held_kw = np.array(answer.get("held", answer)["p_kw"][0])
-                return answer
-            case "request":
-                self._count = len(request["request_kw"])
-                self._problem = self._facing(np.array(request["request_kw"]), request["incentive"])
+    def answer(self, request: Request[Response]) -> Response:
+        """The response to a request of the negotiation, or else to one of the price rounds."""
+        match request:
+            case RequestFlexibility(request_kw, incentive_per_kwh):
+                self._count = len(request_kw)
+                self._problem = self._facing(request_kw, incentive_per_kwh)
                 self._solver = Solver(self._problem)
-                return self._proposal(0.0, np.zeros(2 * self._count))
-            case "propose":
-                return self._proposal(request["weight"], np.r_[request["change_kw"], request["others_kw"]])
-            case "reveal":
-                return self._problem.dump()
-            case "adopt":
-                return self._adopted(np.array(request["change_kw"]))
+                return self._change(0.0, np.zeros(2 * self._count))
+            case ProximalStep(weight, target):
+                return self._change(weight, np.r_[target.change_kw, target.others_kw])
+            case Reveal():
+                return Revealed(self._problem.finite())
+            case Adopt(change_kw):
+                return self._adopted(change_kw)
         return super().answer(request)
+
+    def _open(self, request: OpenRounds) -> Opening:
+        opening = super()._open(request)
+        self._held_kw: Array = (opening.held or opening.bid.proposal).p_kw[0]
+        return opening
 
     def _facing(self, request_kw: Array, incentive: float) -> Problem:
         """Its variables are the block's, then the change, then that of the others."""
@@ -73,18 +72,17 @@ class User(BlockAgent):
             np.r_[lp.row_upper_, lp.col_upper_, held_kw, most_kw, most_kw],
         )
 
-    def _proposal(self, weight: float, target_kw: Array) -> Json:
+    def _change(self, weight: float, target_kw: Array) -> Change:
         squared, linear, shared = self._problem.squared.copy(), self._problem.linear.copy(), 2 * self._count
         squared[-shared:] = weight
         linear[-shared:] -= 2 * weight * target_kw
-        change_kw, others_kw = self._solver.solve(squared, linear)[-shared:].reshape(2, -1)
-        return {"change_kw": change_kw.tolist(), "others_kw": others_kw.tolist()}
+        return Change(*self._solver.solve(squared, linear)[-shared:].reshape(2, -1))
 
-    def _adopted(self, change_kw: Array) -> Json:
+    def _adopted(self, change_kw: Array) -> Adopted:
         """The change is held by a steep price, since rounding may have put it just out of reach."""
         squared, linear = self._problem.squared.copy(), self._problem.linear.copy()
         own, steep = slice(-2 * self._count, -self._count), 1e3 / max(np.abs(self._held_kw).max(), 1e-3)
         squared[own], linear[own] = steep, -2 * steep * change_kw
         x = self._solver.solve(squared, linear)
         inner = self.netted(np.clip(x[: -2 * self._count], self._program.lower, self._program.upper))
-        return self._offer(inner) | {"net_cost": self._problem.cost(x)}
+        return Adopted(self._propose(inner), self._problem.cost(x))

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, Indices
+from ...models.common.setpoints import CarPower
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
-from ..blocks.interface import Reach, Schedule
 from .outlook import Outlook
+from .schedule import Reach, Schedule
 
 
 def expected_cars(lot: Parking, outlook: Outlook) -> tuple[Indices, Visits, Array]:
     """The numbers, stays and energies of the visits that have not ended: measured, or else as forecast."""
-    forecast, state = outlook.forecast["components"][lot.name], outlook.state(lot.name)
+    forecast, state = outlook.day["lots"][lot.name], outlook.state_of(lot)
     visit, cars = np.array(forecast["visit"], dtype=int), Visits.of(forecast["stays"])
     energy_kwh = cars.soc_arrival * cars.capacity_kwh
     _, expected, measured = np.intersect1d(visit, state["visit"], return_indices=True)
@@ -65,7 +66,9 @@ class Fleet:
             np.r_[0, np.cumsum(charge_kw * outlook.connected[step])] * lot.charge_efficiency * outlook.hours
         )
         path_kwh = np.minimum(start_kwh[car] + gained[1:] - gained[starts[car]], floor_kwh[car]) * low[car]
-        plugged_kw, giving_kw = (np.bincount(step, kw, count) for kw in (charge_kw, discharge_kw))
+        plugged_kw, giving_kw = (
+            np.bincount(step, kw, count).astype(float) for kw in (charge_kw, discharge_kw)
+        )
         in_use = lot.in_use(np.bincount(step, minlength=count)) * available
         return cls(
             visit=visit,
@@ -81,7 +84,7 @@ class Fleet:
             discharge_kw=discharge_kw,
             path_kwh=path_kwh,
             reach=Reach.of(count, -giving_kw, plugged_kw, plugged_kw * lot.v2g, in_use),
-            caveats=["cars below soc_min are charged at once, and not discharged"] * bool(low.any()),
+            caveats=["cars below soc_min are charged at once, and not discharged"] if low.any() else [],
         )
 
     def schedule(self, p_kw: Array, energy_kwh: Array, outlook: Outlook) -> Schedule:
@@ -90,7 +93,8 @@ class Fleet:
             # The plant takes several steps for one of these, so it needs the power while the car is there.
             p_kw = p_kw * self.stays.max_kw[self.car] / np.maximum(self.charge_kw, 1e-9)
         order = np.argsort(self.step, kind="stable")
-        setpoints, visits, energies = [], [], []
+        setpoints: list[CarPower] = []
+        visits, energies = [], []
         for t, slots in enumerate(np.split(order, np.searchsorted(self.step[order], outlook.steps[1:]))):
             setpoints.append({"visit": self.visit[self.car[slots]].tolist(), "p_kw": p_kw[slots].tolist()})
             staying = slots[

@@ -1,23 +1,16 @@
-"""What a way of planning consists of, and the one that a scenario names."""
+"""What a method of planning consists of, and where each one is found by its name."""
 
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Protocol, TypeVar
+from typing import Protocol
 
-from ...core.links import Json
-from ...core.plugins import is_plugin
 from ...models.site import Site
-from ..blocks.interface import Schedule
-from ..plugins import OwnSchedule
+from .messages import Conversation, Request, Response
 from .outlook import Outlook
 from .plan import Plan
+from .schedule import Schedule
 from .stopping import StoppingRules
-
-Result = TypeVar("Result")
-Answers = Mapping[str, Json]
-Conversation = Generator[Mapping[str, Json], Answers, Result]
-"""Yields a request for each of some agents, and is sent their answers. Both must survive JSON."""
 
 HOMES = {
     "central": "schedules.central",
@@ -28,21 +21,24 @@ HOMES = {
     "community": "schedules.community.method",
     "flexibility": "mpc.flexibility",
 }
-"""The module that holds each one's `METHOD`."""
+"""The module of `controllers` that holds each one's `METHOD`. It is imported when a run first names it."""
 
 
 class Participant(Protocol):
-    """An agent. It is made anew for each request whose `ask` is `open`, and then answers that."""
+    """An agent of any method. It is made anew for each `Open` request, and then answers that."""
 
     @property
     def committed(self) -> Mapping[str, Schedule] | None:
         """The schedules of its components, once they are final. They go straight to the real-time layer."""
 
-    def answer(self, request: Json) -> Json: ...
+    def answer(self, request: Request[Response]) -> Response:
+        """The response that the request's type declares."""
 
 
 @dataclass(frozen=True)
 class Method:
+    """A way of planning: its manager, and if it has any, its agents."""
+
     plan: Callable[[Outlook, StoppingRules], Conversation[Plan]]
     """The manager's side. Its plan has the orders of the components for which no agent has committed."""
     roster: Callable[[Site], dict[str, list[str]]] = lambda site: {}
@@ -60,21 +56,7 @@ def alone(plan: Callable[[Outlook, StoppingRules], Plan]) -> Method:
     return Method(conversation)
 
 
-def relayed(
-    conversation: Conversation[Result], relay: Callable[[Mapping[str, Json]], Conversation[Answers]]
-) -> Conversation[Result]:
-    """A conversation whose requests go through `relay`, which comes back with the answers."""
-    try:
-        requests = next(conversation)
-        while True:
-            requests = conversation.send((yield from relay(requests)))
-    except StopIteration as done:
-        result: Result = done.value
-        return result
-
-
 def method_named(name: str) -> Method:
-    if is_plugin(name):
-        return alone(OwnSchedule(name))
+    """One of the built-in methods. Loading it also makes its messages known to this process."""
     method: Method = import_module(f"..{HOMES[name]}", __package__).METHOD
     return method

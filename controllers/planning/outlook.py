@@ -2,15 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol, TypeVar, cast
 
 import numpy as np
 
 from ...core.arrays import Array, Mask
 from ...core.clock import Window
-from ...core.links import Json
+from ...models.components.component import State
+from ...models.forecast.issued import Day, IssuedForecast
+from ...models.grid.connection import GridState
 from ...models.site import Site
+
+OwnState = TypeVar("OwnState", bound=State, covariant=True)
+
+
+class Stateful(Protocol[OwnState]):
+    """A component, seen for the type of its state."""
+
+    name: str
+
+    def initial_state(self) -> OwnState:
+        """Its state when the run starts."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +46,8 @@ class Outlook:
 
     site: Site
     step: int
-    forecast: Json
-    states: dict[str, Json]
+    forecast: IssuedForecast
+    states: Mapping[str, State]
     promise: Promise | None = None
     """What the horizon's plan has bound a re-plan to. Only a re-plan has one."""
     resumed: bool = False
@@ -48,6 +63,15 @@ class Outlook:
         return replace(self, forecast=self.forecast.get("day_ahead", self.forecast))
 
     @property
+    def day(self) -> Day:
+        """The weather, series and visits that are expected, from the step at which they were forecast."""
+        return self.forecast["day"]
+
+    def on_day(self, day: Day) -> Outlook:
+        """The same, if the horizon went another way."""
+        return replace(self, forecast={**self.forecast, "day": day})
+
+    @property
     def steps(self) -> range:
         """The window's steps, counted from now."""
         return range(len(self.window))
@@ -56,13 +80,13 @@ class Outlook:
     def hours(self) -> float:
         return self.site.hours
 
-    def ahead(self, values: list[float]) -> Array:
+    def ahead(self, values: Sequence[float]) -> Array:
         """A forecast series from now on."""
         return np.array(values[self.step - self.forecast["first"] :], dtype=float)
 
     @cached_property
     def weather(self) -> dict[str, Array]:
-        return {quantity: self.ahead(values) for quantity, values in self.forecast["weather"].items()}
+        return {quantity: self.ahead(values) for quantity, values in self.day["weather"].items()}
 
     @cached_property
     def buy_per_kwh(self) -> Array:
@@ -78,7 +102,7 @@ class Outlook:
 
     def series(self, name: str, field: str) -> Array:
         """The forecast of one of a component's uncertain fields."""
-        return self.ahead(self.forecast["components"][name][field])
+        return self.ahead(self.day["components"][name][field])
 
     def weight(self, name: str) -> float:
         """How much a component's own costs count. Only re-plans weigh them."""
@@ -89,6 +113,16 @@ class Outlook:
         shares = self.forecast["available"].get(name)
         return np.ones(len(self.window)) if shares is None else self.ahead(shares)
 
-    def state(self, name: str) -> Json:
+    def state(self, name: str) -> State:
         """A component's last measured state, or before any measurement its initial one."""
         return self.states.get(name) or self.site.components[name].initial_state()
+
+    def state_of(self, part: Stateful[OwnState]) -> OwnState:
+        """`state`, with the keys and types that the component's kind declares."""
+        return cast(OwnState, self.state(part.name))
+
+    @property
+    def strayed_kwh(self) -> float:
+        """By how much the metered import has exceeded the promise so far in this settlement block."""
+        metered = self.states.get("grid")
+        return float(cast(GridState, metered)["strayed_kwh"]) if metered else 0.0

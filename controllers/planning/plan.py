@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.cells import Tables
 from ...core.links import Json
-from ..blocks.interface import NO_SCHEDULE, Schedule
+from ...models.common.setpoints import Setpoints, as_setpoints
+from ...models.components.component import State
+from .schedule import NO_SCHEDULE, Schedule
 
 # How far a measured state may be from the planned one before the plan is out of date.
 TOLERANCES = {"soc": 1e-4, "temp_c": 0.01, "energy_kwh": 0.005, "owed_kwh": 0.005}
@@ -24,32 +27,37 @@ class Orders:
     schedules: dict[str, Schedule]
 
     @classmethod
-    def merged(cls, messages: list[Json]) -> Orders:
-        """From the messages of the manager and of the agents, each of which has some of the schedules."""
+    def merged(cls, parts: Sequence[Orders]) -> Orders:
+        """The orders of the manager and of the agents as one. All must begin at the same step."""
         schedules: dict[str, Schedule] = {}
-        for message in messages:
-            for name, schedule in message["schedules"].items():
-                schedules[name] = schedules.get(name, NO_SCHEDULE).plus(Schedule(**schedule))
-        return cls(messages[0]["first"], schedules)
+        for part in parts:
+            for name, schedule in part.schedules.items():
+                schedules[name] = schedules.get(name, NO_SCHEDULE).plus(schedule)
+        return cls(parts[0].first, schedules)
 
-    def message(self) -> Json:
+    def to_json(self) -> Json:
+        """The orders as they cross the link to the real-time layer. Their long lists are not copied."""
         return {"first": self.first, "schedules": {name: s._asdict() for name, s in self.schedules.items()}}
 
+    @classmethod
+    def from_json(cls, values: Json) -> Orders:
+        """The orders that `to_json` wrote."""
+        return cls(values["first"], {name: Schedule(**own) for name, own in values["schedules"].items()})
+
     def since(self, step: int) -> Orders:
-        def rest(lists: Json) -> Json:
-            return {key: values[step - self.first :] for key, values in lists.items()}
+        """What is left of them from this step on."""
+        return Orders(step, {name: own.after(step - self.first) for name, own in self.schedules.items()})
 
-        return Orders(
-            step, {name: Schedule(*map(rest, schedule)) for name, schedule in self.schedules.items()}
-        )
-
-    def setpoints(self, step: int) -> dict[str, Json]:
+    def setpoints(self, step: int) -> dict[str, Setpoints]:
+        """Each component's set-points for one step."""
         return {
-            name: {attr: values[step - self.first] for attr, values in schedule.setpoints.items()}
+            name: as_setpoints(
+                {attr: values[step - self.first] for attr, values in schedule.setpoints.items()}
+            )
             for name, schedule in self.schedules.items()
         }
 
-    def foresaw(self, step: int, states: dict[str, Json]) -> bool:
+    def foresaw(self, step: int, states: Mapping[str, State]) -> bool:
         """Whether the states measured at the start of a step are those that the plan expected."""
         return step == self.first or all(
             _close(states[name][key], values[step - self.first - 1], TOLERANCES.get(key, 0.0))
@@ -58,9 +66,37 @@ class Orders:
         )
 
 
-def _close(measured: Any, planned: Any, tolerance: float) -> bool:
-    measured, planned = np.asarray(measured, dtype=float), np.asarray(planned, dtype=float)
-    return measured.shape == planned.shape and bool((np.abs(measured - planned) <= tolerance).all())
+def _close(measured: object, planned: object, tolerance: float) -> bool:
+    found, expected = np.asarray(measured, dtype=float), np.asarray(planned, dtype=float)
+    return found.shape == expected.shape and bool((np.abs(found - expected) <= tolerance).all())
+
+
+@dataclass(frozen=True)
+class Directive:
+    """What the manager sends to the real-time layer when it has a new plan."""
+
+    orders: Orders
+    """For the components that it has planned itself."""
+    agents: list[str]
+    """The agents whose own orders complete the plan."""
+    promise_kw: list[float] | None = None
+    """The import that is promised for each step, when a horizon begins."""
+
+    def to_json(self) -> Json:
+        """The directive as it crosses the link."""
+        return self.orders.to_json() | {"agents": self.agents, "promise_kw": self.promise_kw}
+
+    @classmethod
+    def from_json(cls, values: Json) -> Directive:
+        """The directive that `to_json` wrote."""
+        return cls(Orders.from_json(values), values["agents"], values["promise_kw"])
+
+
+class Agreed(NamedTuple):
+    """What an agent has agreed to draw: a row of electricity, and one for each of its `carriers`."""
+
+    p_kw: Array
+    carriers: list[str]
 
 
 class Hints(NamedTuple):
@@ -75,8 +111,8 @@ class Hints(NamedTuple):
     """The inputs of the network model, at which to take the first tangents."""
     prices: Mapping[str, Array] = {}
     """The prices at which to open the rounds, named as in `Plan.prices`."""
-    agreed: Mapping[str, Json] = {}
-    """Each agent's `p_kw` and `carriers`, to which it is held if it falls silent."""
+    agreed: Mapping[str, Agreed] = {}
+    """By agent. One that falls silent is held to this."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +127,7 @@ class Plan:
     """
     objective: float
     bound: float | None
-    status: str
+    status: Literal["optimal", "limit", "stalled", "unproved"]
     """`optimal` within the gap, stopped by a `limit`, `stalled` since nothing improved it, or `unproved`."""
     caveats: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -100,8 +136,8 @@ class Plan:
     """Objective and bound after each round."""
     scope: str = "every zone, car and unit"
     """The model for which the objective and the bound hold."""
-    tables: Json = field(default_factory=dict)
-    """Further rows for the result tables, as `{table: {column: [values]}}`."""
+    tables: Tables = field(default_factory=dict)
+    """Further rows for the result tables."""
     commits: bool = False
     """Whether re-plans must keep units on and off as planned here."""
     resumable: bool = True

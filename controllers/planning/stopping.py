@@ -1,41 +1,24 @@
-"""When to stop planning."""
+"""The stopping rules of one plan, from a scenario's `control`."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from time import perf_counter
+from typing import Self
 
 from ...models.control.settings import Control
-
-LEAST_SCALE = 0.01
-"""A gap is relative to the objective, or to this if the objective is smaller."""
+from ..milp.limits import SearchLimits
 
 
 @dataclass(frozen=True)
-class StoppingRules:
-    gap: float
-    max_nodes: int
-    max_rounds: int
-    solver: str | None = None
-    deadline: float = inf
-    scale: float = LEAST_SCALE
-    thorough: bool = True
-    """Whether to branch on exclusive pairs too. Otherwise they are settled by diving alone."""
+class StoppingRules(SearchLimits):
+    """The limits of each search, and the most rounds that the manager holds with its agents."""
+
+    max_rounds: int = field(kw_only=True)
 
     @classmethod
-    def of(cls, control: Control) -> StoppingRules:
-        """Starts the clock of `control.time_limit`."""
+    def of(cls, control: Control) -> Self:
+        """The rules for a plan that begins now: this starts the clock of `control.time_limit`."""
         deadline = perf_counter() + (control.time_limit or inf)
-        return cls(control.target_gap, control.max_nodes, control.max_rounds, control.solver, deadline)
-
-    @property
-    def seconds_left(self) -> float:
-        return max(self.deadline - perf_counter(), 0.0)
-
-    def slack(self, objective: float) -> float:
-        """The distance from a bound that is close enough."""
-        return max(self.gap, 1e-9) * max(abs(objective), self.scale)
-
-    def is_met(self, objective: float, bound: float) -> bool:
-        return objective - bound <= self.slack(objective)
+        return cls(
+            control.target_gap, control.max_nodes, control.solver, deadline, max_rounds=control.max_rounds
+        )

@@ -10,9 +10,9 @@ from ...core.arrays import Array
 from ...core.clock import HOUR_S, Window, whole_steps
 from ...models.components.building.building import Building
 from ...models.components.building.rc_network import ThermalNetwork
-from ..blocks.interface import Reach, Schedule
 from .lumping import Lumps, lump
 from .outlook import Outlook
+from .schedule import Reach, Schedule
 
 RECOVERY_S = 3 * HOUR_S
 """A horizon ends inside every band that holds this soon after it."""
@@ -24,6 +24,7 @@ ONE_WAY = "at negative prices a zone is only heated or cooled, whichever it need
 class ZoneHorizon:
     """Heating and cooling have a row for each lump of zones, and a column for each step."""
 
+    building: Building
     network: ThermalNetwork
     window: Window
     start_c: Array
@@ -45,15 +46,16 @@ class ZoneHorizon:
     @classmethod
     def of(cls, building: Building, outlook: Outlook) -> ZoneHorizon:
         network = building.network(outlook.hours)
-        start_c = np.array(outlook.state(building.name)["temp_c"])
+        start_c = np.array(outlook.state_of(building)["temp_c"])
         free_kw = network.free_heat_kw(outlook.weather, outlook.window)
         lumps = lump(network, start_c, free_kw)
         chosen, size = lumps.first[: lumps.zones], lumps.size[: lumps.zones]
-        heating_kw, cooling_kw = _capacities(network, start_c, free_kw, outlook)
+        heating_kw, cooling_kw = _capacities(building, start_c, free_kw, outlook)
         low_c, high_c = _band(building, outlook)
         available = outlook.available(building.name)
         one_way = (outlook.buy_per_kwh < 0).any() and np.minimum(network.heating_kw, network.cooling_kw).any()
         return cls(
+            building=building,
             network=network,
             window=outlook.window,
             start_c=start_c,
@@ -67,13 +69,13 @@ class ZoneHorizon:
             cooling_draw=building.electric_kw(0, size),
             discomfort=size * outlook.site.penalties.discomfort_per_kh * outlook.hours,
             tracking=np.outer(size * outlook.hours, building.tracking_price(outlook.window)),
-            caveats=[ONE_WAY] * bool(one_way),
+            caveats=[ONE_WAY] if one_way else [],
         )
 
     @property
     def district(self) -> bool:
         """Whether the zones draw on the site's heat or cooling."""
-        return self.network.building.district_heating or self.network.building.district_cooling
+        return self.building.district_heating or self.building.district_cooling
 
     @property
     def reach(self) -> Reach:
@@ -115,7 +117,7 @@ class ZoneHorizon:
         """Simulates every zone. The thermostats guard the band, except where the plan chose to leave it."""
         network, hvac_kw = self.network, self._of_every_zone(hvac_kw)
         temp_c = network.course(self.start_c, self.free_kw, hvac_kw).T
-        bands = network.building.band_c(self.window)
+        bands = self.building.band_c(self.window)
         air_c, (low_c, high_c) = temp_c[:, : network.zones], bands
         lows, highs = low_c.tolist(), high_c.tolist()
         for t in np.flatnonzero(air_c.min(axis=1) < low_c - ON_THE_LIMIT_K):
@@ -137,21 +139,20 @@ def _band(building: Building, outlook: Outlook) -> tuple[Array, Array]:
     return low_c, high_c
 
 
-def _capacities(
-    network: ThermalNetwork, start_c: Array, free_kw: Array, outlook: Outlook
-) -> tuple[Array, Array]:
+def _capacities(building: Building, start_c: Array, free_kw: Array, outlook: Outlook) -> tuple[Array, Array]:
     """Most heating and cooling for each zone and step.
 
     At a negative price it would pay to heat and cool a zone in turn, only to use electricity. There a zone
     keeps to one direction: the one in which a plain thermostat would next act, or else the nearer limit.
     """
+    network = building.network(outlook.hours)
     heating_kw, cooling_kw = (
         np.outer(kw, np.ones(free_kw.shape[1])) for kw in (network.heating_kw, network.cooling_kw)
     )
     paid = np.minimum(heating_kw, cooling_kw) * (outlook.buy_per_kwh < 0) > 0
     if not paid.any():
         return heating_kw, cooling_kw
-    low_c, high_c = network.building.band_c(outlook.window)
+    low_c, high_c = building.band_c(outlook.window)
     temp_c, need = start_c, np.zeros_like(heating_kw)
     for t in outlook.steps:
         need[:, t] = network.thermostat(temp_c, free_kw[:, t], np.zeros(network.zones), low_c[t], high_c[t])

@@ -1,0 +1,4 @@
+"""One entry for each value of `control.schedule`, and in `published` what two of them share.
+
+It imports `agents`, `formulation`, `blocks`, `planning` and `milp`.
+"""

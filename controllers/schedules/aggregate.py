@@ -2,66 +2,64 @@
 
 import numpy as np
 
-from ...core.links import Json
-from ..planning.methods import Answers, Conversation, Method
+from ..planning.messages import Conversation, ask
+from ..planning.methods import Method
 from ..planning.outlook import Outlook
 from ..planning.plan import Plan
 from ..planning.stopping import StoppingRules
 from .published.agents import agent_named, agents_of, reaches, reported
-from .published.aggregated.cars import SummedBattery
-from .published.aggregated.demand import Demand, dispatch_shift
+from .published.aggregated.demand import dispatch_shift
 from .published.aggregated.parties import Parties
-from .published.aggregated.zones import Zones
 from .published.manager import Decision, decide
+from .published.messages import (
+    AskReport,
+    Dispatch,
+    DispatchLoad,
+    DispatchZones,
+    LoadReport,
+    LotReport,
+    ZonesReport,
+)
 
 SCOPE = "total cooling, total load shift and each lot as one battery"
 
 
 def plan_in_aggregate(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
     agents = agents_of(outlook.site)
-    openings: Answers = (yield {agent: {"ask": "open"} for agent in agents}) if agents else {}
+    reports = yield from ask(dict.fromkeys(agents, AskReport()))
     parties = Parties(
-        reaches(openings),
-        {name: Demand.read(own["model"]) for name, own in reported(openings, "ElectricalAgent").items()},
-        {name: SummedBattery.read(own["model"]) for name, own in reported(openings, "ParkingAgent").items()},
-        {name: Zones.read(own["model"]) for name, own in reported(openings, "ThermalAgent").items()},
+        reaches(reports),
+        {name: own.demand for name, own in reported(reports, LoadReport).items()},
+        {name: own.battery for name, own in reported(reports, LotReport).items()},
+        {name: own.zones for name, own in reported(reports, ZonesReport).items()},
     )
     decision = decide(parties, outlook, stopping, SCOPE, row_for_each_lot=False)
     requests = _for_zones(decision, parties) | _for_loads(decision, parties)
     requests |= {f"{name}.ParkingAgent": decision.for_lot(name) for name in parties.lots}
-    return decision.finished(openings, (yield requests) if agents else {})
+    return decision.finished(reports, (yield from ask(requests)))
 
 
-def _for_zones(decision: Decision, parties: Parties) -> dict[str, Json]:
+def _for_zones(decision: Decision, parties: Parties) -> dict[str, Dispatch]:
     """The rule, over the zones of all buildings, gives each building its part of the totals."""
     if not (linear := decision.blocks.zones):
         return {}
     zones, totals_kw = linear.zones, linear.totals_kw(decision.values)
     parts_kw = parties.by_building(zones.dispatched(totals_kw).given_kw[..., 0] * zones.size)
     planned_kw = parties.by_building(np.einsum("wt,wtz->tz", totals_kw, linear.draws))
-    outside_k = np.abs(zones.outside_k(linear.air_c(totals_kw))).max(axis=(1, 2)).tolist()
+    outside_k = np.abs(zones.outside_k(linear.air_c(totals_kw))).max(axis=(1, 2))
     return {
-        f"{name}.ThermalAgent": {
-            "ask": "commit",
-            "totals_kw": parts_kw[name].tolist(),
-            "p_kw": planned_kw[name].tolist(),
-            "outside_k": outside_k,
-        }
+        f"{name}.ThermalAgent": DispatchZones(parts_kw[name], planned_kw[name], outside_k)
         for name in parties.zones
     }
 
 
-def _for_loads(decision: Decision, parties: Parties) -> dict[str, Json]:
+def _for_loads(decision: Decision, parties: Parties) -> dict[str, Dispatch]:
     if not parties.demands:
         return {}
     total_kw = np.sum([decision.values(decision.blocks.of[name].shift) for name in parties.demands], axis=0)
     shifts_kw = dispatch_shift(total_kw, list(parties.demands.values()))
     return {
-        f"{name}.ElectricalAgent": {
-            "ask": "commit",
-            "shift_kw": kw.tolist(),
-            "shed_kw": decision.shed_kw(name).tolist(),
-        }
+        f"{name}.ElectricalAgent": DispatchLoad(kw, decision.shed_kw(name))
         for name, kw in zip(parties.demands, shifts_kw, strict=True)
     }
 

@@ -1,16 +1,17 @@
 """The `baseline` schedule: no plan, only each component's rule for the present step."""
 
-from ...core.links import Json
+from ...core.arrays import Array
+from ...models.common.setpoints import Setpoints
 from ..blocks import module_of
-from ..blocks.interface import Tally
+from ..blocks.tally import Tally
 from ..planning.outlook import Outlook
 
 
 class Baseline:
     def __init__(self) -> None:
-        self._memory: dict[str, Json] = {}
+        self._memory: dict[str, Array] = {}
 
-    def setpoints(self, outlook: Outlook) -> dict[str, Json]:
+    def setpoints(self, outlook: Outlook) -> dict[str, Setpoints]:
         site = outlook.site
         tally = Tally(memory=self._memory)
         if site.network:

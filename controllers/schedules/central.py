@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..formulation.shadow_prices import Day, Optimum, shadow_prices
+from ..formulation.shadow_prices import Optimum, SolvedDay, shadow_prices
 from ..formulation.site_model import SiteModel
 from ..milp.search import search
 from ..planning.methods import alone
@@ -21,7 +21,7 @@ def plan_centrally(
     solution = outcome.best.solution
     plan = model.plan(replace(outcome, best=model.tidy(outcome.best)), stopping, solution.duals)
     return (
-        replace(plan, tables=shadow_prices([Day(model, Optimum(model, solution))]))
+        replace(plan, tables=shadow_prices([SolvedDay(model, Optimum(model, solution))]))
         if with_shadow_prices
         else plan
     )

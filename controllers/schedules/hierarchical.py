@@ -1,30 +1,31 @@
 """The `hierarchical` schedule: Dantzig–Wolfe column generation between a manager and agents.
 
-It is written as generators that yield a request for each agent and are sent the answers, so the same code
-runs over a mosaik same-time loop and within one process. `agents.agent` describes the messages.
+The manager sends prices, each agent proposes its cheapest schedule, and the master problem blends the
+proposals. `planning.price_rounds` has the messages.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.links import Json
-from ..agents.roster import agent_named, agents_of, component_of
+from ..agents.roster import agent_named, agents_of
 from ..formulation.master import Master, Quote, priced_as
 from ..milp.program import NOISE, PlanningError
 from ..milp.search import Found, Outcome, dive, search
-from ..planning.methods import Answers, Conversation, Method
+from ..planning.messages import Conversation, ask, component_of
+from ..planning.methods import Method
 from ..planning.outlook import Outlook
-from ..planning.plan import Hints, Plan
+from ..planning.plan import Agreed, Hints, Plan
+from ..planning.price_rounds import Bid, Blend, Commit, Lock, Opening, OpenRounds, Price, Prices, Proposal
 from ..planning.stopping import StoppingRules
 from .central import plan_centrally
 
 SMOOTHING = 0.7
 """The weight of the best prices so far in the next ones, which damps the swings of the master's duals."""
-CARRIERS = ["heat", "cooling"]
+THERMAL = ["heat", "cooling"]
 COMMITMENTS = 3
 WIDE = 10
 """A gap of this many times the asked one is worth rounds on another commitment."""
@@ -41,18 +42,16 @@ def plan_hierarchically(
     if not agents:
         return plan_centrally(outlook, stopping, hints)
     prices = dict.fromkeys(outlook.site.components, outlook.buy_per_kwh)
-    prices |= {f"grid.{carrier}": np.zeros(len(outlook.window)) for carrier in CARRIERS}
+    prices |= {f"grid.{carrier}": np.zeros(len(outlook.window)) for carrier in THERMAL}
     if hints:
         prices |= {name: values[outlook.step - hints.first :] for name, values in hints.prices.items()}
-    openings = yield {
-        agent: {"ask": "open"} | _priced(CARRIERS, [prices[name] for name in priced_as(agent, CARRIERS)])
-        for agent in agents
-    }
+    named = {agent: [prices[name] for name in priced_as(agent, THERMAL)] for agent in agents}
+    openings = yield from ask({agent: OpenRounds(_priced(THERMAL, own)) for agent, own in named.items()})
     return (yield from Rounds(outlook, stopping, openings, prices, hints).plan())
 
 
-def _priced(carriers: list[str], prices: Iterable[Array]) -> Json:
-    return {key: values.tolist() for key, values in zip(["prices", *carriers], prices, strict=True)}
+def _priced(carriers: list[str], prices: Iterable[Array]) -> Prices:
+    return dict(zip(["electricity", *carriers], prices, strict=True))
 
 
 METHOD = Method(plan_hierarchically, agents_of, agent_named)
@@ -63,7 +62,7 @@ class Rounds:
         self,
         outlook: Outlook,
         stopping: StoppingRules,
-        openings: Answers,
+        openings: Mapping[str, Opening],
         prices: dict[str, Array],
         hints: Hints | None,
     ) -> None:
@@ -72,7 +71,8 @@ class Rounds:
         master = self._master = Master(outlook, openings)
         self._start = (master.model.resume(hints), hints.excess) if hints else (None, 0.0)
         by_row = {row: prices[name] for name, row in master.row_of.items()}
-        self._best = Quote(np.array([by_row[row] for row in sorted(by_row)]), _least_cost(openings))
+        least_cost = _least_cost(opening.bid for opening in openings.values())
+        self._best = Quote(np.array([by_row[row] for row in sorted(by_row)]), least_cost)
         """The prices of the best bound."""
         self._bound = self._relaxed = -np.inf
         self._locked = False
@@ -84,21 +84,18 @@ class Rounds:
         """Blends can have a device do opposite things at once. Agents net that away, and if it costs too
         much they keep each device to the direction that it then has, and the rounds go on."""
         master, stopping = self._master, self._stopping
-        idle = {agent: opening["idle"] for agent, opening in self._openings.items()}
-        best: tuple[Found, Found, Answers] | None = None
-        blended: Answers = {}
+        idle = {agent: opening.idle for agent, opening in self._openings.items()}
+        best: tuple[Found, Found, Mapping[str, Proposal]] | None = None
+        blended: Mapping[str, Proposal] = {}
         for lock in LOCKS:
             if lock:
-                yield {
-                    agent: {"ask": "lock", "id": own["id"], "all": lock == "all"}
-                    for agent, own in blended.items()
-                }
+                yield from ask({agent: Lock(own.id, lock == "all") for agent, own in blended.items()})
                 master.keep_only(idle, blended)
                 self._locked = True
             mix = yield from self._decide()
-            blended = yield {
-                agent: {"ask": "blend", "of": of} for agent, of in master.weights(mix.solution.x).items()
-            }
+            blended = yield from ask(
+                {agent: Blend(own) for agent, own in master.weights(mix.solution.x).items()}
+            )
             netted = self._around(mix, blended)
             if netted and (best is None or netted.objective < best[0].objective):
                 best = netted, mix, blended
@@ -110,17 +107,17 @@ class Rounds:
         if best is None:
             raise PlanningError("the agents' schedules could not be made to fit together")
         netted, mix, blended = best
-        yield {agent: {"ask": "commit", "id": own["id"]} for agent, own in blended.items()}
+        yield from ask({agent: Commit(own.id) for agent, own in blended.items()})
         outcome = Outcome(netted, min(self._bound, netted.objective), self._relaxed, self._cut_short)
         return self._with_agents(master.model.plan(outcome, stopping, mix.solution.duals), blended)
 
-    def _with_agents(self, plan: Plan, answers: Answers) -> Plan:
+    def _with_agents(self, plan: Plan, blended: Mapping[str, Proposal]) -> Plan:
         p_kw, master, agreed = dict(plan.p_kw), self._master, {}
-        for agent, answer in answers.items():
-            own_kw = np.sum(answer["p_kw"], axis=0).reshape(len(master.place[agent]), -1)
+        for agent, proposal in blended.items():
+            own_kw = proposal.p_kw.sum(axis=0).reshape(len(master.place[agent]), -1)
             p_kw[component_of(agent)] = p_kw.get(component_of(agent), 0.0) + own_kw[0]
-            agreed[agent] = {"p_kw": own_kw, "carriers": master.carriers[agent]}
-        caveats = {*plan.caveats, *(c for opening in self._openings.values() for c in opening["caveats"])}
+            agreed[agent] = Agreed(own_kw, master.carriers[agent])
+        caveats = {*plan.caveats, *(c for opening in self._openings.values() for c in opening.caveats)}
         prices = {name: self._best.prices[row] for name, row in master.row_of.items()}
         return replace(
             plan,
@@ -162,7 +159,7 @@ class Rounds:
         return best
 
     def _rounded_up(self, best: Found) -> Conversation[Found]:
-        """A unit stays off while no answer so far can take its least output, so ask for answers that can."""
+        """A unit stays off while no proposal so far can take its least output, so ask for some that can."""
         master, program = self._master, self._master.program
         relaxed = program.relax()
         commitment = np.ceil(relaxed.x[program.integers] - NOISE) if relaxed else np.zeros(0)
@@ -207,13 +204,13 @@ class Rounds:
             self._history.append((solution.objective, reached if opening else self._bound))
             weight = smoothing if centre else 0.0
             prices = master.prices(solution) * (1 - weight) + (centre.prices * weight if centre else 0.0)
-            answers = yield self._requests(prices)
-            quote = Quote(prices, _least_cost(answers))
+            bids = yield from ask(self._requests(prices))
+            quote = Quote(prices, _least_cost(bids.values()))
             # The manager's side is concave in the prices, so this mix of two known values cannot overrate it.
             mixed = master.own_cost(solution) * (1 - weight) + own_cost * weight
             if mixed + quote.agents_cost > reached:
                 centre, own_cost, reached = quote, mixed, mixed + quote.agents_cost
-            if master.add(answers, improving=solution):
+            if master.add({agent: bid.proposal for agent, bid in bids.items()}, improving=solution):
                 smoothing = SMOOTHING
             elif weight:
                 smoothing = 0.0
@@ -227,13 +224,13 @@ class Rounds:
         self._settled = stuck and objective - bound <= PATIENT_GAPS * slack
         return self._settled or objective - bound <= share_of_gap * slack
 
-    def _requests(self, prices: Array) -> dict[str, Json]:
+    def _requests(self, prices: Array) -> dict[str, Price]:
         return {
-            agent: {"ask": "price"} | _priced(self._master.carriers[agent], prices[rows])
+            agent: Price(_priced(self._master.carriers[agent], prices[rows]))
             for agent, rows in self._master.place.items()
         }
 
-    def _around(self, mix: Found, blended: Answers) -> Found | None:
+    def _around(self, mix: Found, blended: Mapping[str, Proposal]) -> Found | None:
         """The manager's best plan with the agents held to their netted blends, if there is one."""
         master, stopping = self._master, self._stopping
         master.add(blended)
@@ -247,5 +244,5 @@ class Rounds:
             return found and master.model.tidy(found)
 
 
-def _least_cost(answers: Answers) -> float:
-    return float(sum(answer["bound"] for answer in answers.values()))
+def _least_cost(bids: Iterable[Bid]) -> float:
+    return float(sum(bid.bound for bid in bids))

@@ -2,19 +2,17 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...core.arrays import Array
 from ...models.site import Site
-from ..planning.methods import Answers, Conversation, Method
+from ..planning.messages import Conversation, ask
+from ..planning.methods import Method
 from ..planning.outlook import Outlook
 from ..planning.plan import Plan
 from ..planning.stopping import StoppingRules
 from .published.agents import agent_named, agents_of, reaches, reported
-from .published.aggregated.cars import SummedBattery
-from .published.aggregated.demand import Demand
 from .published.aggregated.parties import Parties
 from .published.manager import decide
+from .published.messages import AskReport, BuildingReport, Dispatch, DispatchBuilding, LotReport
 
 SCOPE = "each building planned alone at the tariff, and each lot as one battery"
 
@@ -27,26 +25,22 @@ def roster(site: Site) -> dict[str, list[str]]:
 
 def plan_in_two_levels(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
     agents = roster(outlook.site)
-    openings: Answers = (yield {agent: {"ask": "open"} for agent in agents}) if agents else {}
-    buildings = reported(openings, "BuildingAgent")
+    reports = yield from ask(dict.fromkeys(agents, AskReport()))
+    buildings = reported(reports, BuildingReport)
     parties = Parties(
-        reaches(openings),
-        {name: Demand.read(own["model"]) for name, own in buildings.items()},
-        {name: SummedBattery.read(own["model"]) for name, own in reported(openings, "ParkingAgent").items()},
-        hvac_kw={name: np.array(own["hvac_kw"]) for name, own in buildings.items()},
+        reaches(reports),
+        {name: own.demand for name, own in buildings.items()},
+        {name: own.battery for name, own in reported(reports, LotReport).items()},
+        hvac_kw={name: own.hvac_kw for name, own in buildings.items()},
     )
     parties, warnings = _under_the_islanding_rule(parties, outlook)
     decision = decide(parties, outlook, stopping, SCOPE, row_for_each_lot=True)
-    requests = {f"{name}.ParkingAgent": decision.for_lot(name) for name in parties.lots}
+    requests: dict[str, Dispatch] = {f"{name}.ParkingAgent": decision.for_lot(name) for name in parties.lots}
     for name in buildings:
         cut_kw, shed_kw = decision.values(decision.blocks.of[name].cut), decision.shed_kw(name)
-        requests[f"{name}.BuildingAgent"] = {
-            "ask": "commit",
-            "cut_kw": cut_kw.tolist(),
-            "shed_kw": shed_kw.tolist(),
-        }
-    plan = decision.finished(openings, (yield requests) if agents else {})
-    objective = plan.objective + sum(own["penalty"] for own in buildings.values())
+        requests[f"{name}.BuildingAgent"] = DispatchBuilding(cut_kw, shed_kw)
+    plan = decision.finished(reports, (yield from ask(requests)))
+    objective = plan.objective + sum(own.penalty for own in buildings.values())
     return replace(plan, objective=objective, warnings=[*plan.warnings, *warnings])
 
 
@@ -67,7 +61,7 @@ def _under_the_islanding_rule(parties: Parties, outlook: Outlook) -> tuple[Parti
                 f"{building} has no lot of its owner or at its bus whose cars could carry it in an outage"
             )
         whole_kw = sum(parties.lots[name].discharge_kw for name in lots) + 1e-9
-        own_kw = parties.hvac_kw[building] + outlook.site.control.island_share * demand.usual_kw
+        own_kw = parties.hvac_kw[building] + outlook.site.control.island_share * demand.kw
         for name in lots:
             need_kw[name] = need_kw.get(name, 0.0) + own_kw * parties.lots[name].discharge_kw / whole_kw
     bound = {

@@ -1,0 +1,1 @@
+"""What all kinds of component deal in: weather, set-points, offers and penalties. It imports `core` alone."""

@@ -3,6 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...core.links import Json
+
+CARRIERS = {"electricity": "p_kw", "heat": "heat_kw", "cooling": "cooling_kw"}
+"""Each carrier, and the attribute under which a component draws it."""
+
 Tranche = Sequence[float]
 """kW, and the rank at which they are taken. A target that gives way has its penalty as its rank."""
 
@@ -14,6 +19,11 @@ FOLLOW = -1.0
 """The rank of other sources and stores."""
 CURTAIL = 0.0
 TOLERANCE_KW = 1e-7
+
+
+def above_noise(amount: float) -> float:
+    """A shortfall, unless it is only a solver's rounding."""
+    return float(amount) if amount > 1e-5 else 0.0
 
 
 def undo(shed_per_kwh: float) -> float:
@@ -69,6 +79,16 @@ class Offer(NamedTuple):
         p_kw, heat_kw, cooling_kw = drawn(levers)
         return cls(p_kw, heat_kw=heat_kw, cooling_kw=cooling_kw, levers=levers)
 
+    def to_json(self) -> Json:
+        """The offer as it crosses the link to the grid."""
+        return self._asdict()
+
+    @classmethod
+    def from_json(cls, values: Json) -> "Offer":
+        """The offer that `to_json` wrote. Between processes, its levers have become plain lists."""
+        offer = cls(**values)
+        return offer._replace(levers=[Lever(*lever) for lever in offer.levers]) if offer.levers else offer
+
     def granted(self) -> "Answer":
         heat_kw = self.heat_kw + self.heat_ratio * self.p_kw + self.dump_kw
         return Answer(self.p_kw, heat_kw, cooling_kw=self.cooling_kw)
@@ -81,6 +101,15 @@ class Answer(NamedTuple):
     q_kvar: float = 0.0
     v_pu: float | None = None
     cooling_kw: float = 0.0
+
+    def to_json(self) -> Json:
+        """The answer as it crosses the link to a component."""
+        return self._asdict()
+
+    @classmethod
+    def from_json(cls, values: Json) -> "Answer":
+        """The answer that `to_json` wrote."""
+        return cls(**values)
 
 
 def drawn(levers: Sequence[Lever]) -> Draws:

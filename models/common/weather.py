@@ -1,12 +1,12 @@
 """The weather over the run, and the sunshine that it puts on a tilted plane."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Floats
 from ...core.clock import Clock, Window
 from ...core.context import context_of
 from ...core.record import Number, Record
@@ -17,7 +17,7 @@ SUN = (*IRRADIANCE, "sun_zenith_deg", "sun_azimuth_deg")
 QUANTITIES = ("temp_air_c", "wind_m_per_s", *SUN)
 ALBEDO = 0.2
 
-Conditions = Mapping[str, Any]
+Conditions = Mapping[str, Floats]
 """Weather quantities by name: numbers for one step, or arrays for a window."""
 
 Irradiance = Annotated[Series, SeriesOf("W/m2", low=0, high=2000)]
@@ -45,7 +45,7 @@ class Weather(Record):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_file(cls, values: Any, info: ValidationInfo) -> Any:
+    def _from_file(cls, values: object, info: ValidationInfo) -> object:
         if isinstance(values, dict) and "file" in values:
             return context_of(info).reader().weather(values)
         return values
@@ -75,11 +75,11 @@ class Weather(Record):
         middles = pd.to_datetime(clock.start_unix + clock.edges_s[:-1] + clock.step / 2, unit="s", utc=True)
         position = solarposition.get_solarposition(middles, self.latitude_deg, self.longitude_deg)
         zenith = position["apparent_zenith"].to_numpy()
-        known: dict[str, Any] = dict.fromkeys(IRRADIANCE) | given
-        ghi, dni, dhi = (known[quantity] for quantity in IRRADIANCE)
-        if dni is None and dhi is None:
-            dhi = irradiance.erbs(ghi, position["zenith"].to_numpy(), middles.dayofyear.to_numpy())["dhi"]
+        ghi, dni, dhi = given["ghi_w_per_m2"], given.get("dni_w_per_m2"), given.get("dhi_w_per_m2")
         if dni is None:
+            if dhi is None:
+                day = middles.dayofyear.to_numpy()
+                dhi = np.asarray(irradiance.erbs(ghi, position["zenith"].to_numpy(), day)["dhi"])
             # Near the horizon the division is meaningless, and that light counts as diffuse.
             dni = np.where(zenith < 87, np.maximum(ghi - dhi, 0) / np.cos(np.radians(zenith)), 0.0)
             dni = np.minimum(dni, 1400.0)
@@ -88,10 +88,12 @@ class Weather(Record):
         return dict(zip(SUN, (ghi, dni, dhi, zenith, position["azimuth"].to_numpy()), strict=True))
 
 
-def on_plane(weather: Conditions, tilt_deg: Any, azimuth_deg: Any) -> Any:
+def on_plane(weather: Conditions, tilt_deg: Floats, azimuth_deg: Floats) -> Floats:
     """Irradiance in W/m² on a plane: beam, an isotropic sky, and the ground's reflection."""
     from pvlib import irradiance
 
     ghi, dni, dhi, zenith, azimuth = (weather[quantity] for quantity in SUN)
     beam = irradiance.beam_component(tilt_deg, azimuth_deg, zenith, azimuth, np.where(zenith < 90, dni, 0.0))
-    return beam + irradiance.isotropic(tilt_deg, dhi) + irradiance.get_ground_diffuse(tilt_deg, ghi, ALBEDO)
+    sky, ground = irradiance.isotropic(tilt_deg, dhi), irradiance.get_ground_diffuse(tilt_deg, ghi, ALBEDO)
+    total: Floats = beam + sky + ground
+    return total

@@ -1,4 +1,11 @@
-"""An absorption chiller, which makes cooling from the site's heat."""
+"""An absorption chiller, which makes cooling from the site's heat.
+
+For a cooling output Q in kW, from zero to `cooling_max_kw`, it draws
+
+    heat_kw = Q / cop,    p_kw = electric_ratio × Q,    cooling_kw = −Q.
+
+Source: Bui, Hussain, Kim and Im (Energies 11, 2018, equations 24 to 30).
+"""
 
 from ...core.record import NonNegative, Positive
 from ..common.offers import Draws

@@ -1,4 +1,11 @@
-"""A boiler, which covers the heat demand that CHP units leave."""
+"""A boiler, which covers the heat demand that CHP units leave.
+
+For a heat output Q in kW, from zero to `heat_max_kw`, and a step of h hours:
+
+    heat_kw = −Q,    fuel_cost = cost_per_kwh × Q × h,    co2_kg = co2_kg_per_kwh × Q × h.
+
+Source: an energy balance at constant efficiency, which is part of `cost_per_kwh`.
+"""
 
 from ...core.record import NonNegative
 from .component import Component
@@ -9,6 +16,7 @@ class Boiler(Component):
 
     setpoints = ("set_heat_kw",)
     outputs = ("heat_kw", "fuel_cost", "co2_kg")
+    measurable = ("heat_kw",)
 
     heat_max_kw: NonNegative
     """Greatest heat output."""

@@ -1,4 +1,13 @@
-"""Combined heat and power: a generator whose heat goes into the site's heat balance."""
+"""Combined heat and power: a generator whose heat goes into the site's heat balance.
+
+For an electric output P in kW, with the costs, limits and minimum times of `generator`:
+
+    heat_kw = −heat_ratio × P + dumped_kw,    0 ≤ dumped_kw ≤ heat_ratio × P.
+
+Without `dump_heat`, dumped_kw is zero.
+
+Source: Bui, Hussain, Kim and Im (Energies 11, 2018, equations 2 to 5, 21 and 22).
+"""
 
 from ...core.record import Positive
 from .generator import Generator
@@ -9,6 +18,7 @@ class Chp(Generator):
 
     setpoints = (*Generator.setpoints, "set_dump_kw")
     outputs = (*Generator.outputs, "heat_kw", "dumped_kw")
+    measurable = (*Generator.measurable, "heat_kw")
 
     heat_ratio: Positive
     """kW of heat for each kW of electric output."""

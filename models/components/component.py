@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from math import acos, tan
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, PlainSerializer, StrictInt, StrictStr
 
-from ...core.clock import Clock, Window
 from ...core.links import Json
 from ...core.record import NonNegative, Number, Positive, Record
+from ..external.devices import Outside
 from ..external.foreign import Foreign
+from ..external.signals import Signals
 from .events import Event
 
-if TYPE_CHECKING:
-    from ..forecast.error_model import ErrorModel
+State = Mapping[str, object]
+"""What a controller may measure of a component. Each kind that has one declares its keys as a `TypedDict`."""
 
 
 class Droop(Record):
@@ -45,6 +47,8 @@ class Component(Record):
     """The mosaik attributes through which it is controlled."""
     outputs: ClassVar[tuple[str, ...]] = ()
     """The scalar mosaik attributes that it reports each step."""
+    measurable: ClassVar[tuple[str, ...]] = ()
+    """Those of its outputs that a foreign plant can report: powers and states, but no costs."""
     uncertain: ClassVar[dict[str, str]] = {}
     """Its fields that controllers know only by forecast, each with the key that sizes its error."""
     agents: ClassVar[tuple[str, ...]] = ()
@@ -58,7 +62,7 @@ class Component(Record):
     """Whose it is, for the `community` schedule and for bills."""
     events: tuple[Event, ...] = ()
     """When it fails, is derated or returns."""
-    plant: Annotated[Any, PlainSerializer(lambda plant: plant and plant.dump())] = None
+    plant: Annotated[object, PlainSerializer(lambda plant: plant and plant.dump())] = None
     """What really runs, while controllers believe the other keys: other values for some of those keys, or a
     [foreign simulator or device](plugging-in.md)."""
 
@@ -76,6 +80,16 @@ class Component(Record):
     def foreign(self) -> Foreign | None:
         return self.plant if isinstance(self.plant, Foreign) else None
 
+    def signals(self) -> Signals:
+        """What a foreign plant in its place can be told and asked."""
+        return Signals(self.type, self.setpoints, self.measurable)
+
+    def outside(self) -> Outside:
+        """Its foreign plant, with the default map if that is a device which has none."""
+        if not self.foreign:
+            raise ValueError(f"{self.name} has no foreign plant")
+        return self.signals().mapped(self.foreign.outside)
+
     def terminal(self) -> Terminal:
         return Terminal(bus=self.bus)
 
@@ -83,7 +97,7 @@ class Component(Record):
         """The weather quantities that it cannot do without."""
         return ()
 
-    def initial_state(self) -> Json:
+    def initial_state(self) -> State:
         return {}
 
     def blind(self) -> Json:
@@ -91,14 +105,6 @@ class Component(Record):
         hidden = {"plant", "events", *self.uncertain}
         known = self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude=hidden)
         return known | {field: 0.0 for field in self.uncertain if getattr(self, field) is not None}
-
-    def foresee(self, errors: ErrorModel, window: Window, clock: Clock) -> Json:
-        """Its uncertain fields over a window, as they are forecast at the window's start."""
-        return {
-            field: errors.power(series, window, quantity, self.name, field).tolist()
-            for field, quantity in self.uncertain.items()
-            if (series := getattr(self, field)) is not None
-        }
 
 
 class Consumer(Component):

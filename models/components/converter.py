@@ -3,24 +3,26 @@
 from typing import NamedTuple
 
 from ..common.offers import Draws
+from ..common.setpoints import THERMAL_SETPOINTS, ThermalCarrier, ThermalSetpoint
+from ..external.signals import FLOWS
 from .component import Consumer
 
 
 class Mode(NamedTuple):
     """One way in which a converter can run."""
 
-    carrier: str
+    carrier: ThermalCarrier
     most_kw: float
     draws: Draws
     """For each kW of output."""
 
     @property
-    def setpoint(self) -> str:
-        return f"set_{self.carrier}_kw"
+    def setpoint(self) -> ThermalSetpoint:
+        return THERMAL_SETPOINTS[self.carrier]
 
 
 class Converter(Consumer):
-    outputs = ("p_kw", "heat_kw", "cooling_kw")
+    outputs = measurable = FLOWS
 
     def modes(self) -> list[Mode]:
         """At most two, of which it runs in one at a time."""

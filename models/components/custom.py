@@ -1,13 +1,34 @@
-"""A kind of component that the user writes: one electric power, and a state of its own."""
+"""A kind of component that the user writes: one electric power, and a state of its own.
 
-from typing import Annotated, Any
+Its equations are the user's. All that is known here is  −gives_kw ≤ p_kw ≤ draws_kw.
+"""
+
+from typing import Annotated, Protocol
 
 from pydantic import JsonValue
 
-from ...core.links import Json
 from ...core.plugins import blamed, imported, named
 from ...core.record import NonNegative, Number
+from ..external.signals import Signals
 from .component import Consumer
+
+CustomState = dict[str, float]
+
+
+class CustomModel(Protocol):
+    """The user's class, as docs/extending.md describes it."""
+
+    def follow(self, state: CustomState, p_kw: float, hours: float, /) -> float:
+        """The power that it can hold for a step, between zero and the set-point."""
+
+    def advance(self, state: CustomState, p_kw: float, hours: float, /) -> tuple[CustomState, float]:
+        """The state after a step at that power, and the step's cost apart from electricity."""
+
+    def block(self, b: object, state: CustomState, outlook: object, /) -> object:
+        """The same cost over the horizon as a Pyomo expression, after adding its constraints to `b`."""
+
+    def rule(self, state: CustomState, outlook: object, /) -> float:
+        """Its power under `baseline`."""
 
 
 class Custom(Consumer):
@@ -27,10 +48,16 @@ class Custom(Consumer):
     gives_kw: NonNegative = 0.0
     """The most that it can feed in."""
 
-    def initial_state(self) -> Json:
+    def signals(self) -> Signals:
+        """Its power, and each key of its state."""
+        rating_kw = max(self.draws_kw, self.gives_kw)
+        return Signals(self.type, self.setpoints, ("p_kw", *self.state), rating_kw=rating_kw)
+
+    def initial_state(self) -> CustomState:
         return dict(self.state)
 
-    def made(self) -> Any:
+    def made(self) -> CustomModel:
         kind = imported(self.use)
         with blamed(self.use):
-            return kind(**self.parameters)
+            model: CustomModel = kind(**self.parameters)
+        return model

@@ -1,15 +1,36 @@
-"""A fuelled generator with a quadratic cost curve and minimum up and down times."""
+"""A fuelled generator with a quadratic cost curve and minimum up and down times.
 
+While it runs, its output P in kW lies between `p_min_kw` and `p_max_kw`, and over a step of h hours
+
+    p_kw = −P,
+    fuel_cost = (cost_per_h + cost_per_kwh × P + cost_per_kw2h × P²) × h,
+    co2_kg = (co2_kg_per_h + co2_kg_per_kwh × P + co2_kg_per_kw2h × P²) × h ≤ co2_limit_kg_per_h × h.
+
+Each start costs `start_cost` and each stop `stop_cost`. After either, it stays as it is for `min_up` or
+`min_down`.
+
+Source: the diesel generators of the mega-buildings paper, equations 42 to 46 (docs/papers/multi-agent.md).
+"""
+
+from dataclasses import replace
 from math import inf, sqrt
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self, TypedDict
 
 import numpy as np
 from pydantic import model_validator
 
+from ...core.arrays import Array, Floats, Mask, SameShape
 from ...core.clock import Duration
-from ...core.links import Json
 from ...core.record import NonNegative, Positive
+from ..external.signals import Signals
 from .component import Source
+
+
+class GeneratorState(TypedDict):
+    """Whether it runs, and for how many more seconds its minimum up or down time holds it so."""
+
+    on: bool
+    held_s: float
 
 
 class Generator(Source):
@@ -25,6 +46,8 @@ class Generator(Source):
         "stop_cost",
         "co2_kg",
     )
+
+    measurable: ClassVar[tuple[str, ...]] = ("p_kw", "on")
 
     p_max_kw: Positive
     """Greatest electric output."""
@@ -74,21 +97,25 @@ class Generator(Source):
         room, b, c = self.co2_limit_kg_per_h - self.co2_kg_per_h, self.co2_kg_per_kwh, self.co2_kg_per_kw2h
         return 2 * room / (b + sqrt(b * b + 4 * c * room)) if room else 0.0
 
-    def derated(self, available: Any) -> tuple[Any, Any]:
+    def derated(self, available: Floats) -> tuple[Mask, Array]:
         """Whether it can run with this share of its rating, and its greatest output then."""
-        able = (available > 0) & (available * self.p_max_kw >= self.p_min_kw)
+        able = np.logical_and(available > 0, available * self.p_max_kw >= self.p_min_kw)
         return able, np.minimum(self.cap_kw, available * self.p_max_kw) * able
 
-    def cost_rate(self, output_kw: Any) -> Any:
+    def cost_rate(self, output_kw: SameShape) -> SameShape:
         return self.cost_per_h + self.cost_per_kwh * output_kw + self.cost_per_kw2h * output_kw**2
 
-    def co2_rate(self, output_kw: Any) -> Any:
+    def co2_rate(self, output_kw: SameShape) -> SameShape:
         return self.co2_kg_per_h + self.co2_kg_per_kwh * output_kw + self.co2_kg_per_kw2h * output_kw**2
 
-    def initial_state(self) -> Json:
+    def signals(self) -> Signals:
+        """Those of any component, with its greatest output as its rating."""
+        return replace(super().signals(), rating_kw=float(self.p_max_kw))
+
+    def initial_state(self) -> GeneratorState:
         return {"on": self.start_on, "held_s": 0.0}
 
-    def state_after(self, state: Json, on: bool, step_s: float) -> Json:
-        """`held_s` is how much longer it must stay as it is."""
+    def state_after(self, state: GeneratorState, on: bool, step_s: float) -> GeneratorState:
+        """Its state after a step in which it ran or rested."""
         held_s = state["held_s"] if on == state["on"] else (self.min_up if on else self.min_down)
         return {"on": on, "held_s": max(held_s - step_s, 0.0)}

@@ -1,4 +1,13 @@
-"""An electric heat pump that serves the site's heat or cooling."""
+"""An electric heat pump that serves the site's heat or cooling.
+
+Its coefficients of performance are constant. For an output Q in kW it draws
+
+    cooling:  p_kw = Q / cop,            cooling_kw = −Q,    0 ≤ Q ≤ cooling_max_kw,
+    heating:  p_kw = Q / heating_cop,    heat_kw = −Q,       0 ≤ Q ≤ heat_max_kw.
+
+Source: cooling is that of Bui, Hussain, Kim and Im (Energies 11, 2018, equations 24 to 30), and heating
+mirrors it.
+"""
 
 from typing import Self
 

@@ -1,4 +1,11 @@
-"""A demand for electricity, heat or cooling, which can be shed."""
+"""A demand for electricity, heat or cooling, which can be shed.
+
+For each carrier, with D its demand in kW and a step of h hours:
+
+    drawn = D − unserved,    0 ≤ unserved ≤ D,    penalty = shed_per_kwh × unserved × h.
+
+Source: load shedding at a value of lost load, which is `shed_per_kwh`.
+"""
 
 from typing import ClassVar, Self
 
@@ -7,9 +14,15 @@ from pydantic import model_validator
 from ...core.record import Positive
 from ...core.series import ZERO, PowerSeries
 from ..common.penalties import Penalties
+from ..common.setpoints import ShedSetpoint
+from ..external.signals import FLOWS
 from .component import Consumer
 
-SHED = {"p_kw": "set_shed_kw", "heat_kw": "set_shed_heat_kw", "cooling_kw": "set_shed_cooling_kw"}
+SHED: dict[str, ShedSetpoint] = {
+    "p_kw": "set_shed_kw",
+    "heat_kw": "set_shed_heat_kw",
+    "cooling_kw": "set_shed_cooling_kw",
+}
 """Each demand, and the set-point that sheds it."""
 
 
@@ -26,6 +39,7 @@ class Load(Consumer):
         "unserved_cooling_kw",
         "penalty",
     )
+    measurable = FLOWS
     uncertain: ClassVar[dict[str, str]] = dict.fromkeys(SHED, "load")
 
     p_kw: PowerSeries = ZERO

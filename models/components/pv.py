@@ -1,10 +1,20 @@
-"""Photovoltaics through pvlib: PVWatts on the plane's irradiance, with Ross's cell temperature."""
+"""Photovoltaics through pvlib: PVWatts on the plane's irradiance, with Ross's cell temperature.
 
-from typing import Annotated, Any, ClassVar
+With G the irradiance on the modules in W/m², and temperatures in °C:
+
+    T_cell = T_air + 0.0256 G,
+    available_kw = rated_kw × efficiency × G / 1000 × (1 + temp_coefficient_per_k × (T_cell − 25)).
+
+Source: pvlib's `pvsystem.pvwatts_dc` (Dobos, PVWatts Version 5 Manual, NREL, 2014) and `temperature.ross`
+(Ross, 15th IEEE Photovoltaic Specialist Conference, 1981).
+"""
+
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
+from ...core.arrays import Array
 from ...core.record import Efficiency, Number
 from ..common.weather import SUN, Azimuth, Conditions, Tilt, on_plane
 from .renewable import Renewable
@@ -29,11 +39,10 @@ class Pv(Renewable):
     def weather_needs(self) -> tuple[str, ...]:
         return () if self.rated_kw is None else ("temp_air_c", *SUN)
 
-    def yield_per_kw(self, weather: Conditions) -> Any:
+    def yield_per_kw(self, weather: Conditions) -> Array:
         from pvlib import pvsystem, temperature
 
         sun = on_plane(weather, self.tilt_deg, self.azimuth_deg)
         cell_c = temperature.ross(sun, weather["temp_air_c"], k=CELL_K_PER_W_M2)
-        return np.maximum(
-            self.efficiency * pvsystem.pvwatts_dc(sun, cell_c, 1.0, self.temp_coefficient_per_k), 0
-        )
+        dc_share = pvsystem.pvwatts_dc(sun, cell_c, 1.0, self.temp_coefficient_per_k)
+        return np.asarray(np.maximum(self.efficiency * dc_share, 0))

@@ -1,18 +1,25 @@
-"""What PV and wind share: an available power, from the weather or a series, that can be curtailed."""
+"""What PV and wind share: an available power, from the weather or a series, that can be curtailed.
 
-from typing import Any, Self
+p_kw = −min(available_kw, set_limit_kw),    curtailed_kw = available_kw + p_kw
+"""
+
+from dataclasses import replace
+from typing import Self
 
 from pydantic import model_validator
 
+from ...core.arrays import Array
 from ...core.record import NonNegative
 from ...core.series import PowerSeries
 from ..common.weather import Conditions
+from ..external.signals import Signals
 from .component import Component
 
 
 class Renewable(Component):
     setpoints = ("set_limit_kw",)
     outputs = ("p_kw", "available_kw", "curtailed_kw")
+    measurable = ("p_kw", "available_kw")
 
     rated_kw: NonNegative | None = None
     """Rated power, from which the weather gives the available power."""
@@ -25,6 +32,13 @@ class Renewable(Component):
             raise ValueError("give either rated_kw, to use the weather, or available_kw")
         return self
 
-    def yield_per_kw(self, weather: Conditions) -> Any:
+    def signals(self) -> Signals:
+        """A series of available power bounds no reading, since on another day there is more."""
+        if self.available_kw:
+            peak_kw = float(self.available_kw.values.max())
+            return replace(super().signals(), rating_kw=peak_kw, bounds_readings=False)
+        return replace(super().signals(), rating_kw=self.rated_kw or 0.0)
+
+    def yield_per_kw(self, weather: Conditions) -> Array:
         """Available power as a share of the rated power."""
         raise NotImplementedError

@@ -1,15 +1,39 @@
-"""The conversion between power at the plug and stored energy, which stores and cars share."""
+"""The one model of storage, which the battery, the thermal store and every car share.
 
-from typing import Any, Self
+With P the power at the plug in kW, positive while charging, the power into the store is
+
+    S = η_c P  while charging,    S = P / η_d  while discharging.
+
+A store that holds E kWh and loses a share `self_discharge_per_h` of it in an hour follows
+
+    dE/dt = S − λ E,    λ = −ln(1 − self_discharge_per_h)  in 1/h.
+
+P is constant over a step of h hours, so the step is integrated exactly:
+
+    E' = exp(−λ h) E + (1 − exp(−λ h)) S / λ,    which is E + h S if λ = 0.
+
+Source: with λ = 0, this is the battery of Bui, Hussain, Kim and Im (Energies 11, 2018, equations 9 to 12).
+"""
+
+from dataclasses import replace
+from math import expm1, log1p
+from typing import Annotated, Self, TypedDict
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from ...core.record import Efficiency, NonNegative, Share
+from ...core.arrays import Array, Floats
+from ...core.record import Efficiency, NonNegative, Number, Positive, Share
+from ..common.offers import above_noise
+from ..external.signals import Signals
 from .component import Component, Source
+
+STORE_OUTPUTS = ("soc", "wear_cost", "storage_shortfall_kwh", "penalty")
 
 
 class LossyStorage(Component):
+    """Whatever stores energy with losses on the way in and out, between limits on its state of charge."""
+
     charge_efficiency: Efficiency = 0.95
     """Share of the energy at the plug that is stored."""
     discharge_efficiency: Efficiency = 0.95
@@ -27,16 +51,77 @@ class LossyStorage(Component):
             raise ValueError(f"soc_min ({self.soc_min:g}) is above soc_max ({self.soc_max:g})")
         return self
 
-    def stored_kw(self, p_kw: Any) -> Any:
-        """Power into the store, for a power at the plug."""
+    def stored_kw(self, p_kw: Floats) -> Array:
+        """Power into the store, S, for a power at the plug."""
         return np.where(p_kw > 0, p_kw * self.charge_efficiency, p_kw / self.discharge_efficiency)
 
-    def plug_kw(self, stored_kw: Any) -> Any:
+    def plug_kw(self, stored_kw: Floats) -> Array:
         """The inverse of `stored_kw`."""
         return np.where(
             stored_kw > 0, stored_kw / self.charge_efficiency, stored_kw * self.discharge_efficiency
         )
 
 
-class Storage(LossyStorage, Source):
-    """Electric storage behind an inverter."""
+class ElectricStorage(LossyStorage, Source):
+    """Electric storage behind an inverter: a battery, or the cars of a lot."""
+
+
+class StoreState(TypedDict):
+    """A store's state of charge, as a share of its capacity."""
+
+    soc: float
+
+
+class Store(LossyStorage):
+    capacity_kwh: Positive
+    """Energy stored at a state of charge of 1."""
+    power_kw: NonNegative
+    """Limit at the plug, in both directions."""
+    soc_start: Share = 0.5
+    """State of charge when the run starts. It may lie outside the limits."""
+    soc_end: Share | None = None
+    """Target at the end of the run and of each horizon. By default `soc_start`, at most `soc_max`."""
+    self_discharge_per_h: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """Share of the stored energy lost in an hour."""
+
+    @model_validator(mode="after")
+    def _reachable_end(self) -> Self:
+        if self.soc_end is not None and self.soc_end > self.soc_max:
+            raise ValueError(f"soc_end ({self.soc_end:g}) is above soc_max ({self.soc_max:g})")
+        return self
+
+    @property
+    def soc_target(self) -> float:
+        return min(self.soc_start, self.soc_max) if self.soc_end is None else self.soc_end
+
+    def shortfall_kwh(self, soc: float) -> float:
+        """What it lacks of its end target at this state of charge."""
+        return above_noise((self.soc_target - soc) * self.capacity_kwh)
+
+    def signals(self) -> Signals:
+        """Those of any component, with the limit at its plug as its rating."""
+        return replace(super().signals(), rating_kw=float(self.power_kw))
+
+    def initial_state(self) -> StoreState:
+        return {"soc": self.soc_start}
+
+    def dynamics(self, hours: float) -> tuple[float, float]:
+        """`kept` and `gain` in: soc' = kept × soc + gain × stored_kw."""
+        rate = -log1p(-self.self_discharge_per_h)
+        lost = -expm1(-rate * hours)
+        return 1 - lost, (lost / rate if rate else hours) / self.capacity_kwh
+
+    def soc_after(self, soc: float, p_kw: float, hours: float) -> float:
+        kept, gain = self.dynamics(hours)
+        return kept * soc + gain * float(self.stored_kw(p_kw))
+
+    def power_to(self, soc: float, goal: float, hours: float, available: float = 1.0) -> float:
+        """The power within the rating that comes closest to a state of charge in one step."""
+        kept, gain = self.dynamics(hours)
+        most_kw = self.power_kw * available
+        return float(np.clip(self.plug_kw((goal - kept * soc) / gain), -most_kw, most_kw))
+
+    def power_range(self, soc: float, hours: float, available: float = 1.0) -> tuple[float, float]:
+        """Least and greatest power that it can hold for a whole step."""
+        low, high = (self.power_to(soc, limit, hours, available) for limit in (self.soc_min, self.soc_max))
+        return min(low, 0.0), max(high, 0.0)

@@ -1,11 +1,20 @@
-"""The store of heat or of cooling."""
+"""The store of heat or of cooling, which is fully mixed and has no temperature.
 
-from typing import Literal
+With Q the heat or cooling that goes in, in kW, its energy E in kWh follows the equations of `storage`:
+
+    dE/dt = S − λ E,    S = charge_efficiency × Q  or  Q / discharge_efficiency,    |Q| ≤ power_kw.
+
+Its pumps draw  p_kw = electric_ratio × |Q|.
+
+Source: the heat pipeline of Bui, Hussain, Kim and Im (Energies 11, 2018, equations 35 to 38).
+"""
 
 from ...core.record import NonNegative
 from ..common.offers import Draws
+from ..common.setpoints import THERMAL_SETPOINTS, ThermalCarrier, ThermalSetpoint
+from ..external.signals import FLOWS
 from .component import Consumer
-from .store import STORE_OUTPUTS, Store
+from .storage import STORE_OUTPUTS, Store
 
 
 class ThermalStore(Store, Consumer):
@@ -13,15 +22,16 @@ class ThermalStore(Store, Consumer):
 
     setpoints = ("set_heat_kw", "set_cooling_kw")
     outputs = ("p_kw", "heat_kw", "cooling_kw", *STORE_OUTPUTS)
+    measurable = (*FLOWS, "soc")
 
-    carrier: Literal["heat", "cooling"] = "heat"
+    carrier: ThermalCarrier = "heat"
     """What it holds."""
     electric_ratio: NonNegative = 0.0
     """kW of electricity that its pumps draw for each kW that goes in or out."""
 
     @property
-    def setpoint(self) -> str:
-        return f"set_{self.carrier}_kw"
+    def setpoint(self) -> ThermalSetpoint:
+        return THERMAL_SETPOINTS[self.carrier]
 
     def draws(self, flow_kw: float) -> Draws:
         """What it takes from the site while this much goes in, or out if negative."""

@@ -1,10 +1,21 @@
-"""A wind turbine by its power curve."""
+"""A wind turbine by its power curve.
 
-from typing import Any, ClassVar, Self
+With speeds in m/s, the power law lifts the wind from 10 m to the hub:
+
+    v = wind_m_per_s × (hub_height_m / 10) ^ shear_exponent,
+    available_kw = rated_kw × clip((v³ − cut_in³) / (rated³ − cut_in³), 0, 1),    and 0 from cut-out on.
+
+A `curve` replaces the second line, and is interpolated linearly.
+
+Source: the power in the wind grows with v³, and the curve is scaled to meet zero and the rated power.
+"""
+
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
 
+from ...core.arrays import Array
 from ...core.record import NonNegative, Positive, Share
 from ..common.weather import Conditions
 from .renewable import Renewable
@@ -43,10 +54,10 @@ class Wind(Renewable):
     def weather_needs(self) -> tuple[str, ...]:
         return () if self.rated_kw is None else ("wind_m_per_s",)
 
-    def yield_per_kw(self, weather: Conditions) -> Any:
+    def yield_per_kw(self, weather: Conditions) -> Array:
         speed = weather["wind_m_per_s"] * (self.hub_height_m / MEASURED_AT_M) ** self.shear_exponent
         if self.curve is not None:
             speeds, shares = np.array(self.curve).T
-            return np.interp(speed, speeds, shares, left=0.0, right=0.0)
+            return np.asarray(np.interp(speed, speeds, shares, left=0.0, right=0.0))
         rising = (speed**3 - self.cut_in_m_per_s**3) / (self.rated_m_per_s**3 - self.cut_in_m_per_s**3)
         return np.where(speed < self.cut_out_m_per_s, np.clip(rising, 0, 1), 0.0)

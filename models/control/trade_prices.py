@@ -2,9 +2,6 @@
 
 from ...core.record import NonNegative, Record
 
-CARRIERS = {"electricity": "p_kw", "heat": "heat_kw", "cooling": "cooling_kw"}
-"""Each carrier, and the attribute under which a component draws it."""
-
 
 class Tariffs(Record):
     """What owners pay each other. A carrier with no tariff is traded at the plan's marginal price."""

@@ -1,0 +1,4 @@
+"""Electric vehicles: the parking lot, its visits, and random arrivals.
+
+It imports `components`, `common` and `core`.
+"""

@@ -1,7 +1,7 @@
 """Visits drawn from seeded distributions of arrival, stay, car type and charge."""
 
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,19 +10,18 @@ from scipy.special import ndtr, ndtri
 from ...core.arrays import Array
 from ...core.clock import DAY_S, HOUR_S, Clock, Duration, TimeOfDay
 from ...core.errors import suggest
-from ...core.links import Json
 from ...core.record import Count, NonNegative, Positive, Record, Share
 from ...core.seeds import stream
 from .visits import MAX_VISITS, Visits
 
-CAR_MODELS: dict[str, Json] = {
+CAR_MODELS: dict[str, dict[str, object]] = {
     "type-1": {"capacity_kwh": 77, "max_kw": 11},
     "type-2": {"capacity_kwh": 45, "max_kw": 7.2},
     "type-3": {"capacity_kwh": 26.8, "max_kw": 6.6},
     "type-4": {"capacity_kwh": 66.5, "max_kw": 11},
 }
 """The four types of Kyriakou's thesis."""
-ACTIVITIES: dict[str, Json] = {
+ACTIVITIES: dict[str, dict[str, object]] = {
     "work": {"arrival": {"mean": "07:30", "sd": "1h15min"}, "stay": {"mean": "8h30min", "sd": "1h30min"}},
     "home": {"arrival": {"mean": "18:00", "sd": "2h30min"}, "stay": {"mean": "12h", "sd": "2h30min"}},
     "shop": {"arrival": {"mean": "13:30", "sd": "3h"}, "stay": {"mean": "1h", "sd": "30min"}},
@@ -31,7 +30,7 @@ ACTIVITIES: dict[str, Json] = {
 """The thesis's four activities. Its text gives the two peaks of `work`, and the rest is assumed."""
 
 
-def _filled(values: Any, key: str, presets: dict[str, Json]) -> Any:
+def _filled(values: object, key: str, presets: dict[str, dict[str, object]]) -> object:
     """The values on top of the preset that they name under `key`."""
     if not isinstance(values, dict) or values.get(key) is None:
         return values
@@ -99,7 +98,7 @@ class CarType(Record):
 
     @model_validator(mode="before")
     @classmethod
-    def _named(cls, values: Any) -> Any:
+    def _named(cls, values: object) -> object:
         return _filled({"model": values} if isinstance(values, str) else values, "model", CAR_MODELS)
 
 
@@ -125,7 +124,7 @@ class Arrivals(Record):
 
     @model_validator(mode="before")
     @classmethod
-    def _typical(cls, values: Any) -> Any:
+    def _typical(cls, values: object) -> object:
         return _filled(values, "activity", ACTIVITIES)
 
     def days(self, clock: Clock) -> list[date]:

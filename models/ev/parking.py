@@ -1,27 +1,36 @@
-"""A parking lot, in which every car is a battery of its own."""
+"""A parking lot for electric vehicles (EVs), in which every car is a battery of its own.
+
+A car that draws P kW over a step of h hours, and is plugged in for a share f of it, holds E kWh:
+
+    E' = E + h × charge_efficiency × P  while charging,    E' = E + h × P / discharge_efficiency  otherwise,
+    |P| ≤ f × max_kw,    P ≥ 0 without v2g,    soc_min ≤ E / capacity_kwh ≤ soc_max,
+    shortfall on departure = max(soc_target × capacity_kwh − E, 0)  in kWh.
+
+Source: the cars of Thomas and Kotsakis (doi:10.5772/intechopen.94989, equations 12 to 18), on the storage
+model of `components.storage`.
+"""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, TypedDict, cast
 
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, TypeAdapter, ValidationInfo
 
 from ...core.arrays import Array, Indices
-from ...core.clock import HOUR_S, Clock, Window
-from ...core.context import Context, context_of
+from ...core.clock import HOUR_S
+from ...core.context import Context, Keys, context_of
 from ...core.links import Json
 from ...core.record import Count
-from ..components.storage import Storage
+from ..components.storage import ElectricStorage
+from ..external.signals import Signals
 from .arrivals import Arrivals, draw_visits
 from .visits import NO_VISITS, Visits
 
-if TYPE_CHECKING:
-    from ..forecast.error_model import ErrorModel
 
-
-def parse_visits(spec: Any, context: Context, lot: Json) -> Visits:
+def parse_visits(spec: object, context: Context, lot: Keys) -> Visits:
     """`lot` has its name, and as far as they are known its efficiency and limits."""
     if isinstance(spec, dict) and "file" in spec:
         visits = Visits.of(context.reader().visits(spec, lot))
@@ -34,20 +43,28 @@ def parse_visits(spec: Any, context: Context, lot: Json) -> Visits:
         groups = (
             TypeAdapter(list[Arrivals]).validate_python(spec) if many else [Arrivals.model_validate(spec)]
         )
-        efficiency, name = lot.get("charge_efficiency", 1.0), lot.get("name", "")
+        efficiency, name = cast(float, lot.get("charge_efficiency", 1.0)), str(lot.get("name", ""))
         visits = draw_visits(groups, context.clock, efficiency, context.seed, name)
     return visits[(visits.departure_s > 0) & (visits.arrival_s < context.clock.end_s)]
 
 
-def _visits(spec: Any, info: ValidationInfo) -> Visits:
+def _visits(spec: object, info: ValidationInfo) -> Visits:
     return parse_visits(spec, context_of(info), info.data)
 
 
-class Parking(Storage):
+class ParkingState(TypedDict):
+    """The cars that are plugged in, by the numbers of their visits, and the energy that each holds."""
+
+    visit: list[int]
+    energy_kwh: list[float]
+
+
+class Parking(ElectricStorage):
     """Charge points, and the cars that visit them. Efficiencies, limits and wear hold for every car."""
 
     setpoints = ("set_car_kw",)
     outputs = ("p_kw", "cars", "energy_kwh", "wear_cost", "ev_shortfall_kwh", "penalty")
+    measurable = ("p_kw",)
     agents = ("ParkingAgent",)
 
     visits: Annotated[Visits, PlainValidator(_visits), PlainSerializer(Visits.dump)]
@@ -74,26 +91,17 @@ class Parking(Storage):
         near = order[np.searchsorted(latest_s, from_s, "right") : np.searchsorted(arrival_s, to_s, "right")]
         return np.sort(near[self.stays.departure_s[near] > from_s])
 
-    def initial_state(self) -> Json:
+    def signals(self) -> Signals:
+        """A lot is told its total power, since no device knows the numbers of its visits."""
+        return replace(super().signals(), setpoints=("set_p_kw",))
+
+    def initial_state(self) -> ParkingState:
         """The cars that are plugged in. Any other holds the charge with which it arrives."""
         return {"visit": [], "energy_kwh": []}
 
     def blind(self) -> Json:
         known = self.model_dump(mode="json", exclude_none=True, exclude={"plant", "events", "visits"})
         return known | {"visits": NO_VISITS.dump()}
-
-    def foresee(self, errors: ErrorModel, window: Window, clock: Clock) -> Json:
-        from_s, to_s = window.first * clock.step, window.stop * clock.step
-        visit = self.during(from_s, to_s + 6 * errors.size("arrival"))
-        visit = errors.announced(self.stays, visit, from_s, self.name)
-        if (stand_ins := errors.stand_ins(self.stays, self.name, from_s)) is None:
-            stand_ins = NO_VISITS
-        else:
-            visit = visit[self.stays.arrival_s[visit] < max(from_s, 1e-9)]
-        stays = Visits.joined(errors.visits(self.stays, visit, from_s, self.name), stand_ins)
-        # No real visit has a negative number, so the plant ignores what is planned for a stand-in.
-        visit, ahead = np.r_[visit, -1 - np.arange(len(stand_ins))], stays.arrival_s <= to_s
-        return {"visit": visit[ahead].tolist(), "stays": stays[ahead].dump()}
 
     def limits_kwh(self, cars: Visits) -> tuple[Array, Array]:
         """Each car's floor and ceiling. One that arrives above `soc_max` may be refilled to that."""
@@ -116,6 +124,6 @@ class Parking(Storage):
         rate_kw = np.minimum(missing_kwh / self.charge_efficiency / left_h, cars.max_kw)
         return rate_kw * cars.share_of(from_s, to_s)
 
-    def in_use(self, present: Any) -> Any:
+    def in_use(self, present: int | Indices) -> Array:
         """The share of the charge points that are taken. With no count of them, any car gives all."""
-        return np.minimum(present / (self.charge_points or 1), 1.0)
+        return np.asarray(np.minimum(present / (self.charge_points or 1), 1.0))

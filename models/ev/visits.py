@@ -5,12 +5,10 @@ from __future__ import annotations
 import heapq
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.links import Json
+from ...core.arrays import Array, Floats, Indices, Mask
 
 MAX_VISITS = 5_000_000
 
@@ -43,7 +41,7 @@ class Visits:
     def __len__(self) -> int:
         return len(self.arrival_s)
 
-    def __getitem__(self, which: Any) -> Visits:
+    def __getitem__(self, which: Indices | Mask | np.bool_) -> Visits:
         return Visits(*(column[which] for column in vars(self).values()))
 
     @classmethod
@@ -53,7 +51,7 @@ class Visits:
     def later(self, seconds: float) -> Visits:
         return replace(self, arrival_s=self.arrival_s + seconds, departure_s=self.departure_s + seconds)
 
-    def dump(self) -> Json:
+    def dump(self) -> dict[str, list[float]]:
         return {name: column.tolist() for name, column in vars(self).items()}
 
     def faults(self) -> list[tuple[int, str]]:
@@ -85,7 +83,7 @@ class Visits:
                 )
         return Visits(**vars(self) | {"arrival_s": plugged_s})
 
-    def share_of(self, from_s: Any, to_s: Any) -> Array:
+    def share_of(self, from_s: Floats, to_s: Floats) -> Array:
         """The share of a time span for which each car is there."""
         overlap = np.minimum(self.departure_s, to_s) - np.maximum(self.arrival_s, from_s)
         return np.asarray(np.maximum(overlap, 0) / (to_s - from_s))

@@ -1,7 +1,7 @@
 """One number that crosses to or from a foreign plant: where it is found, its scale and its limits."""
 
 from math import inf
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -62,12 +62,12 @@ class Named(Channel):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_name(cls, values: Any) -> Any:
+    def _from_name(cls, values: object) -> object:
         return {"name": values} if isinstance(values, str | list) else values
 
     @field_validator("name", mode="before")
     @classmethod
-    def _as_list(cls, name: Any) -> Any:
+    def _as_list(cls, name: object) -> object:
         return [name] if isinstance(name, str) else name
 
     def names(self, key: str) -> tuple[str, ...]:

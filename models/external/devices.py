@@ -1,11 +1,12 @@
 """Hardware in the place of a component, and the protocols by which it is reached."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ...core.clock import Duration
+from ...core.context import Keys
 from ...core.record import Count, Record
 from .channels import Channel, Named, Published, Register, exact_topic
 
@@ -113,7 +114,7 @@ class Modbus(Hardware):
         return self
 
     def laid_out(self, written: Sequence[str], read: Sequence[str]) -> Self:
-        def table(keys: Sequence[str], name: str) -> Iterator[tuple[str, Any]]:
+        def table(keys: Sequence[str], name: str) -> Iterator[tuple[str, Keys]]:
             # Rounding to a float32 is enough to tip a staged load from one stage to the next.
             return ((key, {"address": 4 * n, "type": "float64", "table": name}) for n, key in enumerate(keys))
 
@@ -153,7 +154,7 @@ class Mqtt(Hardware):
 
     @field_validator("tls", mode="before")
     @classmethod
-    def _switch(cls, tls: Any) -> Any:
+    def _switch(cls, tls: object) -> object:
         return ({} if tls else None) if isinstance(tls, bool) else tls
 
     @model_validator(mode="after")

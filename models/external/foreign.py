@@ -1,7 +1,7 @@
 """What runs in the place of a built-in simulator, and simulators in processes of their own."""
 
 import shlex
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -51,11 +51,11 @@ class Guest(Process, Outside):
 
     python: Annotated[str, Field(pattern=r"^[\w.]+:\w+$")] | None = None
     """`module:Class`, to run it in this process."""
-    init: dict[str, Any] = Field(default_factory=dict)
+    init: dict[str, object] = Field(default_factory=dict)
     """The parameters of the simulator."""
     model: str
     """The model of which one entity is created."""
-    params: dict[str, Any] = Field(default_factory=dict)
+    params: dict[str, object] = Field(default_factory=dict)
     """The parameters of the entity."""
     child: str | Count | None = None
     """The id or the index of the entity's child that stands for the component."""

@@ -15,7 +15,10 @@ from ...core.clock import DAY_S, Clock, Window
 from ...core.seeds import stream
 from ...core.series import Series
 from ..common.weather import IRRADIANCE
-from ..ev.visits import Visits
+from ..components.component import Component
+from ..ev.parking import Parking
+from ..ev.visits import NO_VISITS, Visits
+from .issued import ExpectedVisits, Lists
 from .settings import PERSISTENCE, Accuracy, Forecast, Given, day_before
 
 SIZED_BY = dict.fromkeys(IRRADIANCE, "sun") | {"wind_m_per_s": "wind", "temp_air_c": "temp_air_k"}
@@ -61,13 +64,22 @@ class ErrorModel:
         """A series with a relative error."""
         return series.over(window) * np.maximum(1 + self.error(window, quantity, *labels), 0)
 
+    def series_of(self, part: Component, window: Window) -> Lists:
+        """A component's uncertain series over a window, as they are forecast at the window's start."""
+        return {
+            field: self.power(series, window, quantity, part.name, field).tolist()
+            for field, quantity in part.uncertain.items()
+            if (series := getattr(part, field)) is not None
+        }
+
     def power(self, series: Series, window: Window, quantity: str, name: str, field: str) -> Array:
         """The forecast of a component's series."""
-        if given := self.sizes.components.get(name, {}).get(field):
-            return np.asarray(given.over(window))
+        if isinstance(given := self.sizes.components.get(name, {}).get(field), Series):
+            return given.over(window)
         if getattr(self.sizes, quantity) != PERSISTENCE:
             return self.scaled(series, window, quantity, name, field)
         yesterday = self._yesterday.components.get(name, {}).get(field, series)
+        assert isinstance(yesterday, Series)
         past = yesterday.over(Window(0, int(DAY_S // self._clock.step)))
         return self._persisted(past, series, window, signed=False)
 
@@ -91,12 +103,27 @@ class ErrorModel:
         expected = same_time + (seen[-1] - seen[-1 - day] if now else 0.0) * self._fading(window)
         return np.asarray(expected if signed else np.maximum(expected, 0) * (same_time > 0))
 
+    def visits_of(self, lot: Parking, window: Window) -> ExpectedVisits:
+        """The cars that a lot has or expects within a window, as they are forecast at the window's start."""
+        from_s, to_s = window.first * self._clock.step, window.stop * self._clock.step
+        visit = lot.during(from_s, to_s + 6 * self.size("arrival"))
+        visit = self.announced(lot.stays, visit, from_s, lot.name)
+        if (stand_ins := self.stand_ins(lot.stays, lot.name, from_s)) is None:
+            stand_ins = NO_VISITS
+        else:
+            visit = visit[lot.stays.arrival_s[visit] < max(from_s, 1e-9)]
+        stays = Visits.joined(self.visits(lot.stays, visit, from_s, lot.name), stand_ins)
+        # No real visit has a negative number, so the plant ignores what is planned for a stand-in.
+        visit, ahead = np.r_[visit, -1 - np.arange(len(stand_ins))], stays.arrival_s <= to_s
+        return {"visit": visit[ahead].tolist(), "stays": stays[ahead].dump()}
+
     def stand_ins(self, every: Visits, lot: str, now_s: float) -> Visits | None:
         """The visits that are expected in the place of the real ones, if a file or persistence says."""
-        if (given := self.sizes.components.get(lot, {}).get("visits")) is not None:
-            expected: Visits = given
+        if isinstance(given := self.sizes.components.get(lot, {}).get("visits"), Visits):
+            expected = given
         elif self.sizes.arrival == PERSISTENCE:
             past = self._yesterday.components[lot]["visits"]
+            assert isinstance(past, Visits)
             past, seen = past[past.arrival_s >= 0].later(-DAY_S), every[every.arrival_s >= 0]
             expected = Visits.joined(past, seen[seen.arrival_s < now_s]).later(DAY_S)
         else:

@@ -4,18 +4,24 @@ from __future__ import annotations
 
 from datetime import UTC
 from functools import cached_property
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from pydantic import PrivateAttr, ValidationInfo, model_validator
+from pydantic import ModelWrapValidatorHandler, PrivateAttr, ValidationInfo, model_validator
 
 from ...core.arrays import Array, Indices
 from ...core.clock import DAY_S, Clock, Span, Window
 from ...core.context import context_of
-from ...core.links import Json
 from ...core.record import Record
 from ...core.series import PowerSeries
 from ..common.weather import Weather
+
+
+class Metered(NamedTuple):
+    """Series of some past days, laid out as in a forecast, with a row for each day."""
+
+    weather: dict[str, Array]
+    components: dict[str, dict[str, Array]]
 
 
 class History(Record):
@@ -35,7 +41,9 @@ class History(Record):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _on_its_own_clock(cls, values: Any, handler: Any, info: ValidationInfo) -> Any:
+    def _on_its_own_clock(
+        cls, values: object, handler: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
         context = context_of(info)
         if not isinstance(values, dict):
             return handler(values)
@@ -75,16 +83,16 @@ class History(Record):
     def dates(self, steps: Indices) -> list[str]:
         return [self._clock.stamp(int(first))[:10] for first in steps[:, 0]]
 
-    def at(self, steps: Indices) -> Json:
-        """Its series at some steps, laid out as a forecast is."""
+    def at(self, steps: Indices) -> Metered:
+        """Its series at the steps that `like` gives."""
         whole = self._clock.whole
-        return {
-            "weather": {quantity: values[steps] for quantity, values in self._weather.items()},
-            "components": {
+        return Metered(
+            {quantity: values[steps] for quantity, values in self._weather.items()},
+            {
                 name: {field: series.over(whole)[steps] for field, series in fields.items()}
                 for name, fields in self.components.items()
             },
-        }
+        )
 
 
 def _wall_s(clock: Clock, window: Window) -> Array:

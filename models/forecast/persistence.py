@@ -1,15 +1,16 @@
-"""Fills in `forecast.yesterday` from a scenario's own series, before any of them is read."""
+"""What a persistence forecast needs: the 24 hours before the run, taken from a scenario's own series."""
 
-from typing import Any
+from collections.abc import Mapping
 
-from ...core.links import Json
+from ...core.context import Keys
 from ...core.record import located
-from ..kinds import KINDS
+from ..components.component import Component
 from .error_model import SIZED_BY
 from .settings import persisting
 
 
-def with_yesterday(values: Json) -> Json:
+def with_yesterday(values: Keys, kinds: Mapping[str, type[Component]]) -> Keys:
+    """A scenario as it was written, with `forecast.yesterday` filled in wherever persistence needs it."""
     forecast = values.get("forecast")
     if not isinstance(forecast, dict) or not (wanted := set(persisting(forecast))):
         return values
@@ -24,20 +25,20 @@ def with_yesterday(values: Json) -> Json:
         yesterday["weather"] = {key: _dated(spec, "weather", key) for key, spec in weather.items()}
     parts = dict(_keys(yesterday.get("components")))
     for name, part in _keys(values.get("components")).items():
-        kind, own = KINDS.get(str(_keys(part).get("type"))), dict(_keys(parts.get(name)))
+        kind, own = kinds.get(str(_keys(part).get("type"))), dict(_keys(parts.get(name)))
         for key, quantity in ((kind.uncertain | {"visits": "arrival"}) if kind else {}).items():
-            if quantity in wanted and part.get(key) is not None and key not in own:
-                own[key] = _dated(part[key], "components", name, key)
+            if quantity in wanted and _keys(part).get(key) is not None and key not in own:
+                own[key] = _dated(_keys(part)[key], "components", name, key)
         parts |= {name: own} if own else {}
-    return values | {"forecast": forecast | {"yesterday": yesterday | {"components": parts}}}
+    return {**values} | {"forecast": forecast | {"yesterday": yesterday | {"components": parts}}}
 
 
-def _keys(value: Any) -> Json:
+def _keys(value: object) -> dict[str, object]:
     """What is not keys and values is left for validation to refuse."""
     return value if isinstance(value, dict) else {}
 
 
-def _dated(spec: Any, *key: str) -> Any:
+def _dated(spec: object, *key: str) -> object:
     """Values that count from the run's start would give away today's as yesterday's."""
     listed = isinstance(spec, list) and key[-1] != "visits"
     if listed or {"values", "arrival_s"} & set(_keys(spec)):

@@ -1,7 +1,7 @@
 """How good the forecasts are: the day-ahead one for the schedule, and the short-term one for the MPC."""
 
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Literal
 
 from pydantic import (
     PlainSerializer,
@@ -14,22 +14,26 @@ from pydantic import (
 )
 
 from ...core.clock import DAY_S, HOUR_S, Clock, Duration
-from ...core.context import context_of
-from ...core.links import Json
+from ...core.context import Keys, context_of
 from ...core.record import NonNegative, Record, Share, located
-from ...core.series import PowerSeries
+from ...core.series import PowerSeries, Series
 from ..common.weather import Weather
 from ..ev.parking import parse_visits
+from ..ev.visits import Visits
 
 PERSISTENCE = "persistence"
 LEADS = ("day_ahead", "short_term")
-_POWER: TypeAdapter[Any] = TypeAdapter(PowerSeries)
+_POWER: TypeAdapter[Series] = TypeAdapter(PowerSeries)
 
 
-def _size_or_word(size: Any) -> tuple[WrapValidator, PlainSerializer]:
+GivenSeries = dict[str, dict[str, Series | Visits]]
+"""By a component's name and then by one of its keys."""
+
+
+def _size_or_word(size: type[float]) -> tuple[WrapValidator, PlainSerializer]:
     adapter = TypeAdapter(size)
 
-    def validate(value: Any, handler: Any) -> Any:
+    def validate(value: object, handler: object) -> object:
         try:
             return (
                 value if value == PERSISTENCE else adapter.validate_python(0 if value == "perfect" else value)
@@ -39,8 +43,8 @@ def _size_or_word(size: Any) -> tuple[WrapValidator, PlainSerializer]:
                 f"expected perfect, persistence or the size of an error, got {value!r}"
             ) from None
 
-    def dump(value: Any) -> Any:
-        return value if value == PERSISTENCE else adapter.dump_python(value)
+    def dump(value: float | str) -> object:
+        return value if isinstance(value, str) else adapter.dump_python(value)
 
     return WrapValidator(validate), PlainSerializer(dump)
 
@@ -51,11 +55,11 @@ Kelvin = Annotated[NonNegative | Word, *_size_or_word(NonNegative)]
 Lateness = Annotated[Duration | Word, *_size_or_word(Duration)]
 
 
-def _parts(parts: Any, info: ValidationInfo) -> Json:
+def _parts(parts: object, info: ValidationInfo) -> GivenSeries:
     if not isinstance(parts, dict) or not all(isinstance(fields, dict) for fields in parts.values()):
         raise ValueError("expected series by component and key, as in {house: {p_kw: {file: ...}}}")
     context = context_of(info)
-    parsed: Json = {str(name): {} for name in parts}
+    parsed: GivenSeries = {str(name): {} for name in parts}
     for name, fields in parts.items():
         for key, spec in fields.items():
             with located(name, key):
@@ -69,7 +73,7 @@ def _parts(parts: Any, info: ValidationInfo) -> Json:
     return parsed
 
 
-def _dump_parts(parts: Json) -> Json:
+def _dump_parts(parts: GivenSeries) -> Keys:
     return {name: {key: value.dump() for key, value in fields.items()} for name, fields in parts.items()}
 
 
@@ -78,7 +82,7 @@ class Given(Record):
 
     weather: Weather = Weather()
     """A weather file, or some of the quantities."""
-    components: Annotated[Any, PlainValidator(_parts), PlainSerializer(_dump_parts)] = {}  # noqa: RUF012
+    components: Annotated[GivenSeries, PlainValidator(_parts), PlainSerializer(_dump_parts)] = {}  # noqa: RUF012
     """By a component's name, some of its keys that are forecast, such as `p_kw`, `available_kw`, `visits`."""
 
 
@@ -124,7 +128,7 @@ class Forecast(Accuracy):
 
     @model_validator(mode="before")
     @classmethod
-    def _for_both(cls, values: Any) -> Any:
+    def _for_both(cls, values: object) -> object:
         if not isinstance(values, dict):
             return values
         shared = {key: value for key, value in values.items() if key in Accuracy.model_fields}
@@ -139,7 +143,7 @@ class Forecast(Accuracy):
 
     @field_validator("yesterday", mode="plain")
     @classmethod
-    def _on_its_own_clock(cls, values: Any, info: ValidationInfo) -> Given | None:
+    def _on_its_own_clock(cls, values: object, info: ValidationInfo) -> Given | None:
         if values is None:
             return None
         context = context_of(info)
@@ -155,8 +159,8 @@ def day_before(clock: Clock) -> Clock:
     )
 
 
-def persisting(values: Json) -> Iterator[str]:
+def persisting(values: Keys) -> Iterator[str]:
     """The quantities that a scenario's `forecast`, as it was written, forecasts by persistence."""
     for level in (values, *(values.get(lead) for lead in LEADS)):
-        if isinstance(level, dict):
+        if isinstance(level, Mapping):
             yield from (key for key, size in level.items() if size == PERSISTENCE)

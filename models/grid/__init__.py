@@ -1,0 +1,4 @@
+"""The grid connection and its tariff, the AC network, reactive power, and the balance within a step.
+
+It imports `components`, `common` and `core`.
+"""

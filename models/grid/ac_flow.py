@@ -1,4 +1,4 @@
-"""The network as matrices, for AC flows of many cases at once.
+"""A batched AC power flow: the network as matrices, which solve many cases at once.
 
 With Y the admittance matrix without the connections' buses, the voltages are the fixed point of
 V = V₀ − Y⁻¹ conj(S / V), where V₀ holds at no load and S is the power drawn. It suits meshed networks too.
@@ -6,16 +6,16 @@ V = V₀ − Y⁻¹ conj(S / V), where V₀ holds at no load and S is the power 
 
 from dataclasses import dataclass
 from math import sqrt
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ...core.arrays import Array, Indices, Mask
+from ...core.arrays import Array, Indices, Mask, Sparse
 from ...core.errors import InputError
 from ..components.component import Droop
-from .network import OWN_GENERATION, OWN_LOADS, Net, Network, run_flow
+from .network_checks import Net
+from .pandapower_net import OWN_GENERATION, OWN_LOADS, run_flow
 from .reactive import Reactive
 
 Complex = NDArray[np.complex128]
@@ -37,8 +37,8 @@ class Flows:
 class AcFlow:
     """Buses are numbered as pandapower numbers them internally; `position` translates."""
 
-    def __init__(self, network: Network) -> None:
-        net = network.build()
+    def __init__(self, net: Net) -> None:
+        """Takes `net` for its own, and sets the network's loads and generation in it to zero."""
         drawn = {table: _drawn_kva(net, table) for table in (*OWN_LOADS, *OWN_GENERATION)}
         for table in drawn:
             net[table]["scaling"] = 0.0
@@ -64,7 +64,9 @@ class AcFlow:
         live = self._lookup[net.bus.index]
         self.buses = np.unique(live[(live >= 0) & (live < self.size)])
         """The positions that are real buses, and not the far end of an open switch."""
-        at_bus = {table: self._by_bus(net[table].bus, kva) for table, kva in drawn.items()}
+        at_bus = {
+            table: self._by_bus(net[table].bus.to_numpy(dtype=int), kva) for table, kva in drawn.items()
+        }
         self.own_load_kva: Complex = np.sum([at_bus[table] for table in OWN_LOADS], axis=0)
         self.own_generation_kva: Complex = -np.sum([at_bus[table] for table in OWN_GENERATION], axis=0)
         held_by = net.gen[net.gen.in_service & (self._lookup[net.gen.bus] < self.size)]
@@ -74,9 +76,9 @@ class AcFlow:
         ]
         """The network's own voltage-controlled generators, as droops that are all but vertical."""
 
-    def _by_bus(self, buses: Any, kva: Complex) -> Any:
+    def _by_bus(self, buses: Indices, kva: Complex) -> Complex:
         total = np.zeros(self.size, dtype=complex)
-        positions = self._lookup[buses.to_numpy(dtype=int)]
+        positions = self._lookup[buses]
         live = (positions >= 0) & (positions < self.size)
         np.add.at(total, positions[live], kva[live])
         return total
@@ -124,7 +126,7 @@ def _drawn_kva(net: Net, table: str) -> Complex:
     return np.asarray(kva, dtype=complex)
 
 
-def _relative_current(net: Net) -> Any:
+def _relative_current(net: Net) -> Sparse:
     """The matrix that turns voltages into the current at both ends of every branch, over its rating."""
     inner, spans = net._ppc["internal"], net._pd2ppc_lookups["branch"]
     rated_mva = np.full((2, len(inner["branch_is"])), np.inf)

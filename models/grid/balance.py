@@ -8,21 +8,8 @@ A site with cooling, heat pumps or thermal stores is settled by `coupling` inste
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..common.offers import CURTAIL, FOLLOW, SLACK, TOLERANCE_KW, UNDO, Answer, Lever, Offer, Tranche, drawn
+from ..common.offers import CURTAIL, TOLERANCE_KW, UNDO, Answer, Offer, Tranche, drawn
 from .coupling import balanced
-
-__all__ = [
-    "CURTAIL",
-    "FOLLOW",
-    "SLACK",
-    "UNDO",
-    "Answer",
-    "Offer",
-    "Settlement",
-    "Tranche",
-    "settle",
-    "taken",
-]
 
 
 def taken(tranches: Sequence[Tranche], amount_kw: float) -> list[float]:
@@ -137,20 +124,16 @@ def _unpowered(offer: Offer) -> Offer:
     )
 
 
-class Settlement(NamedTuple):
+class Balance(NamedTuple):
     answers: dict[str, Answer]
     energised: bool
 
 
 def settle(
     offers: Mapping[str, Offer], limits_kw: tuple[float, float], connected: bool, losses_kw: float = 0.0
-) -> Settlement:
+) -> Balance:
     """What each component draws, with the import between its limits, and heat and cooling balanced."""
-    # A lever that has crossed a mosaik link is a plain list.
-    standing = {
-        name: offer._replace(levers=[Lever(*lever) for lever in offer.levers]) if offer.levers else offer
-        for name, offer in offers.items()
-    }
+    standing = dict(offers)
     while True:
         running = _balanced(standing, losses_kw, limits_kw)
         p_kw = {name: answer.p_kw for name, answer in running.items()}
@@ -166,4 +149,4 @@ def settle(
     if not energised:
         left = {name: _unpowered(offer) for name, offer in standing.items() if not offer.can_trip}
         running = _balanced(left, 0.0, (0.0, 0.0))
-    return Settlement({name: running.get(name, Answer(0.0, tripped=True)) for name in offers}, energised)
+    return Balance({name: running.get(name, Answer(0.0, tripped=True)) for name in offers}, energised)

@@ -1,17 +1,17 @@
-"""The connection to the public grid: tariffs, limits and outages."""
+"""The connection to the public grid: its limits and outages, beside its `tariff`."""
 
-from typing import Annotated, Self
+from typing import Annotated, Self, TypedDict
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from ...core.arrays import Array, Indices, Mask
-from ...core.clock import DAY_S, HOUR_S, Clock, Duration, Window, parse_moment, parse_time_of_day
+from ...core.arrays import Mask
+from ...core.clock import DAY_S, Clock, parse_moment, parse_time_of_day
 from ...core.context import context_of
 from ...core.record import NonNegative, Record
-from ...core.series import ZERO, PriceSeries, Series, SeriesOf
+from ...core.series import ZERO, Series, SeriesOf
+from .tariff import Settlement, Tariff
 
-PRICES = ("buy_per_kwh", "sell_per_kwh")
 GRID_SETPOINTS = ("set_shed_kw", "set_curtail_kw", "set_promise_kw")
 """How much of the network's own load to shed and of its generation to curtail, and the promised import."""
 SETTLEMENT_OUTPUTS = ("promise_kw", "imbalance_cost")
@@ -61,41 +61,15 @@ class Outage(Record):
         return [(begins, ends)]
 
 
-class Settlement(Record):
-    """Makes each horizon's planned exchange a promise. Islanded steps do not count.
+class GridState(TypedDict):
+    """By how much the import has exceeded the promise so far in this settlement block."""
 
-    `baseline` makes no plan, and so promises nothing."""
-
-    imbalance_per_kwh: NonNegative
-    """Charge for each kWh by which a block's exchange strays from the promise, in either direction."""
-    block: Annotated[Duration, Field(gt=0)] = HOUR_S
-    """Length of a block, counted from midnight."""
-    incentive_per_kwh: NonNegative = 0.0
-    """What a building earns for each kWh by which it leaves its plan and so lessens a block's imbalance."""
-
-    @model_validator(mode="after")
-    def _whole_steps(self, info: ValidationInfo) -> Self:
-        if self.block % (step := context_of(info).clock.step):
-            raise ValueError(f"a block of {self.block:g}s is not a whole number of steps of {step:g}s")
-        return self
-
-    def blocks(self, clock: Clock, window: Window) -> Indices:
-        """The number of the block in which each step begins."""
-        since_midnight_s = np.arange(window.first, window.stop) * clock.step - clock.on(
-            clock.moment(0).date(), 0
-        )
-        return np.asarray(since_midnight_s // self.block, dtype=int)
+    strayed_kwh: float
 
 
-class Grid(Record):
+class Grid(Tariff):
     """The point of coupling."""
 
-    buy_per_kwh: PriceSeries
-    """Price of imports."""
-    sell_per_kwh: PriceSeries | None = None
-    """Price of exports. By default they earn nothing."""
-    sell_ratio: NonNegative | None = None
-    """Price of exports as a share of `buy_per_kwh`, in place of `sell_per_kwh`."""
     import_limit_kw: NonNegative | None = None
     """Greatest import. By default there is no limit."""
     export_limit_kw: NonNegative | None = None
@@ -109,17 +83,6 @@ class Grid(Record):
     """Times at which the site is an island."""
     settlement: Settlement | None = None
     """The price of straying from the plan. By default it is free."""
-
-    @model_validator(mode="after")
-    def _one_export_price(self) -> Self:
-        if self.sell_per_kwh is not None and self.sell_ratio is not None:
-            raise ValueError("give either sell_per_kwh or sell_ratio")
-        return self
-
-    def prices(self, window: Window) -> tuple[Array, Array]:
-        """What a kWh costs to import, and what it earns as export."""
-        buy = self.buy_per_kwh.over(window)
-        return buy, self.sell_per_kwh.over(window) if self.sell_per_kwh else buy * (self.sell_ratio or 0.0)
 
     def limits_kw(self, connected: bool) -> tuple[float, float]:
         """Least and greatest import."""

@@ -43,12 +43,12 @@ def balanced(
 
 
 def _moves(name: str, offer: Offer) -> Iterator[Move]:
-    ratio, cooler = offer.heat_ratio, offer.dumps_heat
+    ratio, cooler = offer.heat_ratio, [(np.inf, CURTAIL)] if offer.dumps_heat else []
     for tranches, draws in (
         (offer.less, Draws(-1.0, -ratio)),
         (offer.more, Draws(1.0, ratio)),
         ([*offer.heat_less, (offer.dump_kw, UNDO)], Draws(heat_kw=-1.0)),
-        ([*offer.heat_more, *[(np.inf, CURTAIL)] * cooler], Draws(heat_kw=1.0)),
+        ([*offer.heat_more, *cooler], Draws(heat_kw=1.0)),
     ):
         yield from (Move(name, kw, rank, draws) for kw, rank in tranches)
     for n, (kw, most_kw, per_kw, down_rank, up_rank) in enumerate(offer.levers):

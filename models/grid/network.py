@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import copy
-import logging
-from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
@@ -15,26 +14,11 @@ from ...core.context import context_of
 from ...core.errors import suggest
 from ...core.record import Number, Positive, Record
 from ...core.series import ONE, Series, SeriesOf
-from .network_checks import faults
+from .network_checks import Net
+from .pandapower_net import load_net
 
 if TYPE_CHECKING:
     from .ac_flow import AcFlow
-
-Net = Any
-"""A pandapower network."""
-
-OWN_LOADS = ("load", "storage")
-OWN_GENERATION = ("sgen", "gen")
-ALIASES = {
-    "cigre_lv": "create_cigre_network_lv",
-    "cigre_mv": "create_cigre_network_mv",
-    "cigre_hv": "create_cigre_network_hv",
-}
-# The modules of pandapower.networks whose functions build a network with no arguments.
-_CASE_MODULES = (
-    *("cigre_networks", "dickert_lv_networks", "kerber_extreme_networks", "kerber_networks", "mv_oberrhein"),
-    *("power_system_test_cases", "simple_pandapower_test_networks"),
-)
 
 
 class Network(Record):
@@ -59,7 +43,7 @@ class Network(Record):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_file(cls, values: Any, info: ValidationInfo) -> Any:
+    def _from_file(cls, values: object, info: ValidationInfo) -> object:
         if not isinstance(values, dict) or "file" not in values:
             return values
         rest = {key: value for key, value in values.items() if key != "file"}
@@ -73,7 +57,7 @@ class Network(Record):
         return self
 
     def _stock(self) -> Net:
-        return _load(self.case, self.pandapower_json)
+        return load_net(self.case, self.pandapower_json)
 
     @cached_property
     def connections(self) -> list[int]:
@@ -102,7 +86,7 @@ class Network(Record):
     def ac_flow(self) -> AcFlow:
         from .ac_flow import AcFlow
 
-        return AcFlow(self)
+        return AcFlow(self.build())
 
     def own_kw(self, window: Window) -> tuple[Array, Array]:
         """The power drawn by the network's own loads, and by its own generation."""
@@ -123,47 +107,3 @@ class Network(Record):
         net.shunt[["p_mw", "q_mvar"]] *= self.scale
         net.switch["z_ohm"] /= self.scale
         return net
-
-
-def run_flow(net: Net, **options: Any) -> bool:
-    """Run pandapower's AC flow, and say whether it converged."""
-    import pandapower
-
-    try:
-        # Numba's first compilation costs more than it saves on a day of a distribution feeder.
-        pandapower.runpp(net, numba=False, voltage_depend_loads=False, max_iteration=30, **options)
-    except pandapower.LoadflowNotConverged:
-        return False
-    return True
-
-
-@lru_cache(maxsize=8)
-def _load(case: str | None, text: str | None) -> Net:
-    import pandapower
-    from pandapower import networks
-
-    # Some cases run a flow while they are built, and pandapower then logs advice that users cannot follow.
-    logging.getLogger("pandapower.auxiliary").addHandler(logging.NullHandler())
-    if case is None:
-        try:
-            net = pandapower.from_json_string(text, convert=True)
-        except Exception as error:  # pandapower raises whatever its decoder meets
-            raise ValueError(f"pandapower cannot read this network: {error}") from None
-    else:
-        cases = {
-            name: function
-            for name, function in vars(networks).items()
-            if callable(function) and getattr(function, "__module__", "").rpartition(".")[2] in _CASE_MODULES
-        }
-        if ALIASES.get(case, case) not in cases:
-            raise ValueError(f"unknown case {case!r}; {suggest(case, [*ALIASES, *cases])}")
-        try:
-            net = cases[ALIASES.get(case, case)]()
-        except TypeError:
-            raise ValueError(f"the case {case!r} needs arguments; build it and save it as JSON") from None
-    if not isinstance(net, pandapower.pandapowerNet):
-        raise ValueError("this is not a pandapower network")
-    if found := faults(net):
-        raise ValueError("\n".join(found))
-    net["user_pf_options"] = {}  # they would overrule those of `run_flow`, on which the plans rely
-    return net

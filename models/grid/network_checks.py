@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+Net = Any
+"""A pandapower network."""
+
 MAX_BUSES = 5_000
 """Plans hold a dense matrix of impedances between all buses."""
 MAX_INDEX = 10_000_000
@@ -40,12 +43,12 @@ _OTHERS = {"switch": ("z_ohm",), "bus": ("name",), "line": ("max_i_ka", "df"), "
 _POSITIVE = ("vn_kv", "vm_pu", "length_km", "parallel", "sn_mva", "vn_hv_kv", "vn_lv_kv")
 
 
-def faults(net: Any) -> list[str]:
+def network_faults(net: Net) -> list[str]:
     """The first row that breaks each rule."""
     return list(_layout(net)) or [*_values(net), *_flags(net)] or list(_parts(net)) or list(_trial(net))
 
 
-def _layout(net: Any) -> Iterator[str]:
+def _layout(net: Net) -> Iterator[str]:
     for table, columns in _NUMBERS.items():
         present = getattr(net.get(table), "columns", ())
         needed = (*columns, *_FLAGS[table], *_OTHERS.get(table, ()))
@@ -53,7 +56,7 @@ def _layout(net: Any) -> Iterator[str]:
             yield f"the network's table {table} lacks {', '.join(missing)}"
 
 
-def _values(net: Any) -> Iterator[str]:
+def _values(net: Net) -> Iterator[str]:
     import pandas as pd
 
     if len(net.bus) > MAX_BUSES:
@@ -76,14 +79,14 @@ def _values(net: Any) -> Iterator[str]:
                 yield f"the network's {table} {row}: expected {expected} as {column}, got {value}"
 
 
-def _flags(net: Any) -> Iterator[str]:
+def _flags(net: Net) -> Iterator[str]:
     for table, columns in _FLAGS.items():
         for column in columns:
             for row, value in net[table][column][~net[table][column].isin([True, False])].head(1).items():
                 yield f"the network's {table} {row}: expected true or false as {column}, got {value}"
 
 
-def _parts(net: Any) -> Iterator[str]:
+def _parts(net: Net) -> Iterator[str]:
     for table in UNSUPPORTED:
         if table in net and len(net[table]) and net[table].in_service.any():
             yield f"the network has a {table} in service, which is not supported"
@@ -102,7 +105,7 @@ def _parts(net: Any) -> Iterator[str]:
             yield f"the network's {table} {row} {message}"
 
 
-def _trial(net: Any) -> Iterator[str]:
+def _trial(net: Net) -> Iterator[str]:
     """Whatever else pandapower stumbles over, in the many columns that only it reads."""
     import pandapower
 

@@ -16,7 +16,7 @@ from ...models.components.component import Component
 from ...models.components.converter import Converter
 from ...models.components.generator import Generator
 from ...models.components.load import Load
-from ...models.components.store import Store
+from ...models.components.storage import Store
 from ...models.components.thermal_store import ThermalStore
 from ...models.ev.parking import Parking
 from ...models.owners import buildings_of

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator
 
 from ...core.errors import suggest
-from ...models.external.signals import faults
 from ...models.site import Site
 from ...mosaik_config import SIM_CONFIG
 from .consistency import Finding
@@ -17,7 +16,7 @@ def errors(site: Site) -> Iterator[Finding]:
     for name, part in site.components.items():
         if part.foreign:
             place = ("components", name, "plant", part.foreign.key)
-            for key, message in faults(part, site.weather.quantities()):
+            for key, message in part.signals().faults(part.outside(), site.weather.quantities()):
                 yield (*place, *key), message
 
 

@@ -36,7 +36,7 @@ def run_in_history(site: Site) -> Iterator[tuple[Key, str]]:
         return
     window = site.horizons(site.control.horizon)[0]
     steps = history.like(site, window)
-    for name, fields in history.at(steps)["components"].items():
+    for name, fields in history.at(steps).components.items():
         for field, days in fields.items():
             truth = getattr(site.components[name], field).over(window)
             same = np.isclose(days, truth).all(axis=1)

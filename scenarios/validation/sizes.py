@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.clock import Clock
-from ...core.links import Json
+from ...core.context import Keys
 from ...models.components.building.building import Building
 from ...models.site import Site
 from .consistency import Finding
@@ -17,7 +17,7 @@ MAX_JOINED_ZONES = 5_000
 """Zones that exchange heat share dense matrices, whose work grows with the cube of their number."""
 
 
-def too_many_components(values: Json) -> Iterator[Finding]:
+def too_many_components(values: Keys) -> Iterator[Finding]:
     """Checked before the components are, since each of their series takes memory for every step."""
     count = len(parts) if isinstance(parts := values.get("components"), dict) else 0
     if count > MAX_COMPONENTS:

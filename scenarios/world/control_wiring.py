@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 
+from mosaik.async_scenario import Entity
+from mosaik.scenario import World
+
 from ...controllers.mpc.replanning import method_of
-from ...controllers.planning.methods import method_named
+from ...controllers.plugins import schedule_named
 from ...core.links import Json
 from ...models.grid.connection import GRID_SETPOINTS
 from ...models.site import Site
-from .starting import Entity, World, start
+from .starting import start
 
 
 def add_controllers(site: Site, document: Json, world: World, plant: dict[str, Entity]) -> dict[str, Entity]:
@@ -32,12 +35,12 @@ def add_controllers(site: Site, document: Json, world: World, plant: dict[str, E
     if control.schedule == "baseline":
         return entities
 
-    methods = [control.schedule, *[method_of(site)] * control.replans]
-    rosters = [method_named(method).roster(site) for method in methods]
+    methods = [control.schedule, method_of(site)] if control.replans else [control.schedule]
+    rosters = [schedule_named(method).roster(site) for method in methods]
     agents = {name: spoken for roster in rosters for name, spoken in roster.items()}
     with world.group():
         simulator = start(world, "Schedule", site=blind)
-        pool: Entity = start(world, "Agents", site=blind) if agents else None
+        pool = start(world, "Agents", site=blind) if agents else None
     manager = entities["schedule"] = simulator.Schedule(plant_steps=seen.step_s // site.step_s)
     # The manager measures only what some method leaves to it.
     private = set.intersection(
@@ -46,6 +49,7 @@ def add_controllers(site: Site, document: Json, world: World, plant: dict[str, E
     inform(manager, [name for name in [*site.components, "grid"] if name not in private])
     world.connect(manager, realtime, "plan")
     for name, spoken in agents.items():
+        assert pool
         agent = entities[name] = pool.Agent(name=name)
         inform(agent, spoken)
         world.connect(manager, agent, "requests")

@@ -1,10 +1,13 @@
 """The plant: weather, prices, and the components in a same-time loop with the grid."""
 
+from mosaik.async_scenario import Entity
+from mosaik.scenario import World
+
 from ...core.links import Json
 from ...models.components.component import Component
-from ...models.grid.connection import PRICES
+from ...models.grid.tariff import PRICES
 from ...models.site import Site
-from .starting import Entity, World, start
+from .starting import start
 
 PACER = ".pacer"
 """Its key among the entities, which no component can have."""

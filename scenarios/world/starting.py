@@ -4,18 +4,20 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from mosaik.scenario import World
 from mosaik.starters import PythonStarter
 
 from ...models.external.foreign import Process
+from ...mosaik_compat import async_world
 from ...mosaik_config import SIM_CONFIG
 from ...simulators.remote.starter import RemoteStarter
 
-World = Any
-Entity = Any
-
 
 def start(world: World, name: str, **settings: Any) -> Any:
-    """The World's own entry for a simulator wins, so that a user can move it to another process."""
+    """Start a simulator, and return mosaik's factory, which has a method for each of its models.
+
+    The World's own entry for a simulator wins, so that a user can move it to another process.
+    """
     name = f"Microgrid{name}"
     if name in (world.sim_config or {}):
         return world.start(name, _free_id(world, name), **settings)
@@ -27,7 +29,7 @@ def start(world: World, name: str, **settings: Any) -> Any:
 @contextmanager
 def elsewhere(world: World, processes: Mapping[str, Process]) -> Iterator[None]:
     """Meanwhile, these simulators are started in other processes, whatever the World's own entries say."""
-    inner: Any = getattr(world, "_async_world", world)
+    inner = async_world(world)
     own, starters = inner.sim_config, {}
     for name, process in processes.items():
         if not (process.cmd or process.connect):

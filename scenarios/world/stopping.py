@@ -5,9 +5,11 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event, Thread, current_thread, main_thread
-from typing import Any
+
+from mosaik.async_scenario import AsyncWorld
 
 from ...core.interrupts import STOPS
+from ...mosaik_compat import take_proxies
 from ...simulators.adapters.hosting import cancel_other_tasks
 
 PATIENCE_S = 2.0
@@ -45,11 +47,11 @@ def impatient() -> Iterator[None]:
         left.set()
 
 
-async def shut_down(world: Any) -> list[BaseException]:
+async def shut_down(world: AsyncWorld) -> list[BaseException]:
     """Stop every simulator, whatever becomes of the others, and return what went wrong."""
     # After a failure the other simulators are still waiting, and must not step once their files are closed.
     await cancel_other_tasks()
-    proxies, world._proxies = world._proxies, {}
-    await world.shutdown()
-    outcomes = await asyncio.gather(*(proxy.stop() for proxy in proxies.values()), return_exceptions=True)
+    proxies = take_proxies(world)
+    await world.shutdown()  # type: ignore[no-untyped-call]
+    outcomes = await asyncio.gather(*(proxy.stop() for proxy in proxies), return_exceptions=True)
     return [outcome for outcome in outcomes if isinstance(outcome, BaseException)]

@@ -9,35 +9,25 @@ Each ⇄ is a same-time loop in a group of its own.
 
 from __future__ import annotations
 
-from os import PathLike
 from pathlib import Path
-from typing import Any
+
+from mosaik.async_scenario import Entity
+from mosaik.scenario import World
 
 from ...analysis.stored.tables import timeseries_columns
 from ...core.errors import InputError
-from ...core.links import Json
 from ...models.site import Site
-from ...mosaik_compat import mend_scheduler
-from ..loading import Scenario, load
-from ..validation.external import require_leave
+from ...mosaik_compat import async_world, mend_scheduler
 from .control_wiring import add_controllers
 from .plant_wiring import PACER, add_pacer, add_plant
-from .starting import Entity, World, elsewhere, start
+from .starting import elsewhere, start
 
 
-def build(
-    scenario: Scenario | str | PathLike[str] | Json, world: World, *, allow_external: bool = False
-) -> dict[str, Entity]:
-    """Add a whole microgrid to a World that counts seconds, to be run until `load(scenario).site.end_s`.
-
-    Returns the entities by name: each component, `grid`, `weather`, `prices`, `forecast`, `realtime`, and if
-    the scenario has them `schedule` and the agents.
-    """
-    site = load(scenario).site
-    require_leave(site, allow_external)
+def add_site(site: Site, world: World) -> dict[str, Entity]:
+    """Start and connect the plant and its controllers, and return their entities by name."""
     mend_scheduler()
     # mosaik offers these two settings only when a World is made.
-    inner: Any = getattr(world, "_async_world", world)
+    inner = async_world(world)
     if not inner.use_cache:
         # Without its cache, mosaik delivers an event again in every later step.
         raise InputError("a microgrid needs a World with mosaik's cache, which is the default")
@@ -50,7 +40,7 @@ def build(
 
 
 def record(site: Site, world: World, entities: dict[str, Entity], folder: Path) -> None:
-    """Add the recorder, which writes the result tables of what `build` returned into `folder`."""
+    """Add the recorder, which writes the result tables of what `add_site` returned into `folder`."""
     columns = timeseries_columns(site)
     with elsewhere(world, site.processes):
         simulator = start(world, "Recorder", **site.timing)

@@ -1,1 +1,4 @@
-"""Hardware and foreign models in the place of a built-in simulator."""
+"""Hardware and foreign models in the place of a built-in simulator.
+
+It imports `remote`, the files of `simulators`, `models` and `core`.
+"""

@@ -5,29 +5,31 @@ and the rest of the site makes way.
 """
 
 import asyncio
-from collections.abc import Generator
+from collections.abc import Awaitable, Callable, Mapping
 from math import isclose
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, Protocol
 
+from mosaik_api_v3.types import CreateResult, InputData, ModelDescription
+
+from ...core.cells import joined_rows, warning_rows
 from ...core.clock import Clock
-from ...core.errors import InputError, RunError
+from ...core.errors import InputError
 from ...core.links import Json
+from ...core.simulator import Awaiting, Inputs
+from ...models.common.offers import Answer
 from ...models.common.penalties import Penalties
+from ...models.common.setpoints import as_setpoints
 from ...models.common.weather import QUANTITIES
 from ...models.components.building.building import Building
 from ...models.components.component import Component
-from ...models.external.signals import COUNTERS, FLOWS, faults, outside_of
-from ...models.grid.balance import Answer
+from ...models.external.signals import COUNTERS, FLOWS, SignalValues
 from ...models.kinds import KINDS, parse_component
 from ...mosaik_config import SIM_CONFIG
-from ..base import Entity, Inputs, Stepper, single
-from ..plant import TERMINAL_OUTPUTS, Device
+from ..base import Entity, Stepper, single
+from ..plant import TERMINAL_OUTPUTS, Device, PlantSimulator, answer_in, at_terminal, received
 from .shadow import SHADOWS, Shadow
 from .zone_shadow import BuildingShadow
-
-Awaiting = Generator[Any, Any, Any]
-"""A method of a simulator that yields to mosaik what it waits for."""
 
 
 class Reading(NamedTuple):
@@ -41,7 +43,7 @@ class Report(NamedTuple):
     readings: dict[str, Reading]
     warnings: tuple[str, ...] = ()
 
-    def measured(self) -> Json:
+    def measured(self) -> SignalValues:
         return {key: reading.value for key, reading in self.readings.items() if reading.value is not None}
 
 
@@ -51,7 +53,7 @@ class Counterpart(Protocol):
     async def open(self) -> Report:
         """Make contact, and tell what can be measured before the first step."""
 
-    async def exchange(self, step: int, orders: Json, left_s: float) -> Report:
+    async def exchange(self, step: int, orders: SignalValues, left_s: float) -> Report:
         """Carry out a step that ends in `left_s` seconds on the wall clock."""
 
     def release(self) -> None:
@@ -60,28 +62,29 @@ class Counterpart(Protocol):
     def close(self) -> None: ...
 
 
-def built_in(kind: type[Component]) -> Any:
+def built_in(kind: type[Component]) -> type[PlantSimulator]:
     """The class of a kind's own simulator."""
-    return resolve_name(SIM_CONFIG[f"Microgrid{kind.model_name()}"]["python"])
+    simulator: type[PlantSimulator] = resolve_name(SIM_CONFIG[f"Microgrid{kind.model_name()}"]["python"])
+    return simulator
 
 
-def model_of(part: Component, clock: Clock, penalties: Penalties) -> Device[Any]:
-    device: Device[Any] = built_in(type(part)).device(part, clock, penalties)
-    return device
+def model_of(part: Component, clock: Clock, penalties: Penalties) -> Device[Component]:
+    """The built-in physics of a component."""
+    return built_in(type(part)).device(part, clock, penalties)
 
 
 def shadow_of(part: Component, clock: Clock, penalties: Penalties) -> Shadow:
-    shadows, outside = SHADOWS | {Building: BuildingShadow}, outside_of(part)
+    shadows, outside = SHADOWS | {Building: BuildingShadow}, part.outside()
     shadow = next((shadows[kind] for kind in type(part).__mro__ if kind in shadows), Shadow)
     return shadow(model_of(part, clock, penalties), outside.write or (), outside.read or ())
 
 
-def safe_orders(part: Component, shadow: Shadow) -> Json:
+def safe_orders(part: Component, shadow: Shadow) -> SignalValues:
     """What a device is sent when there is no run."""
     safe = shadow.safe()
     return {
         key: next(n for n in (own.safe, own.value, own.clamped(safe.get(key, 0.0))) if n is not None)
-        for key, own in (outside_of(part).write or {}).items()
+        for key, own in (part.outside().write or {}).items()
         if key not in COUNTERS
     }
 
@@ -92,29 +95,26 @@ class StandIn(Entity):
         self._part = part
         self._shadow = shadow
         self._with_grid = with_grid
-        self._written = {
-            key: own for key, own in (outside_of(part).write or {}).items() if key not in COUNTERS
-        }
-        self._needs = {*part.weather_needs(), *(key for key in self._written if key in QUANTITIES)}
-        self._values: Json = dict.fromkeys((*part.outputs, *TERMINAL_OUTPUTS))
+        self._written = {key: own for key, own in (part.outside().write or {}).items() if key not in COUNTERS}
+        self._needs = sorted({*part.weather_needs(), *(key for key in self._written if key in QUANTITIES)})
+        self._values: Mapping[str, float | None] = dict.fromkeys((*part.outputs, *TERMINAL_OUTPUTS))
 
     async def open(self) -> None:
         self._shadow.correct((await self.counterpart.open()).measured())
 
     async def act(self, step: int, inputs: Inputs) -> None:
         name, shadow = self._part.name, self._shadow
-        if "answers" in inputs:
-            (answers,) = inputs["answers"].values()
-            self._advance(step, Answer(**answers[name]))
+        if answer := answer_in(inputs, name):
+            self._advance(step, answer)
             return
-        given = single(inputs, (*self._part.setpoints, *self._needs), name)
-        if missing := sorted(self._needs - set(given)):
-            raise RunError(f"{name} needs these inputs from the weather: {', '.join(missing)}")
+        given, weather = received(inputs, self._part, self._needs)
         # The model must expect what will really be sent.
-        for key in set(self._part.setpoints) & set(self._written) & set(given):
-            if isinstance(given[key], int | float):
-                given[key] = self._written[key].clamped(given[key])
-        known = given | shadow.orders(step, given)
+        clamped = {
+            key: self._written[key].clamped(value)
+            for key, value in given.items()
+            if key in self._written and isinstance(value, int | float)
+        }
+        known = weather | shadow.orders(step, as_setpoints({**given, **clamped}), weather)
         orders = {
             key: own.clamped(float(known[key])) if own.value is None else own.value
             for key, own in self._written.items()
@@ -123,28 +123,29 @@ class StandIn(Entity):
         self._report = await self.counterpart.exchange(step, orders, left_s)
         offer = shadow.offer(step, self._report.measured())
         if self._with_grid:
-            self.outputs = self._values | {"state": shadow.model.state, "offer": offer._asdict()}
+            self.outputs = {**self._values, "state": shadow.model.state, "offer": offer.to_json()}
         else:
             self._advance(step, offer.granted())
 
     def _advance(self, step: int, answer: Answer) -> None:
-        results = self._shadow.advance(step, answer, self._report.measured())
-        rows = results.pop("rows", {})
-        self._values = {"p_kw": answer.p_kw, "q_kvar": answer.q_kvar, "v_pu": answer.v_pu} | results
+        values, rows = self._shadow.advance(step, answer, self._report.measured())
+        self._values = at_terminal(answer) | values
         readings, warnings = dict(self._report.readings), [*self._report.warnings]
         for key, (quality, value, _) in self._report.readings.items():
             if value is None:
                 warnings.append(f"its reading of {key} is {quality}, so the model's estimate is used")
-            elif key in FLOWS and not isclose(value, self._values[key], rel_tol=1e-6, abs_tol=1e-4):
+            elif key in FLOWS and not isclose(
+                value, values.get(key, answer.p_kw), rel_tol=1e-6, abs_tol=1e-4
+            ):
                 readings[key] = readings[key]._replace(quality="overruled")
                 warnings.append(f"the site's balance leaves no room for its measured {key}, and overrules it")
-        rows["warnings"] = {"message": [*rows.get("warnings", {}).get("message", ()), *warnings]}
+        rows = joined_rows(rows, warning_rows(warnings))
         rows["readings"] = {
             "attribute": list(readings),
             "quality": [reading.quality for reading in readings.values()],
             "age_s": [reading.age_s for reading in readings.values()],
         }
-        self.outputs = self._values | {"state": self._shadow.model.state, "rows": rows}
+        self.outputs = {**self._values, "state": self._shadow.model.state, "rows": rows}
 
     def close(self) -> None:
         self.counterpart.close()
@@ -161,14 +162,14 @@ class Adapter(Stepper):
         super().__init__()
         self._stand_ins: dict[str, StandIn] = {}
 
-    def models(self) -> Json:
+    def models(self) -> dict[str, ModelDescription]:
         own = {kind.model_name(): built_in(kind)().description() for kind in KINDS.values()}
         return {name: model | {"attrs": [*model["attrs"], "left_s"]} for name, model in own.items()}
 
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
         raise NotImplementedError
 
-    def create(self, num: int, model: str, **params: Any) -> Any:
+    def create(self, num: int, model: str, **params: Any) -> list[CreateResult]:
         kind = next(name for name, kind in KINDS.items() if kind.model_name() == model)
         return super().create(num, model, **params | {"type": kind})
 
@@ -177,22 +178,22 @@ class Adapter(Stepper):
         entry = SIM_CONFIG[f"Microgrid{part.foreign.outside.adapter}"] if part.foreign else None
         if not entry or not isinstance(self, resolve_name(entry["python"])):
             raise InputError(f"{name} needs a plant of the sort that this adapter reaches")
-        for key, message in faults(part):
+        for key, message in part.signals().faults(part.outside()):
             raise InputError(f"{'.'.join((name, 'plant', *key))}: {message}")
         shadow = shadow_of(part, self.clock, self.penalties)
         stand_in = StandIn(part, shadow, self.counterpart(part, shadow), self.with_grid)
         self._stand_ins[name] = stand_in
         return stand_in
 
-    def setup_done(self) -> Awaiting:  # type: ignore[override]
+    def setup_done(self) -> Awaiting[None]:  # type: ignore[override]
         yield from self._for_each(lambda name, stand_in: stand_in.open())
 
-    def step(self, time: int, inputs: Any, max_advance: int) -> Awaiting:  # type: ignore[override]
+    def step(self, time: int, inputs: InputData, max_advance: int) -> Awaiting[int | None]:  # type: ignore[override]
         step = time // self.clock.step_s
         yield from self._for_each(lambda name, stand_in: stand_in.act(step, inputs.get(name, {})))
         return self.after(step)
 
-    def _for_each(self, call: Any) -> Awaiting:
+    def _for_each(self, call: Callable[[str, StandIn], Awaitable[None]]) -> Awaiting[None]:
         if self.at_once:
             yield asyncio.gather(*(call(*named) for named in self._stand_ins.items()))
         else:

@@ -5,13 +5,11 @@ import struct
 from collections.abc import Mapping
 from math import nan
 from select import select
-from typing import Any
 
-from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.channels import Named
 from ...models.external.devices import Tcp, Udp, split_address
-from ...models.external.signals import outside_of
+from ...models.external.signals import SignalValues
 from .adapter import Adapter, Counterpart, safe_orders
 from .messages import from_json, to_json
 from .session import Session
@@ -31,12 +29,12 @@ class Framing:
         self._bare = None if device.format == "json" else struct.Struct(order + code * len(self._channels))
         self._rest = b""
 
-    def pack(self, values: Json) -> bytes:
+    def pack(self, values: SignalValues) -> bytes:
         if self._bare:
             return self._bare.pack(*(values.get(key, nan) for key in self._channels))
         return to_json(values, self._channels) + b"\n"
 
-    def unpack(self, message: bytes) -> Json:
+    def unpack(self, message: bytes) -> SignalValues:
         if not self._bare:
             return from_json(message, self._channels)
         if len(message) != self._bare.size:
@@ -83,7 +81,7 @@ class TcpLink:
             raise OSError("it closed the connection")
         return self._in.split(received)
 
-    def write(self, values: Json, last: bool = False) -> None:
+    def write(self, values: SignalValues, last: bool = False) -> None:
         if last:
             self.discard()  # a write to a stream that the device has closed would seem to work
         try:
@@ -92,8 +90,8 @@ class TcpLink:
             self.close()
             raise
 
-    def read(self, wait_s: float) -> Json:
-        values: Json = {}
+    def read(self, wait_s: float) -> SignalValues:
+        values: SignalValues = {}
         try:
             link = self._open()
             for n in range(MOST_AT_ONCE):
@@ -117,7 +115,7 @@ class TcpLink:
 
 class UdpLink(TcpLink):
     _device: Udp
-    _peer: Any
+    _peer: tuple[object, ...]
 
     def _connect(self) -> socket.socket:
         family, *_, self._peer = socket.getaddrinfo(
@@ -150,7 +148,7 @@ class UdpLink(TcpLink):
 
 class Simulator(Adapter):
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
-        device = outside_of(part)
+        device = part.outside()
         assert isinstance(device, Tcp)
         link, protocol = (UdpLink(device), "UDP") if isinstance(device, Udp) else (TcpLink(device), "TCP")
         return Session(

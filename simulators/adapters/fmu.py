@@ -1,17 +1,17 @@
 """The adapter for an FMU, through FMPy."""
 
+from collections.abc import Mapping
 from contextlib import chdir
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...core.errors import RunError, suggest
-from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.foreign import Fmu
-from ...models.external.signals import outside_of
+from ...models.external.signals import SignalValues
 from .adapter import Adapter, Counterpart
 from .extras import require
-from .hosting import Host
+from .hosting import Host, Spell
 from .shadow import Shadow
 
 
@@ -54,18 +54,19 @@ class FmuModel:
         declared: str = self._variables[name].type
         return declared.replace("Enumeration", "Integer" if self._second else "Int64")
 
-    def _set(self, values: Json) -> None:
+    def _set(self, values: Mapping[str, float | str]) -> None:
         for name, value in values.items():
             kind = self._type(name)
             whole = kind == "Boolean" or "Int" in kind
             getattr(self._instance, f"set{kind}")(
-                [self._variables[name].valueReference], [round(value) if whole else value]
+                [self._variables[name].valueReference],
+                [round(value) if whole and not isinstance(value, str) else value],
             )
 
-    def _get(self, name: str) -> Any:
+    def _get(self, name: str) -> object:
         return getattr(self._instance, f"get{self._type(name)}")([self._variables[name].valueReference])[0]
 
-    async def step(self, from_s: int, to_s: int, inputs: Json) -> list[tuple[float, Json]]:
+    async def step(self, from_s: int, to_s: int, inputs: SignalValues) -> list[Spell]:
         self._sound = False
         self._set(inputs)
         # FMPy raises for a bad status. In FMI 3 a step can also succeed and ask to be the last.
@@ -91,7 +92,7 @@ class Simulator(Adapter):
     at_once = False
 
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
-        fmu = outside_of(part)
+        fmu = part.outside()
         assert isinstance(fmu, Fmu)
         who = f"{part.name}: its FMU {fmu.file}"
         return Host(part, fmu, FmuModel(fmu, who), self.clock.step_s, who)

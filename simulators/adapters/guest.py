@@ -5,20 +5,22 @@ asks for, because it must have answered before its component can make the grid a
 """
 
 import warnings
+from collections.abc import Mapping
 from pkgutil import resolve_name
-from typing import Any
 
-from mosaik.async_scenario import AsyncWorld
+from mosaik.async_scenario import AsyncWorld, Entity
 from mosaik.starters import PythonStarter, Starter
 
+from ...core.context import Keys
 from ...core.errors import RunError, suggest
 from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.foreign import Guest
-from ...models.external.signals import outside_of
+from ...models.external.signals import SignalValues
+from ...mosaik_compat import proxy_of
 from ..remote.starter import RemoteStarter
 from .adapter import Adapter, Counterpart
-from .hosting import Host
+from .hosting import Host, Spell
 from .shadow import Shadow
 
 SENDER = "Microgrid.controller"
@@ -27,9 +29,9 @@ SENDER = "Microgrid.controller"
 class GuestModel:
     def __init__(self, guest: Guest, who: str) -> None:
         self._guest, self._who = guest, who
-        self._world: Any = None
+        self._world: AsyncWorld | None = None
         self._next_s: int | None = 0
-        self._outputs: Json = {}
+        self._outputs: Mapping[str, object] = {}
 
     def _starter(self) -> Starter:
         if self._guest.python:
@@ -41,24 +43,24 @@ class GuestModel:
         guest = self._guest
         warnings.filterwarnings("ignore", "Simulator Guest is using an outdated API version")
         self._world = AsyncWorld(mosaik_config={"start_timeout": guest.timeout + 2})
-        factory = await self._world.start(self._starter(), "Guest", **_paths(guest.init))
-        self._proxy = self._world._proxies["Guest"]  # it speaks the version of the API that the guest has
+        factory = await self._world.start(self._starter(), "Guest", **_with_paths(guest.init))
+        self._proxy = proxy_of(self._world, "Guest")
         models = self._proxy.meta["models"]
         if guest.model not in models:
             raise RunError(f"{self._who} has no model {guest.model!r}; {suggest(guest.model, models)}")
-        entity = self._child(await getattr(factory, guest.model)(**_paths(guest.params)))
+        entity = self._child(await getattr(factory, guest.model)(**_with_paths(guest.params)))
         self._eid, self._wanted = entity.eid, [own.names(key)[0] for key, own in guest.read.items()]
         model = models[entity.type]
         known = [*model.get("attrs", ()), *model.get("trigger", ()), *model.get("non-persistent", ())]
         written = [name for key, own in (guest.write or {}).items() for name in own.names(key)]
-        for name in self._wanted + written * (not model.get("any_inputs")):
+        for name in self._wanted + ([] if model.get("any_inputs") else written):
             if name not in known:
                 raise RunError(
                     f"{self._who} has no attribute {name!r} on {entity.type}; {suggest(name, known)}"
                 )
         await self._proxy.send(["setup_done", (), {}])
 
-    def _child(self, entity: Any) -> Any:
+    def _child(self, entity: Entity) -> Entity:
         child = self._guest.child
         if child is None:
             return entity
@@ -68,11 +70,11 @@ class GuestModel:
         first = f", such as {entity.children[0].eid!r}" if entity.children else ""
         raise RunError(f"{self._who} has no child {child!r} among its {len(entity.children)}{first}")
 
-    async def step(self, from_s: int, to_s: int, inputs: Json) -> list[tuple[float, Json]]:
+    async def step(self, from_s: int, to_s: int, inputs: SignalValues) -> list[Spell]:
         given = {self._eid: {name: {SENDER: value} for name, value in inputs.items()}} if inputs else {}
         # A time-based guest keeps its own steps. Any other is also woken by each of ours.
         woken = self._proxy.meta["type"] != "time-based" and bool(inputs)
-        spells, now_s = list[tuple[float, Json]](), from_s
+        spells, now_s = list[Spell](), from_s
         while now_s < to_s:
             if now_s == self._next_s or (woken and now_s == from_s):
                 asked_s = await self._proxy.send(["step", (now_s, given, to_s - 1), {}])
@@ -88,12 +90,16 @@ class GuestModel:
 
     async def stop(self) -> None:
         if self._world:
-            await self._world.shutdown()
+            await self._world.shutdown()  # type: ignore[no-untyped-call]
 
 
-def _paths(value: Any) -> Any:
+def _with_paths(values: Keys) -> Json:
+    return {key: _paths(value) for key, value in values.items()}
+
+
+def _paths(value: object) -> object:
     if isinstance(value, dict):
-        return value["file"] if set(value) == {"file"} else {key: _paths(v) for key, v in value.items()}
+        return value["file"] if set(value) == {"file"} else _with_paths(value)
     return [_paths(entry) for entry in value] if isinstance(value, list) else value
 
 
@@ -101,7 +107,7 @@ class Simulator(Adapter):
     at_once = False
 
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
-        guest = outside_of(part)
+        guest = part.outside()
         assert isinstance(guest, Guest)
         who = f"{part.name}: its simulator {guest.python or guest.connect or repr(guest.cmd)}"
         return Host(part, guest, GuestModel(guest, who), self.clock.step_s, who)

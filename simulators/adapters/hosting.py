@@ -1,20 +1,23 @@
 """Foreign software, run in a thread of its own so that a time-out and Ctrl-C work even if it hangs."""
 
 import asyncio
-from collections.abc import Coroutine
+from collections.abc import Awaitable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from threading import Thread
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 from ...core.errors import InputError, RunError
-from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.foreign import Fmu, Guest
-from ...models.external.signals import plausible
+from ...models.external.signals import SignalValues
 from ..remote.starter import STOP_S
 from .adapter import Reading, Report
 from .messages import number
+
+Result = TypeVar("Result")
+Spell = tuple[float, Mapping[str, object]]
+"""A number of seconds, and the outputs that foreign software gave for them, unchecked."""
 
 
 class Model(Protocol):
@@ -22,7 +25,7 @@ class Model(Protocol):
 
     async def start(self) -> None: ...
 
-    async def step(self, from_s: int, to_s: int, inputs: Json) -> list[tuple[float, Json]]:
+    async def step(self, from_s: int, to_s: int, inputs: SignalValues) -> list[Spell]:
         """Its outputs over the step, each with the seconds for which they held."""
 
     async def stop(self) -> None: ...
@@ -31,12 +34,12 @@ class Model(Protocol):
 class Host:
     def __init__(self, part: Component, outside: Guest | Fmu, model: Model, step_s: int, who: str) -> None:
         self._outside, self._model, self._step_s, self._who = outside, model, step_s, who
-        self._limits = {key: plausible(part, outside, key) for key in outside.read}
+        self._limits = {key: part.signals().plausible(outside, key) for key in outside.read}
         self._loop: asyncio.AbstractEventLoop | None = None
         self._stopping: Future[None] | None = None
 
-    async def _call(self, work: Coroutine[Any, Any, Any], what: str) -> Any:
-        async def guarded() -> Any:
+    async def _call(self, work: Awaitable[Result], what: str) -> Result:
+        async def guarded() -> Result:
             try:
                 return await work
             except (RunError, InputError):
@@ -64,7 +67,7 @@ class Host:
         await self._call(self._model.start(), "start")
         return Report({})
 
-    async def exchange(self, step: int, orders: Json, left_s: float) -> Report:
+    async def exchange(self, step: int, orders: SignalValues, left_s: float) -> Report:
         written = (self._outside.write or {}).items()
         inputs = {name: own.theirs(orders[key]) for key, own in written for name in own.names(key)}
         spells = await self._call(
@@ -72,7 +75,7 @@ class Host:
         )
         return Report({key: self._reading(key, spells) for key in self._outside.read})
 
-    def _reading(self, key: str, spells: list[tuple[float, Json]]) -> Reading:
+    def _reading(self, key: str, spells: list[Spell]) -> Reading:
         """A power is the mean over the step, and a state the last value."""
         channel, (low, high) = self._outside.read[key], self._limits[key]
         name = channel.names(key)[0]

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...core.links import Json
 from ...models.external.channels import Named
+from ...models.external.signals import SignalValues
 
 
 def plain(value: float) -> float:
@@ -14,7 +15,7 @@ def plain(value: float) -> float:
     return int(value) if float(value).is_integer() else value
 
 
-def to_json(values: Json, channels: Mapping[str, Named]) -> bytes:
+def to_json(values: SignalValues, channels: Mapping[str, Named]) -> bytes:
     message: Json = {}
     for key in (key for key in channels if key in values):
         for name in channels[key].names(key):
@@ -26,7 +27,7 @@ def to_json(values: Json, channels: Mapping[str, Named]) -> bytes:
     return json.dumps(message).encode()
 
 
-def from_json(payload: bytes, channels: Mapping[str, Named]) -> Json:
+def from_json(payload: bytes, channels: Mapping[str, Named]) -> SignalValues:
     """The channels that the message has. All are NaN if it is no JSON object."""
     try:
         message = json.loads(payload)
@@ -38,7 +39,7 @@ def from_json(payload: bytes, channels: Mapping[str, Named]) -> Json:
     return {key: number(value) for key, value in found.items() if value is not None}
 
 
-def _field(message: Any, name: str) -> Any:
+def _field(message: object, name: str) -> object:
     if not isinstance(message, dict):
         return None
     outer, dot, inner = name.partition(".")
@@ -46,6 +47,7 @@ def _field(message: Any, name: str) -> Any:
 
 
 def number(value: Any) -> float:
+    """Whatever a foreign plant sent as a number, or NaN if it is none."""
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):

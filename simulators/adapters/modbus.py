@@ -6,17 +6,20 @@ import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from math import ceil, copysign, floor, isnan, nan, trunc
-from typing import Any
+from typing import TYPE_CHECKING
 
-from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.channels import Register
 from ...models.external.devices import Modbus
-from ...models.external.signals import STEP, outside_of
+from ...models.external.signals import STEP, SignalValues
 from .adapter import Adapter, Counterpart, safe_orders
 from .extras import require
 from .session import Session
 from .shadow import Shadow
+
+if TYPE_CHECKING:
+    from pymodbus.client import ModbusTcpClient
+    from pymodbus.pdu import ModbusPDU
 
 MOST_WORDS = 120
 """Within what one request can carry."""
@@ -103,7 +106,7 @@ class ModbusLink:
         self._client = ModbusTcpClient(device.host, port=device.port, timeout=device.timeout, retries=0)
 
     @contextmanager
-    def _connected(self) -> Iterator[Any]:
+    def _connected(self) -> Iterator["ModbusTcpClient"]:
         from pymodbus.exceptions import ModbusException, ModbusIOException
 
         try:
@@ -131,7 +134,7 @@ class ModbusLink:
             words |= zip(request, answer.registers, strict=True)
         return words
 
-    def write(self, values: Json, last: bool = False) -> None:
+    def write(self, values: SignalValues, last: bool = False) -> None:
         registers = self._device.write or {}
         factors, words = self._fetch(sorted(_factors(registers))), dict[Place, int]()
         for key, register in registers.items():
@@ -147,7 +150,7 @@ class ModbusLink:
                 )
             _accepted(answer, request)
 
-    def read(self, wait_s: float) -> Json:
+    def read(self, wait_s: float) -> SignalValues:
         registers = self._device.read or {}
         # The echo is read first, so that what follows is no older than it.
         first = [places(registers[STEP])] if STEP in registers else []
@@ -169,7 +172,7 @@ class ModbusLink:
         self._client.close()  # type: ignore[no-untyped-call]
 
 
-def _accepted(answer: Any, request: list[Place]) -> Any:
+def _accepted(answer: "ModbusPDU", request: list[Place]) -> "ModbusPDU":
     if answer.isError():
         why = REFUSALS.get(answer.exception_code, f"exception {answer.exception_code}")
         raise OSError(f"it refused the {request[0][0]} registers {request[0][1]} to {request[-1][1]}: {why}")
@@ -190,7 +193,7 @@ def _exponent(register: Register, words: Mapping[Place, int]) -> int | None:
 
 class Simulator(Adapter):
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
-        device = outside_of(part)
+        device = part.outside()
         assert isinstance(device, Modbus)
         where = f"the Modbus device {device.address}"
         return Session(part, device, ModbusLink(device), safe_orders(part, shadow), where)

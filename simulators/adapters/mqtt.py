@@ -7,20 +7,23 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from select import select
 from time import monotonic
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...core.errors import InputError
-from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.channels import Published
 from ...models.external.devices import Mqtt, Tls
-from ...models.external.signals import outside_of
+from ...models.external.signals import SignalValues
 from .adapter import Adapter, Counterpart, safe_orders
 from .datagram import MOST_AT_ONCE
 from .extras import require
 from .messages import from_json, number, plain, to_json
 from .session import Session
 from .shadow import Shadow
+
+if TYPE_CHECKING:
+    from paho.mqtt.client import MQTTMessage
+    from paho.mqtt.reasoncodes import ReasonCode
 
 CLOSED = "the broker closed the connection"
 
@@ -36,7 +39,7 @@ class Topics:
     def _bare(self, topic: str) -> list[str]:
         return [key for key, channel in self.channels[topic].items() if channel.topic and not channel.name]
 
-    def pack(self, values: Json) -> dict[str, bytes]:
+    def pack(self, values: SignalValues) -> dict[str, bytes]:
         return {
             topic: str(plain(values[bare[0]])).encode()
             if (bare := self._bare(topic))
@@ -45,7 +48,7 @@ class Topics:
             if own.keys() & values.keys()
         }
 
-    def unpack(self, topic: str, payload: bytes) -> Json:
+    def unpack(self, topic: str, payload: bytes) -> SignalValues:
         if bare := self._bare(topic):
             return dict.fromkeys(bare, number(payload))
         return from_json(payload, self.channels[topic])
@@ -72,18 +75,18 @@ def _tls_context(tls: Tls) -> ssl.SSLContext:
 class MqttLink:
     """Set-points are neither retained nor queued, so that none arrives when its time has passed."""
 
-    def __init__(self, device: Mqtt, out: Topics, into: Topics, will: Json) -> None:
+    def __init__(self, device: Mqtt, out: Topics, into: Topics, will: SignalValues) -> None:
         require(device)
         self._device, self._out, self._in, self._will = device, out, into, will
         self._tls = _tls_context(device.tls) if device.tls else None
         self._client: Any = None
-        self._values: Json = {}
+        self._values: SignalValues = {}
 
     def _connect(self) -> None:
         from paho.mqtt.client import Client
         from paho.mqtt.enums import CallbackAPIVersion
 
-        device, answers = self._device, list[Any]()
+        device, answers = self._device, list["ReasonCode"]()
         client = self._client = Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
         client.connect_timeout = device.timeout
         client.on_connect = lambda client, data, flags, reason, properties: answers.append(reason)
@@ -109,9 +112,9 @@ class MqttLink:
             client.subscribe([(topic, 0) for topic in self._in.channels])
             self._until(lambda: granted(2))
 
-    def _heard(self, client: Any, data: Any, message: Any) -> None:
+    def _heard(self, client: object, data: object, message: "MQTTMessage") -> None:
         if not message.retain:  # nobody knows how old a retained one is
-            self._values |= self._in.unpack(message.topic, message.payload)
+            self._values |= self._in.unpack(message.topic, bytes(message.payload))
 
     def _until(self, reached: Callable[[], bool]) -> None:
         deadline = monotonic() + self._device.timeout
@@ -130,7 +133,7 @@ class MqttLink:
             self.close()
             raise
 
-    def write(self, values: Json, last: bool = False) -> None:
+    def write(self, values: SignalValues, last: bool = False) -> None:
         def publish() -> None:
             for topic, payload in self._out.pack(values).items():
                 sent = self._client.publish(topic, payload, qos=int(last))
@@ -143,7 +146,7 @@ class MqttLink:
 
         self._use(publish)
 
-    def read(self, wait_s: float) -> Json:
+    def read(self, wait_s: float) -> SignalValues:
         def receive() -> None:
             for n in range(MOST_AT_ONCE):
                 if self._client.loop(0 if n else wait_s) or not (link := self._client.socket()):
@@ -167,7 +170,7 @@ class MqttLink:
 
 class Simulator(Adapter):
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
-        device, safe = outside_of(part), safe_orders(part, shadow)
+        device, safe = part.outside(), safe_orders(part, shadow)
         assert isinstance(device, Mqtt)
         will = {key: own.theirs(safe[key]) for key, own in (device.write or {}).items() if key in safe}
         link = MqttLink(device, *topics_of(part.name, device), will)

@@ -1,15 +1,24 @@
 """What a device has said during one step, and which of it can be believed."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from math import inf
 from statistics import fmean
 from time import monotonic
 from typing import Self
 
-from ...core.links import Json
 from ...models.external.devices import Hardware
-from ...models.external.signals import HEARTBEAT, STEP
+from ...models.external.signals import HEARTBEAT, STEP, SignalValues
 from .adapter import Reading, Report
+
+
+@dataclass
+class _Pulse:
+    """The device's last heartbeat, when it changed, and the latest step that it has echoed."""
+
+    beat: float | None = None
+    at: float = -inf
+    echo: float = 0
 
 
 class Samples:
@@ -27,23 +36,23 @@ class Samples:
         self._echoed = STEP not in (device.read or {})
         # These outlast the step.
         self._good_at: dict[str, float] = before._good_at if before else dict.fromkeys(limits, monotonic())
-        self._pulse: Json = before._pulse if before else {"beat": None, "at": -inf, "echo": 0}
+        self._pulse: _Pulse = before._pulse if before else _Pulse()
 
-    def moves_on(self, theirs: Json) -> bool:
+    def moves_on(self, theirs: SignalValues) -> bool:
         """Whether these values echo a later step than any before, if not yet the present one."""
         echo = (self._device.read or {})[STEP].ours(theirs[STEP]) if STEP in theirs else 0
-        if later := self._pulse["echo"] < echo < self.number + 0.5:
-            self._pulse["echo"] = echo
+        if later := self._pulse.echo < echo < self.number + 0.5:
+            self._pulse.echo = echo
         return bool(later)
 
-    def add(self, theirs: Json) -> None:
+    def add(self, theirs: SignalValues) -> None:
         now, channels = monotonic(), self._device.read or {}
         values = {key: channels[key].ours(value) for key, value in theirs.items()}
         if STEP in values:
             self._echoed = abs(values[STEP] - self.number) < 0.5
-        if values.get(HEARTBEAT, self._pulse["beat"]) != self._pulse["beat"]:
-            self._pulse.update(beat=values[HEARTBEAT], at=now)
-        alive = HEARTBEAT not in channels or now - self._pulse["at"] <= self._device.max_age
+        if values.get(HEARTBEAT, self._pulse.beat) != self._pulse.beat:
+            self._pulse.beat, self._pulse.at = values[HEARTBEAT], now
+        alive = HEARTBEAT not in channels or now - self._pulse.at <= self._device.max_age
         for key in values.keys() & self._limits.keys():
             low, high = self._limits[key]
             if not low <= values[key] <= high:

@@ -10,10 +10,9 @@ from time import monotonic
 from typing import Protocol
 
 from ...core.errors import RunError
-from ...core.links import Json
 from ...models.components.component import Component
 from ...models.external.devices import Hardware
-from ...models.external.signals import HEARTBEAT, STEP, plausible, readings_of
+from ...models.external.signals import HEARTBEAT, STEP, SignalValues, readings_of
 from .adapter import Report
 from .samples import Samples
 
@@ -26,9 +25,9 @@ BEATS = 30_000
 class Link(Protocol):
     """A protocol. It deals in the device's units, connects when it must, and fails with `OSError`."""
 
-    def write(self, values: Json, last: bool = False) -> None: ...
+    def write(self, values: SignalValues, last: bool = False) -> None: ...
 
-    def read(self, wait_s: float) -> Json:
+    def read(self, wait_s: float) -> SignalValues:
         """What has come since the last call, or does meanwhile. NaN stands for what is no number."""
 
     def discard(self) -> None:
@@ -38,12 +37,12 @@ class Link(Protocol):
 
 
 class Session:
-    def __init__(self, part: Component, device: Hardware, link: Link, safe: Json, where: str) -> None:
+    def __init__(self, part: Component, device: Hardware, link: Link, safe: SignalValues, where: str) -> None:
         self._name, self._where = part.name, where
         self._device, self._link, self._safe = device, link, safe
-        self._limits = {key: plausible(part, device, key) for key in readings_of(device)}
+        self._limits = {key: part.signals().plausible(device, key) for key in readings_of(device)}
         self._samples = Samples(device, self._limits, 0, None)
-        self._job: tuple[Samples, Json, float, Future[None]] | None = None
+        self._job: tuple[Samples, SignalValues, float, Future[None]] | None = None
         self._thread = Thread(target=self._keep_up, name=f"device {part.name}", daemon=True)
         self._wake, self._closing = Event(), Event()
         self._beat = 0
@@ -61,7 +60,7 @@ class Session:
             raise RunError(self._complaint(self._samples.complaint() or "takes no set-points"))
         return report
 
-    async def exchange(self, step: int, orders: Json, left_s: float) -> Report:
+    async def exchange(self, step: int, orders: SignalValues, left_s: float) -> Report:
         return await self._turn(step + 1, orders, left_s)
 
     def _patience_s(self) -> float:
@@ -70,7 +69,7 @@ class Session:
             return self._device.give_up
         return self._device.timeout if self._answering else min(self._device.timeout, RETRY_S / 2)
 
-    async def _turn(self, number: int, orders: Json, left_s: float) -> Report:
+    async def _turn(self, number: int, orders: SignalValues, left_s: float) -> Report:
         ends_at, done = monotonic() + left_s, Future[None]()
         self._samples = Samples(self._device, self._limits, number, self._samples if number else None)
         self._job = (self._samples, orders, ends_at, done)
@@ -112,7 +111,7 @@ class Session:
         finally:
             self._leave()
 
-    def _poll(self, samples: Samples, orders: Json, repeat: bool, due: bool) -> bool:
+    def _poll(self, samples: Samples, orders: SignalValues, repeat: bool, due: bool) -> bool:
         """Write if it is time, then read. The first failure skips the rest."""
         first, worked = not samples.delivered, True
         try:
@@ -132,11 +131,11 @@ class Session:
         except OSError as error:
             self._problem, worked = error.strerror or str(error), False
         undelivered = not worked and monotonic() - self._delivered_at > self._device.give_up
-        if what := samples.complaint(self._device.give_up) or "takes no set-points" * undelivered:
+        if what := samples.complaint(self._device.give_up) or ("takes no set-points" if undelivered else ""):
             self._lost = self._complaint(f"{what} for {self._device.give_up:g}s")
         return worked
 
-    def _send(self, orders: Json, number: int, last: bool = False) -> None:
+    def _send(self, orders: SignalValues, number: int, last: bool = False) -> None:
         self._beat = self._beat % BEATS + 1
         ours = orders | {HEARTBEAT: self._beat, STEP: number}
         self._link.write(

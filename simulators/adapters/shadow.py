@@ -5,19 +5,22 @@ faulty, and works out costs and shortfalls. Each measured state corrects it.
 """
 
 from collections.abc import Collection
-from typing import Any
 
-from ...core.links import Json
 from ...core.series import Series
 from ...models.common.offers import Answer, Offer, drawn
+from ...models.common.setpoints import Setpoints, as_setpoints
+from ...models.common.weather import Conditions
 from ...models.components.boiler import Boiler
+from ...models.components.component import Component
 from ...models.components.custom import Custom
-from ...models.components.generator import Generator
+from ...models.components.generator import Generator, GeneratorState
 from ...models.components.load import SHED, Load
 from ...models.components.renewable import Renewable
-from ...models.components.store import Store
-from ...models.external.signals import FLOWS, rating_kw, setpoints
-from ..plant import Device, above_noise
+from ...models.components.storage import Store
+from ...models.external.signals import FLOWS, SignalValues
+from ..custom import CustomDevice
+from ..plant import Device, Outputs
+from ..store import StoreDevice
 
 LAST_RESORT = 1e9
 """The rank at which the grid overrules a plant that cannot answer it: when nothing else balances the site."""
@@ -26,68 +29,69 @@ LAST_RESORT = 1e9
 class Shadow:
     """Each step takes `orders`, then `offer` with what was measured, then `advance`."""
 
-    def __init__(self, model: Device[Any], written: Collection[str], read: Collection[str]) -> None:
+    def __init__(self, model: Device[Component], written: Collection[str], read: Collection[str]) -> None:
         self.model = model
+        self.signals = model.params.signals()
         self._written = {key.partition("/")[0] for key in written}
         # A plant that only tells what is available leaves the rest to the model, which can answer the grid.
-        self._rigid = "p_kw" in read or bool(self._written & set(setpoints(model.params)))
+        self._rigid = "p_kw" in read or bool(self._written & set(self.signals.setpoints))
 
-    def safe(self) -> Json:
+    def safe(self) -> SignalValues:
         """The set-points with which it can be left alone."""
-        return dict.fromkeys(setpoints(self.model.params), 0.0)
+        return dict.fromkeys(self.signals.setpoints, 0.0)
 
-    def orders(self, step: int, given: Json) -> Json:
+    def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
         """A number for every set-point, within the component's limits."""
-        self._given = given
-        self._own = self.model.offer(step, given)
+        self._given, self._weather = given, weather
+        self._own = self.model.offer(step, given, weather)
         feasible = {f"set_{field}": getattr(self._own, field) for field in (*FLOWS, "dump_kw")}
-        known = given | feasible | {"set_on": float(self._own.can_trip)}
-        return {attr: known.get(attr, safe) for attr, safe in self.safe().items()}
+        feasible["set_on"] = float(self._own.can_trip)
+        return {attr: feasible.get(attr, safe) for attr, safe in self.safe().items()}
 
-    def offer(self, step: int, measured: Json) -> Offer:
+    def offer(self, step: int, measured: SignalValues) -> Offer:
         if not self._rigid:
             return self._own
         thermal = {f"set_{flow}": measured[flow] for flow in FLOWS[1:] if flow in measured}
         if thermal.keys() & set(self.model.params.setpoints):
-            self._own = self.model.offer(step, self._given | thermal)
+            self._own = self.model.offer(step, self._given | as_setpoints(thermal), self._weather)
         p_kw = measured.get("p_kw", self._own.p_kw)
         levers = [lever._replace(most_kw=lever.kw, down_rank=LAST_RESORT) for lever in self._own.levers]
         rest_kw = p_kw - drawn(levers).p_kw
         less, more = [(max(rest_kw, 0.0), LAST_RESORT)], [(max(-rest_kw, 0.0), LAST_RESORT)]
         return self._own._replace(p_kw=p_kw, less=less, more=more, can_trip=False, levers=levers)
 
-    def advance(self, step: int, answer: Answer, measured: Json) -> Json:
-        return self.model.advance(step, self._own, answer) | self.correct(measured)
+    def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
+        return self.model.advance(step, self._own, answer).plus(self.correct(measured))
 
-    def correct(self, measured: Json) -> Json:
+    def correct(self, measured: SignalValues) -> SignalValues:
         """Take over the states that were measured, and return them."""
         states = {
             key: value for key, value in measured.items() if key in self.model.state and key not in FLOWS
         }
-        self.model.state = self.model.state | states
+        self.model.state = {**self.model.state, **states}
         return states
 
-    def _obeyed(self, given: Json, *attrs: str) -> Json:
+    def _obeyed(self, given: Setpoints, *attrs: str) -> Setpoints:
         """Without those of these set-points that never reach the plant."""
         lost = set(attrs) - self._written if self._rigid else set()
-        return {attr: value for attr, value in given.items() if attr not in lost}
+        return as_setpoints({attr: value for attr, value in given.items() if attr not in lost})
 
     def _offer_with(self, step: int, **series: float) -> None:
         """Let the model offer again, with measurements in the place of its own series."""
         believed = self.model.params
         self.model.params = believed.model_copy(update={key: Series.of(kw) for key, kw in series.items()})
         self.model.available[step] = 1.0  # a measurement has any failure in it already
-        self._own = self.model.offer(step, self._given)
+        self._own = self.model.offer(step, self._given, self._weather)
 
 
 class StoreShadow(Shadow):
-    def advance(self, step: int, answer: Answer, measured: Json) -> Json:
-        results, store = super().advance(step, answer, measured), self.model.params
-        if step == self.model.clock.steps - 1:
-            short_kwh = above_noise((store.soc_target - results["soc"]) * store.capacity_kwh)
-            results["storage_shortfall_kwh"] = short_kwh
-            results["penalty"] = short_kwh * self.model.penalties.storage_per_kwh
-        return results
+    """A store's end target is judged by its measured state of charge."""
+
+    model: StoreDevice[Store]
+
+    def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
+        """The model's outputs, with the shortfall worked out again after the correction."""
+        return super().advance(step, answer, measured).plus(self.model.shortfall(step))
 
 
 class BoilerShadow(Shadow):
@@ -95,78 +99,84 @@ class BoilerShadow(Shadow):
 
     _settled_kw = 0.0
 
-    def orders(self, step: int, given: Json) -> Json:
-        return super().orders(step, {"set_heat_kw": self._settled_kw} | given)
+    def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
+        return super().orders(step, Setpoints(set_heat_kw=self._settled_kw) | given, weather)
 
-    def advance(self, step: int, answer: Answer, measured: Json) -> Json:
+    def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
         self._settled_kw = answer.heat_kw
         return super().advance(step, answer, measured)
 
 
 class CustomShadow(Shadow):
-    def advance(self, step: int, answer: Answer, measured: Json) -> Json:
-        results = super().advance(step, answer, measured)
-        results["rows"]["states"]["value"] = list(self.model.state.values())
-        return results
+    """A user's own kind, whose states are recorded as they were measured."""
+
+    model: CustomDevice
+
+    def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
+        """The model's outputs, with the rows of the corrected state."""
+        return Outputs(super().advance(step, answer, measured).values, self.model.state_rows())
 
 
 class GeneratorShadow(Shadow):
-    def offer(self, step: int, measured: Json) -> Offer:
+    """A generator counts as running if it says so, or else if it gives power."""
+
+    def offer(self, step: int, measured: SignalValues) -> Offer:
         if "on" in measured or "p_kw" in measured:
             running = (
                 measured["on"] > 0.5
                 if "on" in measured
-                else -measured["p_kw"] > 0.01 * rating_kw(self.model.params)
+                else -measured["p_kw"] > 0.01 * self.signals.rating_kw
             )
             # A unit that is held offers as it is, whatever it was told.
-            state, self.model.state = self.model.state, self.model.state | {"on": running, "held_s": 1.0}
-            self._own = self.model.offer(step, self._given)
+            state, self.model.state = self.model.state, GeneratorState(on=running, held_s=1.0)
+            self._own = self.model.offer(step, self._given, self._weather)
             self.model.state = state
         return super().offer(step, measured)
 
-    def correct(self, measured: Json) -> Json:
+    def correct(self, measured: SignalValues) -> SignalValues:
         return {}  # the model has followed `on` already, and counts its minimum times from that
 
 
 class SeriesShadow(Shadow):
     """For a kind that has no state, and whose series a measurement replaces for one step."""
 
-    def __init__(self, model: Device[Any], written: Collection[str], read: Collection[str]) -> None:
+    def __init__(self, model: Device[Component], written: Collection[str], read: Collection[str]) -> None:
         super().__init__(model, written, read)
         self._believed = model.params
 
-    def orders(self, step: int, given: Json) -> Json:
+    def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
         self.model.params = self._believed
-        return super().orders(step, self._obeyed(given, *self._believed.setpoints))
+        return super().orders(step, self._obeyed(given, *self._believed.setpoints), weather)
 
 
 class LoadShadow(SeriesShadow):
-    def orders(self, step: int, given: Json) -> Json:
-        super().orders(step, given)
-        whole = self.model.offer(step, {})
+    def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
+        super().orders(step, given, weather)
+        whole = self.model.offer(step, {}, weather)
         self._shed_kw = {flow: getattr(whole, flow) - getattr(self._own, flow) for flow in SHED}
         return {SHED[flow]: kw for flow, kw in self._shed_kw.items()}
 
-    def offer(self, step: int, measured: Json) -> Offer:
+    def offer(self, step: int, measured: SignalValues) -> Offer:
         served_kw = {flow: measured.get(flow, getattr(self._own, flow)) for flow in SHED}
         shed_kw = {flow: kw * (self._rigid or flow not in measured) for flow, kw in self._shed_kw.items()}
         self._offer_with(step, **{flow: max(served_kw[flow], 0.0) + shed_kw[flow] for flow in SHED})
         return super().offer(step, measured)
 
-    def advance(self, step: int, answer: Answer, measured: Json) -> Json:
+    def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
         # A house that feeds in lacks nothing.
         return super().advance(step, answer._replace(p_kw=max(answer.p_kw, 0.0)), measured)
 
 
 class RenewableShadow(SeriesShadow):
-    def safe(self) -> Json:
-        return {"set_limit_kw": rating_kw(self._believed)}
+    def safe(self) -> SignalValues:
+        return {"set_limit_kw": self.signals.rating_kw}
 
-    def orders(self, step: int, given: Json) -> Json:
-        limit_kw = super().orders(step, given)["set_limit_kw"]
-        return {"set_limit_kw": min(max(limit_kw, 0.0), rating_kw(self._believed))}
+    def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
+        super().orders(step, given, weather)
+        limit_kw = self._given.get("set_limit_kw", self.signals.rating_kw)
+        return {"set_limit_kw": min(max(limit_kw, 0.0), self.signals.rating_kw)}
 
-    def offer(self, step: int, measured: Json) -> Offer:
+    def offer(self, step: int, measured: SignalValues) -> Offer:
         expected_kw = sum(kw for kw, _ in self._own.less) - self._own.p_kw
         available_kw = measured.get("available_kw", expected_kw)
         if "p_kw" in measured:
@@ -176,7 +186,7 @@ class RenewableShadow(SeriesShadow):
         self._offer_with(step, available_kw=max(available_kw, 0.0))
         return super().offer(step, measured)
 
-    def advance(self, step: int, answer: Answer, measured: Json) -> Json:
+    def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
         # What an inverter draws at night is not curtailment.
         return super().advance(step, answer._replace(p_kw=min(answer.p_kw, 0.0)), measured)
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from mosaik_api_v3 import run_simulator
+from mosaik_api_v3 import Simulator, run_simulator
 from mosaik_api_v3.connection import Channel, EndOfRequests
 
 from ...core.errors import InputError, RunError
@@ -40,7 +40,7 @@ def _why(error: OSError) -> str:
     return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
 
 
-async def attend(simulator: Any, streams: Streams, name: str) -> None:
+async def attend(simulator: Simulator, streams: Streams, name: str) -> None:
     """Answer until told to stop. If the run dies in a long step, no device waits for that step's end."""
     reader: Any = Reader(streams[0])
     serving = asyncio.create_task(run_simulator(Channel(reader, streams[1]), simulator, api_compliant=True))

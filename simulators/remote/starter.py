@@ -11,6 +11,7 @@ from time import monotonic
 from typing import Any
 
 from mosaik.proxies import RemoteProxy
+from mosaik.simmanager import MosaikRemote
 from mosaik.starters import Starter
 from mosaik_api_v3.connection import Channel, RemoteException
 
@@ -30,10 +31,10 @@ class RemoteStarter(Starter):
         self._process, self._who = process, who
 
     @classmethod
-    def from_starter_config(cls, starter_config: Any) -> None:
+    def from_starter_config(cls, starter_config: object) -> None:
         return None
 
-    async def start(self, sim_id: str, mosaik_remote: Any, mosaik_config: Any) -> RemoteProxy:
+    async def start(self, sim_id: str, mosaik_remote: MosaikRemote, mosaik_config: object) -> RemoteProxy:
         child = None
         if self._process.connect:
             reader, writer = await self._connect(*split_address(self._process.connect))
@@ -100,7 +101,12 @@ class Reader:
 
 class Watched(RemoteProxy):
     def __init__(
-        self, streams: Streams, remote: Any, child: subprocess.Popen[bytes] | None, who: str, timeout_s: float
+        self,
+        streams: Streams,
+        remote: MosaikRemote,
+        child: subprocess.Popen[bytes] | None,
+        who: str,
+        timeout_s: float,
     ) -> None:
         stream: Any = Reader(streams[0])
         self._ended = stream.ended
@@ -109,7 +115,7 @@ class Watched(RemoteProxy):
         self._stopped = False
         super().__init__(self._link, remote)
 
-    async def init(self, sid: str, **kwargs: Any) -> list[int]:
+    async def init(self, sid: str, **kwargs: object) -> list[int]:
         try:
             return await super().init(sid, **kwargs)
         except BaseException:

@@ -10,7 +10,8 @@ from mosaik_microgrid.analysis.audit import CHECKS, audit
 from mosaik_microgrid.models.common.weather import QUANTITIES
 from mosaik_microgrid.models.components.building.load_shifting import Shiftable
 from mosaik_microgrid.models.components.component import Droop
-from mosaik_microgrid.models.grid.connection import GRID_OUTPUTS, NETWORK_OUTPUTS, PRICES
+from mosaik_microgrid.models.grid.connection import GRID_OUTPUTS, NETWORK_OUTPUTS
+from mosaik_microgrid.models.grid.tariff import PRICES
 from mosaik_microgrid.models.kinds import KINDS
 
 NAMES = {kind: kind for kind in KINDS} | {

@@ -111,7 +111,7 @@ def test_a_flow_that_does_not_converge_fails_the_run_and_names_its_step(command)
 
 def test_a_failed_audit_fails_the_command(command, monkeypatch):
     honest = BatteryDevice.advance
-    monkeypatch.setattr(BatteryDevice, "advance", lambda *args: honest(*args) | {"soc": 0.9})
+    monkeypatch.setattr(BatteryDevice, "advance", lambda *args: honest(*args).plus({"soc": 0.9}))
     battery = "components.store={type: battery, capacity_kwh: 10, power_kw: 5}"
     status, out, errors = command("run shop.yaml --set", battery)
     assert status == 1

@@ -42,7 +42,7 @@ def outlook_of(document, overrides=()):
     site = load(document, overrides).site
     forecaster = Forecaster(site)
     forecaster.step(0, {})
-    return Outlook(Site.read(site.blind()), 0, forecaster.outputs["forecast"], {})
+    return Outlook(Site.read(site.blind()), 0, forecaster.forecast, {})
 
 
 def total(summary):

@@ -29,10 +29,10 @@ def contents(folder):
 def fail_in_the_fourth_step(out):
     working = BatteryDevice.offer
 
-    def offer(device, step, given):
+    def offer(device, step, *given):
         if step == 3:
             raise RunError("the inverter broke")
-        return working(device, step, given)
+        return working(device, step, *given)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BatteryDevice, "offer", offer)
@@ -119,7 +119,7 @@ from mosaik_microgrid import run
 from mosaik_microgrid.simulators.battery import BatteryDevice
 
 working = BatteryDevice.offer
-BatteryDevice.offer = lambda device, step, given: os._exit(9) if step == 3 else working(device, step, given)
+BatteryDevice.offer = lambda device, step, *given: os._exit(9) if step == 3 else working(device, step, *given)
 run(sys.argv[1], ["control.schedule=baseline"], out=sys.argv[2])
 """
 

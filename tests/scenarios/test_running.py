@@ -17,8 +17,8 @@ import pytest
 from mosaik_microgrid import RunError, load, run
 from mosaik_microgrid.analysis.results import Results
 from mosaik_microgrid.controllers.milp.branching import _by_highs
+from mosaik_microgrid.controllers.milp.limits import SearchLimits
 from mosaik_microgrid.controllers.milp.program import new_highs
-from mosaik_microgrid.controllers.planning.stopping import StoppingRules
 from mosaik_microgrid.scenarios.world import stopping
 from mosaik_microgrid.simulators.battery import BatteryDevice
 from mosaik_microgrid.simulators.forecast import Forecaster
@@ -67,7 +67,7 @@ def test_draws_follow_the_seed_and_not_the_controller(monkeypatch):
 
     def overheard(forecaster, *args):
         step(forecaster, *args)
-        issued.append(forecaster.outputs["forecast"]["components"]["machines"])
+        issued.append(forecaster.forecast["day"]["components"]["machines"])
 
     def draws(overrides):
         issued.clear()
@@ -143,10 +143,10 @@ def test_an_interrupt_stops_the_run_and_keeps_its_steps(call, presses, tmp_path,
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     working = BatteryDevice.offer
 
-    def offer(device, step, given):
+    def offer(device, step, *given):
         for _ in range(presses if step == 5 else 0):
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        return working(device, step, given)
+        return working(device, step, *given)
 
     monkeypatch.setattr(BatteryDevice, "offer", offer)
     with pytest.raises(KeyboardInterrupt, match="finished steps are in"):
@@ -164,7 +164,7 @@ def split_markets():
     for row in np.random.default_rng(0).integers(100, size=(6, 50)) * 1.0:
         highs.addRow(row.sum() // 2, row.sum() // 2, 50, all_of, row)
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-    _by_highs(highs, StoppingRules(0.0, 10**9, 1, deadline=time.perf_counter() + 60))
+    _by_highs(highs, SearchLimits(0.0, 10**9, deadline=time.perf_counter() + 60))
     assert highs.getModelStatus().name == "kInterrupt"
 
 

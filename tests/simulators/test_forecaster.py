@@ -16,7 +16,7 @@ def forecasts(bench, outage=None, **site):
 
 def test_a_perfect_forecast_is_the_truth_to_the_horizons_end(bench):
     issued = forecasts(bench, control={"horizon": "4h"})
-    assert [forecast["components"]["load"]["p_kw"] for forecast in issued] == [[1, 2, 3, 4]] * 4 + [
+    assert [forecast["day"]["components"]["load"]["p_kw"] for forecast in issued] == [[1, 2, 3, 4]] * 4 + [
         [5, 6]
     ] * 2
 
@@ -24,7 +24,7 @@ def test_a_perfect_forecast_is_the_truth_to_the_horizons_end(bench):
 def test_a_forecast_with_errors_is_renewed_each_step(bench):
     issued = forecasts(bench, forecast={"load": 0.1})
     assert [forecast["first"] for forecast in issued] == list(range(6))
-    assert len({6, *(forecast["components"]["load"]["p_kw"][-1] for forecast in issued)}) == 7
+    assert len({6, *(forecast["day"]["components"]["load"]["p_kw"][-1] for forecast in issued)}) == 7
 
 
 def test_an_announced_outage_is_known_from_the_start(bench):
@@ -37,7 +37,7 @@ def test_an_unannounced_outage_is_known_only_a_step_after_it_begins_or_ends(benc
 
 
 def loads(issued):
-    return [forecast["components"]["load"]["p_kw"] for forecast in issued]
+    return [forecast["day"]["components"]["load"]["p_kw"] for forecast in issued]
 
 
 def test_persistence_expects_yesterday_plus_the_last_difference_fading(bench):

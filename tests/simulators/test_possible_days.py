@@ -24,7 +24,7 @@ def days_of(site, overrides=()):
 
 
 def series(days, name="hall", field="p_kw"):
-    return np.array([day["components"][name][field] for day in days])
+    return np.array([day["day"]["components"][name][field] for day in days])
 
 
 def july(p_kw=None):
@@ -36,7 +36,7 @@ def test_the_days_of_the_run_are_never_among_them():
     site = document(history=july(), duration="3d")
     days = days_of(site)
     assert sorted(series(days)[:, 0]) == [*range(1, 16), *range(19, 32)]
-    assert all(int(day["label"][-2:]) == day["components"]["hall"]["p_kw"][0] for day in days)
+    assert all(int(day["label"][-2:]) == day["day"]["components"]["hall"]["p_kw"][0] for day in days)
     (mean,) = days_of(site, {"control.stochastic.formulation": "mean-day"})
     assert series([mean]) == pytest.approx((31 * 16 - 16 - 17 - 18) / 28)
     assert "history" not in load(site).site.blind()["control"]["stochastic"]
@@ -59,7 +59,7 @@ def test_a_horizon_that_crosses_midnight_takes_two_dates():
 def test_days_are_matched_by_the_wall_clock(start, hours):
     history = july({"daily": list(range(24))}) | {"start": "2024-10-10"}
     (day,) = days_of(document(history=history, start=start))
-    assert day["components"]["hall"]["p_kw"] == list(hours)
+    assert day["day"]["components"]["hall"]["p_kw"] == list(hours)
 
 
 def test_sun_and_load_are_reduced_together():
@@ -96,7 +96,7 @@ def test_past_weather_drives_what_follows_the_weather():
         "weather": {"wind_m_per_s": {"every": "1d", "values": [0.1] * 10 + [9] * 21}},
     }
     site = document({"mill": {"type": "wind", "rated_kw": 10}}, history, weather={"wind_m_per_s": 5})
-    found = [(day["weather"]["wind_m_per_s"][0], day["probability"]) for day in days_of(site)]
+    found = [(day["day"]["weather"]["wind_m_per_s"][0], day["probability"]) for day in days_of(site)]
     assert found == [(9, pytest.approx(2 / 3)), (0.1, pytest.approx(1 / 3))]
 
 
@@ -107,12 +107,12 @@ def test_drawn_days_have_the_errors_of_the_forecast_and_do_not_tell_the_truth():
     assert abs(errors.mean()) < 0.01
     assert np.corrcoef(errors[:, 4], errors[:, 8])[0, 1] == pytest.approx(np.exp(-1), abs=0.1)
     other = load(document({"hall": {"type": "load", "p_kw": 7}}, forecast={"load": 0.1})).site
-    assert possible_days(other, outlook.window, outlook.forecast) == outlook.forecast["possible"]
+    assert possible_days(other, outlook.window, outlook.day) == outlook.forecast["possible"]
 
 
 def test_later_horizons_begin_with_small_errors_as_their_forecast_does():
     site = load(document(forecast={"day_ahead": {"load": 0.1}}, duration="2d")).site
-    forecast = {"weather": {}, "components": {"hall": {"p_kw": [100] * 24}}}
+    forecast = {"weather": {}, "components": {"hall": {"p_kw": [100] * 24}}, "lots": {}}
     spread = series(possible_days(site, Window(24, 48), forecast)["days"]).std(axis=0)
     assert spread[[0, -1]] == pytest.approx([10 * np.sqrt(1 - np.exp(-0.5)), 10], rel=0.1)
 

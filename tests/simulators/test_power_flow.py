@@ -3,9 +3,9 @@ import pytest
 from mosaik_microgrid import RunError
 from mosaik_microgrid.core.clock import Clock
 from mosaik_microgrid.core.context import Context
+from mosaik_microgrid.models.common.offers import SLACK, Offer
 from mosaik_microgrid.models.common.penalties import Penalties
 from mosaik_microgrid.models.components.component import Terminal
-from mosaik_microgrid.models.grid.balance import SLACK, Offer
 from mosaik_microgrid.models.grid.connection import Grid
 from mosaik_microgrid.models.grid.network import Network
 from mosaik_microgrid.simulators.grid import Connection
@@ -21,7 +21,7 @@ def solve(offer, **grid):
         context.clock,
         Penalties(),
     )
-    connection.step(0, {"offer": {"plant.unit": offer._asdict()}})
+    connection.step(0, {"offer": {"plant.unit": offer.to_json()}})
     return connection.outputs, connection.outputs["answers"]["unit"]
 
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....models.components.battery import Battery
-from ....models.components.storage import LossyStorage
-from ....models.components.store import Store
+from ....models.components.storage import LossyStorage, Store
 from ....models.components.thermal_store import ThermalStore
 from ..evidence import Evidence, Support, before
 

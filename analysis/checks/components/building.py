@@ -4,7 +4,6 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....models.components.building.building import Building
-from ....models.components.building.rc_network import ThermalNetwork
 from ...stored.tables import Frame
 from ..evidence import NOISE, RELATIVE, ROUNDING, Evidence, Rows, Support, before
 
@@ -27,7 +26,7 @@ def check(run: Evidence, building: Building) -> Support:
 
 
 def _check_zones(run: Evidence, building: Building, zones: Frame, rows: Rows) -> None:
-    name, network = building.name, ThermalNetwork(building, run.hours)
+    name, network = building.name, building.network(run.hours)
     air_c, mass_c, hvac_kw = (
         zones[column].to_numpy().reshape(run.steps, -1) for column in ("temp_c", "mass_c", "hvac_kw")
     )

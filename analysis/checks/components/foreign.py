@@ -7,12 +7,12 @@ from copy import copy
 import numpy as np
 
 from ....models.components.component import Component
-from ....models.external.signals import outside_of, readings_of
+from ....models.external.signals import readings_of
 from ..evidence import Evidence, Support
 
 
 def check(run: Evidence, part: Component, of_its_kind: Callable[[Evidence, Component], Support]) -> Support:
-    keys = readings_of(outside_of(part))
+    keys = readings_of(part.outside())
     steps = np.repeat(np.arange(run.steps), len(keys))
     run.rows("readings", part.name, "attribute", steps, np.array(keys * run.steps, dtype=object))
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.links import Json
-from ....models.grid.network import Net, Network
+from ....models.grid.network import Network
+from ....models.grid.network_checks import Net
 from ...stored.tables import Frame
 from ..layout.colours import DARK_GREY, FAULT, GREY, INK, PALETTE, Style
 from ..layout.page import Html, chart, literal

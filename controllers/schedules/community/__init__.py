@@ -1,1 +1,1 @@
-"""The `community` schedule."""
+"""The `community` schedule. It imports no other schedule."""

@@ -1,20 +1,19 @@
-"""A building's manager: steps 1 and 3 of the `community` schedule. Each request has one `ask`:
+"""A building's manager: steps 1 and 3 of the `community` schedule."""
 
-- `open`: it plans alone, buying its shortage and selling its surplus, and reports each of its components.
-- `reschedule`, with how far the community has moved along each margin, and its marginal prices: it plans
-  again so as to draw what was agreed, and reports again.
-- `commit`: its last plan goes to the real-time layer.
-"""
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.links import Json
-from ....models.control.trade_prices import CARRIERS
+from ....models.common.offers import CARRIERS
 from ....models.owners import buildings_of
-from ...blocks.interface import Margin, Reach, Schedule
+from ...blocks.interface import Margin
+from ...planning.messages import Request, Response, component_of
 from ...planning.outlook import Outlook
+from ...planning.schedule import Reach, Schedule
 from .exchange import Exchange
+from .messages import BuildingPlan, CommitBuilding, PlanAlone, Reschedule
 from .report import drawn_kw, report
 
 SHORTAGE_SHARE = 0.9
@@ -28,27 +27,25 @@ BREACH = 10.0
 class BuildingManager:
     def __init__(self, name: str, outlook: Outlook) -> None:
         self._outlook, penalties = outlook, outlook.site.penalties
-        self._exchange = Exchange(buildings_of(outlook.site)[name.rpartition(".")[0]], outlook)
+        self._exchange = Exchange(buildings_of(outlook.site)[component_of(name)], outlook)
         self._interfaces, self._program = self._exchange.interfaces, self._exchange.program
         cheapest = min(penalties.storage_per_kwh, penalties.ev_per_kwh, penalties.shed_per_kwh)
         self._shortage_per_kwh = SHORTAGE_SHARE * cheapest
         self.committed: dict[str, Schedule] | None = None
 
-    def answer(self, request: Json) -> Json:
-        match request["ask"]:
-            case "open":
+    def answer(self, request: Request[Response]) -> Response:
+        """The response to one of the community's `messages`."""
+        match request:
+            case PlanAlone():
                 return self._reported(self._exchange.alone(*self._prices_alone()))
-            case "reschedule":
-                x = self._rescheduled(request["moved_kw"], request["prices"])
-                reported, breach_kwh = self._reported(x), self._exchange.breach_kwh(x)
-                return reported | {"breach_kwh": breach_kwh, "spare_kwh": self._spare_kwh(request["prices"])}
-            case "commit":
-                self.committed = {
-                    part: interface.read(self._values) for part, interface in self._interfaces.items()
-                }
-                return {}
-            case other:
-                raise ValueError(f"a building's manager cannot answer {other!r}")
+            case Reschedule(moved_kw, prices):
+                x = self._rescheduled(moved_kw, prices)
+                plan, breach_kwh = self._reported(x), self._exchange.breach_kwh(x)
+                return replace(plan, breach_kwh=breach_kwh, spare_kwh=self._spare_kwh(prices))
+            case CommitBuilding():
+                self.committed = {part: own.read(self._values) for part, own in self._interfaces.items()}
+                return Response()
+        raise ValueError(f"a building's manager cannot answer {type(request).__name__}")
 
     def _prices_alone(self) -> tuple[Array, Array]:
         """What it counts on paying for a shortage and on earning for a surplus, by carrier and step."""
@@ -62,7 +59,7 @@ class BuildingManager:
                 buy[row] = sell[row] = tariff
         return buy, sell
 
-    def _reported(self, x: Array) -> Json:
+    def _reported(self, x: Array) -> BuildingPlan:
         self._values = self._program.reader(x)
         self._draws_kw = {
             part: drawn_kw(self._program, interface, x) for part, interface in self._interfaces.items()
@@ -76,13 +73,11 @@ class BuildingManager:
             on = x[self._program.columns(interface.online)].round() if interface.online else 1.0
             low_kw, high_kw, forming_kw, reactive_share = interface.reach
             self._reaches[part] = Reach(low_kw, high_kw, forming_kw * on, reactive_share * on)
-        return {
-            "reports": {
-                p: report(self._draws_kw[p], self._reaches[p], self._margins[p]) for p in self._interfaces
-            },
-            "cost": self._exchange.own_cost(x),
-            "caveats": [caveat for interface in self._interfaces.values() for caveat in interface.caveats],
-        }
+        return BuildingPlan(
+            {p: report(self._draws_kw[p], self._reaches[p], self._margins[p]) for p in self._interfaces},
+            self._exchange.own_cost(x),
+            [caveat for interface in self._interfaces.values() for caveat in interface.caveats],
+        )
 
     def _offered(self, margins: list[Margin]) -> list[Margin]:
         """Without adjustable power, a unit only backs off from a surplus that nobody can take."""
@@ -91,7 +86,7 @@ class BuildingManager:
         refused = SURPLUS_SHARE * self._shortage_per_kwh
         return [m._replace(cost_per_kwh=refused) if m.adjusts else m for m in margins if m.adjusts <= 0]
 
-    def _rescheduled(self, moved: Json, prices: Json) -> Array:
+    def _rescheduled(self, moved: Mapping[str, Array], prices: Mapping[str, Array]) -> Array:
         penalties = [price for _, price in self._outlook.site.penalties]
         dearest = max(penalties + [np.max(m.cost_per_kwh) for own in self._margins.values() for m in own])
         agreed_kw = {}
@@ -100,11 +95,11 @@ class BuildingManager:
                 moved_kw = np.reshape(moved[part], (len(margins), len(self._outlook.window)))
                 per_kw = np.reshape([margin.draws for margin in margins], (-1, len(CARRIERS)))
                 agreed_kw[part] = self._draws_kw[part] + per_kw.T @ moved_kw
-                self._keep_priorities(margins, moved_kw, np.array(prices[part]))
+                self._keep_priorities(margins, moved_kw, prices[part])
                 self._keep_forming(part, dearest)
             return self._exchange.agreeing(agreed_kw, BREACH * dearest)
 
-    def _spare_kwh(self, prices: Json) -> float:
+    def _spare_kwh(self, prices: Mapping[str, Array]) -> float:
         """What it now dumps or curtails, although the community would pay for it."""
         least = SURPLUS_SHARE * self._shortage_per_kwh
         return self._outlook.hours * sum(

@@ -14,8 +14,9 @@ import pyomo.core as pyo
 
 from ....core.arrays import Array, Indices
 from ...blocks import module_of
-from ...blocks.interface import Expression, Interface, Variable
+from ...blocks.interface import Interface
 from ...blocks.terms import variables
+from ...milp.expressions import Expression, Variable
 from ...milp.program import Program
 from ...milp.search import search
 from ...planning.outlook import Outlook

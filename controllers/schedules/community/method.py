@@ -9,6 +9,7 @@ for a later discharge, or if its new plan throws away what others need, steps 2 
 buildings' new plans.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -16,19 +17,21 @@ import numpy as np
 import pyomo.core as pyo
 
 from ....core.arrays import Array
-from ....core.links import Json
-from ....models.control.trade_prices import CARRIERS
+from ....core.cells import Cell, Rows
+from ....models.common.offers import CARRIERS
 from ....models.owners import buildings_of, owners_of
 from ....models.site import Site
 from ...formulation.site_block import SiteBlock
 from ...formulation.site_model import SiteModel
 from ...milp.program import Program
 from ...milp.search import search
-from ...planning.methods import Answers, Conversation, Method
+from ...planning.messages import Conversation, ask, component_of
+from ...planning.methods import Method
 from ...planning.outlook import Outlook
 from ...planning.plan import Orders, Plan
 from ...planning.stopping import StoppingRules
 from .building import BuildingManager
+from .messages import BuildingPlan, CommitBuilding, ComponentReport, PlanAlone, Reschedule
 from .report import drawn_kw, stand_in
 
 MAX_TRADES = 4
@@ -44,21 +47,18 @@ def plan_in_three_steps(outlook: Outlook, stopping: StoppingRules) -> Conversati
     if not managers:
         plan, draws_kw, _ = _trade(outlook, stopping, {})
         return _closed(outlook, plan, draws_kw, {})
-    answers = yield {name: {"ask": "open"} for name in managers}
+    answers = yield from ask(dict.fromkeys(managers, PlanAlone()))
     for _ in range(MAX_TRADES):
-        reports = {part: own for answer in answers.values() for part, own in answer["reports"].items()}
+        reports = {part: own for answer in answers.values() for part, own in answer.reports.items()}
         plan, draws_kw, moved_kw = _trade(outlook, stopping, reports)
-        answers = yield {
-            name: {
-                "ask": "reschedule",
-                "moved_kw": {part: moved_kw[part].tolist() for part in parts},
-                "prices": {part: _marginal_prices(plan, part).tolist() for part in parts},
-            }
+        requests = {
+            name: Reschedule({p: moved_kw[p] for p in parts}, {p: _marginal_prices(plan, p) for p in parts})
             for name, parts in managers.items()
         }
-        if all(answer["breach_kwh"] + answer["spare_kwh"] <= NOISE_KWH for answer in answers.values()):
+        answers = yield from ask(requests)
+        if all(answer.breach_kwh + answer.spare_kwh <= NOISE_KWH for answer in answers.values()):
             break
-    yield {name: {"ask": "commit"} for name in managers}
+    yield from ask(dict.fromkeys(managers, CommitBuilding()))
     return _closed(outlook, plan, draws_kw, answers)
 
 
@@ -66,7 +66,7 @@ METHOD = Method(plan_in_three_steps, managers_of, BuildingManager)
 
 
 def _trade(
-    outlook: Outlook, stopping: StoppingRules, reports: Json
+    outlook: Outlook, stopping: StoppingRules, reports: Mapping[str, ComponentReport]
 ) -> tuple[Plan, dict[str, Array], dict[str, Array]]:
     """Step 2: the plan and cost of the manager's own plant, all components' draws, and the margins taken."""
     stand_ins = {part: partial(stand_in, reported=own, outlook=outlook) for part, own in reports.items()}
@@ -85,15 +85,15 @@ def _trade(
     )
 
 
-def _in_breach(answers: Answers) -> list[str]:
-    return [name.rpartition(".")[0] for name, answer in answers.items() if answer["breach_kwh"] > NOISE_KWH]
+def _in_breach(answers: Mapping[str, BuildingPlan]) -> list[str]:
+    return [component_of(name) for name, answer in answers.items() if answer.breach_kwh > NOISE_KWH]
 
 
-def _closed(outlook: Outlook, plan: Plan, draws_kw: dict[str, Array], answers: Answers) -> Plan:
+def _closed(
+    outlook: Outlook, plan: Plan, draws_kw: dict[str, Array], answers: Mapping[str, BuildingPlan]
+) -> Plan:
     """The manager's plan, with the buildings' last answers."""
-    final_kw = {
-        part: np.array(own["draws_kw"]) for a in answers.values() for part, own in a["reports"].items()
-    }
+    final_kw = {part: own.draws_kw for a in answers.values() for part, own in a.reports.items()}
     broken = [
         f"{owner} cannot keep to its trades, and the plant must make up for it"
         for owner in _in_breach(answers)
@@ -101,11 +101,11 @@ def _closed(outlook: Outlook, plan: Plan, draws_kw: dict[str, Array], answers: A
     return replace(
         plan,
         p_kw=plan.p_kw | {part: kw[0] for part, kw in final_kw.items()},
-        objective=plan.objective + sum(answer["cost"] for answer in answers.values()),
+        objective=plan.objective + sum(answer.cost for answer in answers.values()),
         bound=None,
         status="unproved",
         hints=None,
-        caveats=sorted({*plan.caveats, *(caveat for a in answers.values() for caveat in a["caveats"])}),
+        caveats=sorted({*plan.caveats, *(caveat for a in answers.values() for caveat in a.caveats)}),
         warnings=[*plan.warnings, *broken],
         tables={"trades": _trades(outlook, plan, draws_kw | final_kw)},
     )
@@ -117,9 +117,11 @@ def _marginal_prices(plan: Plan, part: str) -> Array:
     return np.array([at_bus, *(plan.prices.get(f"grid.{c}", 0 * at_bus) for c in ("heat", "cooling"))])
 
 
-def _trades(outlook: Outlook, plan: Plan, draws_kw: dict[str, Array]) -> Json:
+def _trades(outlook: Outlook, plan: Plan, draws_kw: dict[str, Array]) -> Rows:
     """What each owner buys of each carrier that the site has. A sale is negative."""
-    rows: Json = {column: [] for column in ("step", "owner", "carrier", "energy_kwh", "price_per_kwh")}
+    rows: dict[str, list[Cell]] = {
+        column: [] for column in ("step", "owner", "carrier", "energy_kwh", "price_per_kwh")
+    }
     count, tariffs = len(outlook.window), outlook.site.control.tariffs
     for owner, parts in owners_of(outlook.site).items():
         bought_kwh = outlook.hours * np.sum([draws_kw[part] for part in parts], axis=0)

@@ -9,11 +9,13 @@ import numpy as np
 from pyomo.core import ConstraintList
 
 from ....core.arrays import Array
-from ....core.links import Json
-from ...blocks.interface import NO_SCHEDULE, Block, Interface, Margin, Reach
+from ...blocks.interface import Interface, Margin
 from ...blocks.terms import dot, variables
+from ...milp.expressions import Block
 from ...milp.program import Program
 from ...planning.outlook import Outlook
+from ...planning.schedule import NO_SCHEDULE, Reach
+from .messages import ComponentReport, OfferedMargin
 
 
 def drawn_kw(program: Program, interface: Interface, x: Array) -> Array:
@@ -26,44 +28,37 @@ def drawn_kw(program: Program, interface: Interface, x: Array) -> Array:
     return drawn
 
 
-def report(draws_kw: Array, reach: Reach, margins: list[Margin]) -> Json:
-    return {
-        "draws_kw": draws_kw.tolist(),
-        "reach": np.array(reach).tolist(),
-        "margins": [
-            {
-                "room_kw": np.maximum(margin.room_kw, 0).tolist(),
-                "draws": list(margin.draws),
-                "cost_per_kwh": (np.zeros(len(margin.room_kw)) + margin.cost_per_kwh).tolist(),
-                "wastes": margin.wastes,
-            }
-            for margin in margins
-        ],
-    }
+def report(draws_kw: Array, reach: Reach, margins: list[Margin]) -> ComponentReport:
+    """What the community learns of a component, which leaves out the building's own variables."""
+    offered = [
+        OfferedMargin(np.maximum(m.room_kw, 0), m.draws, np.zeros(len(m.room_kw)) + m.cost_per_kwh, m.wastes)
+        for m in margins
+    ]
+    return ComponentReport(draws_kw, reach, offered)
 
 
-def stand_in(b: Block, reported: Json, outlook: Outlook) -> Interface:
+def stand_in(b: Block, reported: ComponentReport, outlook: Outlook) -> Interface:
     """`b.moved` runs over the steps of one margin, then of the next."""
-    count, margins = len(outlook.window), reported["margins"]
-    rooms_kw, costs = (np.ravel([margin[key] for margin in margins]) for key in ("room_kw", "cost_per_kwh"))
+    count, margins = len(outlook.window), reported.margins
+    rooms_kw, costs = np.ravel([m.room_kw for m in margins]), np.ravel([m.cost_per_kwh for m in margins])
     b.moved, b.rows = variables(len(rooms_kw), high=rooms_kw), ConstraintList()
     moved = list(b.moved.values())
     flows = []
-    for carrier, base_kw in enumerate(reported["draws_kw"]):
-        per_kw = [margin["draws"][carrier] for margin in margins]
+    for carrier, base_kw in enumerate(reported.draws_kw.tolist()):
+        per_kw = [margin.draws[carrier] for margin in margins]
         used = not carrier or any(per_kw) or any(base_kw)
         flows.append([kw + dot(per_kw, moved[t::count]) for t, kw in enumerate(base_kw) if used])
     p_kw, heat_kw, cooling_kw = flows
-    if any(margin["wastes"] and margin["draws"][1] for margin in margins):
+    if any(margin.wastes and margin.draws[1] for margin in margins):
         for kw in heat_kw:  # a cooler takes only its own unit's heat
             b.rows.add(kw <= 1e-9)
     return Interface(
         p_kw,
         dot((costs * outlook.hours).tolist(), moved),
-        Reach(*np.array(reported["reach"])),
+        reported.reach,
         lambda values: NO_SCHEDULE,
         heat_kw,
         cooling_kw,
         # Counted twice, so that no building throws its own energy away in order to buy a supplier's surplus.
-        wasted=[kw for n, kw in enumerate(moved) if margins[n // count]["wastes"]] * 2,
+        wasted=[kw for n, kw in enumerate(moved) if margins[n // count].wastes] * 2,
     )

@@ -1,1 +1,1 @@
-"""The `aggregate` and `two-level` schedules, as published."""
+"""What the `aggregate` and `two-level` schedules share, as published. It imports no schedule."""

@@ -1,74 +1,86 @@
-"""The agents of both methods. Each is asked twice.
-
-- `open`: it reports its `model`, `reach`, `caveats` and `warnings`.
-- `commit`: it dispatches its part of the plan and sends the set-points to the real-time layer. It answers
-  with the `asked_kwh`, and the `undelivered_kwh` by which its devices will stray from that.
-"""
+"""The agents of both methods, which report an aggregated model and then dispatch their part of the plan."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.links import Json
 from ....models.components.building.building import Building
 from ....models.ev.parking import Parking
 from ....models.site import Site
-from ...agents.roster import component_of
-from ...blocks.interface import Reach, Schedule
-from ...planning.methods import Answers
+from ...planning.demand import Demand
+from ...planning.messages import Request, Response, component_of
+from ...planning.methods import Participant
 from ...planning.outlook import Outlook
+from ...planning.schedule import Reach, Schedule
 from ...planning.stopping import StoppingRules
 from ...planning.zones import ON_THE_LIMIT_K, ZoneHorizon
 from .aggregated.cars import Cars
-from .aggregated.demand import Demand
 from .aggregated.parties import Parties
 from .aggregated.zones import Zones
 from .alone import plan_alone
+from .messages import (
+    AgentReport,
+    AskReport,
+    BuildingReport,
+    Delivery,
+    Dispatch,
+    DispatchBuilding,
+    DispatchCars,
+    DispatchLoad,
+    DispatchZones,
+    LoadReport,
+    LotReport,
+    ZonesReport,
+)
 from .swarm.particles import BuildingParticles, best_of
 
+Part = TypeVar("Part", bound=Dispatch, contravariant=True)
+Reported = TypeVar("Reported", bound=AgentReport)
 
-class Reporter(ABC):
+
+class Reporter(ABC, Generic[Part]):
     def __init__(self, name: str, outlook: Outlook) -> None:
         self._name, self._outlook = name, outlook
         self.committed: dict[str, Schedule] | None = None
 
-    def answer(self, request: Json) -> Json:
-        if request["ask"] == "open":
-            report: Json = {"caveats": [], "warnings": []} | self.report()
-            return report | {"reach": np.array(report["reach"]).tolist()}
-        schedule, asked_kw, given_kw = self.dispatch(request)
+    def answer(self, request: Request[Response]) -> Response:
+        """Its report, or once it has dispatched its part, how well it can deliver that."""
+        if isinstance(request, AskReport):
+            return self.report()
+        schedule, asked_kw, given_kw = self.dispatch(cast(Part, request))
         self.committed = {self._name: schedule}
         asked, undelivered = (
             float(np.abs(kw).sum()) * self._outlook.hours for kw in (asked_kw, given_kw - asked_kw)
         )
-        return {"asked_kwh": asked, "undelivered_kwh": undelivered}
+        return Delivery(asked, undelivered)
 
     @abstractmethod
-    def report(self) -> Json: ...
+    def report(self) -> AgentReport:
+        """Its aggregated model."""
 
     @abstractmethod
-    def dispatch(self, request: Json) -> tuple[Schedule, Array, Array]:
+    def dispatch(self, request: Part) -> tuple[Schedule, Array, Array]:
         """The set-points, the power that was asked for, and the power that they give."""
 
 
-class ThermalAgent(Reporter):
+class ThermalAgent(Reporter[DispatchZones]):
     def __init__(self, building: Building, outlook: Outlook) -> None:
         super().__init__(building.name, outlook)
         self.horizon = ZoneHorizon.of(building, outlook)
         self.zones = Zones.of(self.horizon)
 
-    def report(self) -> Json:
-        horizon = self.horizon
-        return {"model": self.zones.dump(), "reach": horizon.reach, "caveats": horizon.caveats}
+    def report(self) -> ZonesReport:
+        """Its zones, with those that are alike lumped."""
+        return ZonesReport(self.zones, reach=self.horizon.reach, caveats=self.horizon.caveats)
 
-    def dispatch(self, request: Json) -> tuple[Schedule, Array, Array]:
-        course = self.zones.dispatched(np.array(request["totals_kw"]))
-        hvac_kw = self.guarded(course.hvac_kw, np.array(request["outside_k"]))
-        return self.horizon.schedule(hvac_kw), np.array(request["p_kw"]), self.electric_kw(hvac_kw)
+    def dispatch(self, request: DispatchZones) -> tuple[Schedule, Array, Array]:
+        """Shares the totals among the zones by the papers' rule."""
+        hvac_kw = self.guarded(self.zones.dispatched(request.totals_kw).hvac_kw, request.outside_k)
+        return self.horizon.schedule(hvac_kw), request.p_kw, self.electric_kw(hvac_kw)
 
     def guarded(self, hvac_kw: Array, outside_k: Array) -> Array:
         """What each lump gets once thermostats keep it no further than planned outside the band."""
@@ -82,46 +94,39 @@ class ThermalAgent(Reporter):
         return np.asarray(heating @ np.maximum(hvac_kw, 0) + cooling @ np.maximum(-hvac_kw, 0))
 
 
-class ElectricalAgent(Reporter):
+class ElectricalAgent(Reporter[DispatchLoad]):
     def __init__(self, building: Building, outlook: Outlook) -> None:
         super().__init__(building.name, outlook)
         self.demand = Demand.of(building, outlook)
 
-    def report(self) -> Json:
-        demand = self.demand
-        return {
-            "model": demand.dump(),
-            "reach": Reach.of(len(demand.up_kw), 0.0, demand.usual_kw + demand.up_kw),
-        }
+    def report(self) -> LoadReport:
+        """Its load, and how far that may be shifted."""
+        return LoadReport(self.demand, reach=self.demand.reach)
 
-    def dispatch(self, request: Json) -> tuple[Schedule, Array, Array]:
-        shift_kw = np.array(request["shift_kw"])
-        owed_kwh = (self.demand.owed_kw - np.cumsum(shift_kw)) * self._outlook.hours
-        setpoints = {"set_shift_kw": request["shift_kw"], "set_shed_kw": request["shed_kw"]}
-        return Schedule(setpoints, {"owed_kwh": owed_kwh.tolist()}), shift_kw, shift_kw
+    def dispatch(self, request: DispatchLoad) -> tuple[Schedule, Array, Array]:
+        """The shift is within its limits already, and so is passed on as it is."""
+        return self.demand.schedule(request.shift_kw, request.shed_kw), request.shift_kw, request.shift_kw
 
 
-class ParkingAgent(Reporter):
+class ParkingAgent(Reporter[DispatchCars]):
     def __init__(self, lot: Parking, outlook: Outlook) -> None:
         super().__init__(lot.name, outlook)
         self._cars = Cars(lot, outlook)
 
-    def report(self) -> Json:
+    def report(self) -> LotReport:
+        """Its cars, summed into one battery."""
         fleet = self._cars.fleet
-        return {
-            "model": self._cars.summed().dump(),
-            "reach": fleet.reach,
-            "caveats": fleet.caveats,
-        }
+        return LotReport(self._cars.summed(), reach=fleet.reach, caveats=fleet.caveats)
 
-    def dispatch(self, request: Json) -> tuple[Schedule, Array, Array]:
-        cars, asked_kw = self._cars, np.array(request["p_kw"])
+    def dispatch(self, request: DispatchCars) -> tuple[Schedule, Array, Array]:
+        """Shares the total among the cars."""
+        cars, asked_kw = self._cars, request.p_kw
         # In an island no grid makes up for the cars, so the total comes before their targets there too.
-        p_kw, energy_kwh = cars.dispatch(asked_kw, np.array(request["lacking"]) | ~self._outlook.connected)
+        p_kw, energy_kwh = cars.dispatch(asked_kw, request.lacking | ~self._outlook.connected)
         return cars.fleet.schedule(p_kw, energy_kwh, self._outlook), asked_kw, cars.by_step(p_kw)
 
 
-class BuildingAgent(Reporter):
+class BuildingAgent(Reporter[DispatchBuilding]):
     """The first level of `two-level`: it plans its own cooling and shift when it is opened (thesis 59)."""
 
     def __init__(self, building: Building, outlook: Outlook) -> None:
@@ -142,24 +147,25 @@ class BuildingAgent(Reporter):
         self._shift_kw = choice.shift_kw[building.name]
         self._hvac_kw = thermal.guarded(choice.course.hvac_kw, np.zeros(len(outlook.window)))
 
-    def report(self) -> Json:
+    def report(self) -> BuildingReport:
         thermal, demand = self._thermal, self._electrical.demand.after(self._shift_kw)
         hvac_kw, air_c = thermal.electric_kw(self._hvac_kw), thermal.horizon.course(self._hvac_kw)
-        return thermal.report() | {
-            "model": demand.dump(),
-            "hvac_kw": hvac_kw.tolist(),
-            "penalty": float(thermal.zones.penalty((thermal.zones.air @ air_c).T[..., None]).sum()),
-            "reach": Reach.of(len(hvac_kw), 0.0, demand.usual_kw + hvac_kw),
-            "warnings": self._warnings,
-        }
+        return BuildingReport(
+            demand,
+            hvac_kw,
+            float(thermal.zones.penalty((thermal.zones.air @ air_c).T[..., None]).sum()),
+            reach=Reach.of(len(hvac_kw), 0.0, demand.kw + hvac_kw),
+            caveats=thermal.horizon.caveats,
+            warnings=self._warnings,
+        )
 
-    def dispatch(self, request: Json) -> tuple[Schedule, Array, Array]:
+    def dispatch(self, request: DispatchBuilding) -> tuple[Schedule, Array, Array]:
         planned_kw = self._thermal.electric_kw(self._hvac_kw)
-        served_kw = planned_kw - request["cut_kw"]
+        served_kw = planned_kw - request.cut_kw
         cut = served_kw < planned_kw - 1e-6
         # Once power is back, the thermostats make up for cooling that an island could not carry.
         hvac_kw = self._hvac_kw * np.divide(served_kw, planned_kw, out=np.ones(len(cut)), where=cut)
-        loads, _, _ = self._electrical.dispatch(request | {"shift_kw": self._shift_kw.tolist()})
+        loads = self._electrical.demand.schedule(self._shift_kw, request.shed_kw)
         hvac_kw = self._thermal.guarded(hvac_kw, np.where(cut | ~self._outlook.connected, np.inf, 0.0))
         return (
             self._thermal.horizon.schedule(hvac_kw).plus(loads),
@@ -168,28 +174,34 @@ class BuildingAgent(Reporter):
         )
 
 
-AGENTS: dict[str, Callable[[Any, Outlook], Reporter]] = {
-    kind.__name__: kind for kind in (ThermalAgent, ElectricalAgent, ParkingAgent, BuildingAgent)
-}
-
-
 def agents_of(site: Site) -> dict[str, list[str]]:
     """A user's own agents answer prices, which these methods never send, so they have no part here."""
     return {f"{name}.{kind}": [name] for name, part in site.components.items() for kind in part.agents}
 
 
-def agent_named(name: str, outlook: Outlook) -> Reporter:
-    component, _, kind = name.rpartition(".")
-    return AGENTS[kind](outlook.site.components[component], outlook)
+def agent_named(name: str, outlook: Outlook) -> Participant:
+    """The agent of this name, with its model built for this outlook."""
+    component, _, model = name.rpartition(".")
+    match model, outlook.site.components[component]:
+        case "ThermalAgent", Building() as building:
+            return ThermalAgent(building, outlook)
+        case "ElectricalAgent", Building() as building:
+            return ElectricalAgent(building, outlook)
+        case "BuildingAgent", Building() as building:
+            return BuildingAgent(building, outlook)
+        case "ParkingAgent", Parking() as lot:
+            return ParkingAgent(lot, outlook)
+    raise ValueError(f"{component} has no {model}")
 
 
-def reported(openings: Answers, kind: str) -> dict[str, Json]:
-    """The reports of one kind of agent, by component."""
-    return {component_of(agent): report for agent, report in openings.items() if agent.endswith(f".{kind}")}
+def reported(reports: Mapping[str, AgentReport], kind: type[Reported]) -> dict[str, Reported]:
+    """The reports of one kind, by component."""
+    return {component_of(agent): report for agent, report in reports.items() if isinstance(report, kind)}
 
 
-def reaches(openings: Answers) -> dict[str, Reach]:
+def reaches(reports: Mapping[str, AgentReport]) -> dict[str, Reach]:
+    """Each component's operating range, summed over its agents."""
     summed: dict[str, Array] = {}
-    for agent, report in openings.items():
-        summed[component_of(agent)] = summed.get(component_of(agent), 0.0) + np.array(report["reach"])
+    for agent, report in reports.items():
+        summed[component_of(agent)] = summed.get(component_of(agent), 0.0) + np.array(report.reach)
     return {name: Reach(*reach) for name, reach in summed.items()}

@@ -14,11 +14,11 @@ import numpy as np
 import pyomo.core as pyo
 
 from ....core.arrays import Array
-from ...blocks.interface import Block, Expression, Variable
 from ...blocks.terms import total, variables
+from ...milp.expressions import Block, Expression, Variable
+from ...planning.demand import Demand
 from ...planning.outlook import Outlook
 from .aggregated.cars import SummedBattery
-from .aggregated.demand import Demand
 from .aggregated.parties import Choice, Parties
 from .linear_zones import LinearZones
 
@@ -60,12 +60,12 @@ class Blocks:
         b = self.of[name] = self._block()
         penalties = self._outlook.site.penalties
         b.shift, b.shed = variables(self._count, demand.down_kw, demand.up_kw), variables(self._count)
-        b.critical = variables(self._count, high=np.maximum(demand.usual_kw - demand.flexible_kw, 0))
+        b.critical = variables(self._count, high=np.maximum(demand.kw - demand.flexible_kw, 0))
         for t, kw in enumerate(demand.flexible_kw.tolist()):
             b.rows.add(b.shed[t] - b.shift[t] <= max(kw, 0))
-        for inside, due_kw in demand.windows():
+        for inside, due_kw in demand.windows:
             b.rows.add(sum(b.shift[t] for t in inside.tolist()) == due_kw)
-        usual_kw = demand.usual_kw.tolist()
+        usual_kw = demand.kw.tolist()
         self.p_kw[name] = [kw + b.shift[t] - b.shed[t] - b.critical[t] for t, kw in enumerate(usual_kw)]
         shed_cost = penalties.shed_per_kwh * total(b.shed) + penalties.critical_per_kwh * total(b.critical)
         self.cost += self._outlook.hours * shed_cost
@@ -74,7 +74,7 @@ class Blocks:
         """The islanding rule's order: load beyond `island_share` goes first, then cooling, then the rest."""
         b, site = self.of[name], self._outlook.site
         b.cut, b.deep = variables(self._count, high=hvac_kw), variables(self._count)
-        for t, kw in enumerate(((1 - site.control.island_share) * demand.usual_kw).tolist()):
+        for t, kw in enumerate(((1 - site.control.island_share) * demand.kw).tolist()):
             b.rows.add(b.shed[t] + b.critical[t] - b.deep[t] <= kw)
             self.p_kw[name][t] += float(hvac_kw[t]) - b.cut[t]
         dearest = max(site.penalties.critical_per_kwh, site.penalties.shed_per_kwh) * site.hours

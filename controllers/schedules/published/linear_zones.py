@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ....core.arrays import Array
-from ...blocks.interface import Block, Values
 from ...blocks.terms import total, variables
+from ...milp.expressions import Block, Values
 from ...milp.program import Program, Solution
 from .aggregated.zones import SIGNS, TINY, Course, Zones
 

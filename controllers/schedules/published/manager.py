@@ -1,5 +1,6 @@
 """The manager's side of both methods: choose for the agents, and plan the rest of the site around that."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,19 +8,18 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from ....core.arrays import Array
-from ....core.links import Json
-from ...blocks.interface import Values
 from ...formulation.site_block import SiteBlock
 from ...formulation.site_model import SiteModel
+from ...milp.expressions import Values
 from ...milp.program import Program
 from ...milp.search import search
-from ...planning.methods import Answers
 from ...planning.outlook import Outlook
 from ...planning.plan import Plan
 from ...planning.stopping import StoppingRules
 from .aggregated.parties import Choice, Parties
 from .alone import plan_alone
 from .linear import Blocks
+from .messages import AgentReport, Delivery, DispatchCars
 from .swarm.diesels import Diesels
 from .swarm.particles import SiteParticles, best_of
 
@@ -37,27 +37,25 @@ class Decision:
         b = self.blocks.of[building]
         return self.values(b.shed) + self.values(b.critical)
 
-    def for_lot(self, name: str) -> Json:
+    def for_lot(self, name: str) -> DispatchCars:
         """With the steps in which the plan lets cars miss their targets."""
         lacking = np.diff(self.values(self.blocks.of[name].lack), prepend=0) > 1e-5
-        return {"ask": "commit", "p_kw": self.plan.p_kw[name].tolist(), "lacking": lacking.tolist()}
+        return DispatchCars(self.plan.p_kw[name], lacking)
 
-    def finished(self, openings: Answers, answers: Answers) -> Plan:
+    def finished(self, reports: Mapping[str, AgentReport], deliveries: Mapping[str, Delivery]) -> Plan:
         """The plan, with what the agents said of it."""
         plan = self.plan
-        warnings = [*plan.warnings, *(line for opening in openings.values() for line in opening["warnings"])]
-        for agent, answer in answers.items():
-            if answer["undelivered_kwh"] > max(NOTICED * answer["asked_kwh"], 0.01):
+        warnings = [*plan.warnings, *(line for report in reports.values() for line in report.warnings)]
+        for agent, delivery in deliveries.items():
+            if delivery.undelivered_kwh > max(NOTICED * delivery.asked_kwh, 0.01):
                 warnings.append(
-                    f"{agent} cannot deliver {answer['undelivered_kwh']:.4g} kWh of the "
-                    f"{answer['asked_kwh']:.4g} kWh that the plan gives it"
+                    f"{agent} cannot deliver {delivery.undelivered_kwh:.4g} kWh of the "
+                    f"{delivery.asked_kwh:.4g} kWh that the plan gives it"
                 )
         return replace(
             plan,
             warnings=warnings,
-            caveats=sorted(
-                {*plan.caveats, *(c for opening in openings.values() for c in opening["caveats"])}
-            ),
+            caveats=sorted({*plan.caveats, *(c for report in reports.values() for c in report.caveats)}),
         )
 
 
@@ -90,7 +88,8 @@ def decide(
         warnings.append(
             f"the swarm's best missed a limit or a target, and {moved_kwh:.4g} kWh of it were changed"
         )
-    warnings += ["a limit on nodes or time stopped the search for a better plan"] * outcome.cut_short
+    if outcome.cut_short:
+        warnings.append("a limit on nodes or time stopped the search for a better plan")
     plan = replace(
         plan,
         p_kw=plan.p_kw | p_kw,

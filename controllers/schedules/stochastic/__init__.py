@@ -1,1 +1,1 @@
-"""The `stochastic` schedule."""
+"""The `stochastic` schedule. Of the other schedules, it imports `central`."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.links import Json
+from ....core.cells import Rows, Tables
 from ...formulation.shadow_prices import shadow_prices
 from ...planning.methods import alone
 from ...planning.outlook import Outlook
@@ -32,7 +32,7 @@ def plan_for_possible_days(outlook: Outlook, stopping: StoppingRules) -> Plan:
         for name, on in decision.promise.on.items()
         if plan.orders.schedules[name].setpoints["set_on"] != on.tolist()
     ]
-    scope = SCOPES[settings.formulation] + ", weighed with their CVaR" * bool(settings.cvar_weight)
+    scope = SCOPES[settings.formulation] + (", weighed with their CVaR" if settings.cvar_weight else "")
     interfaces = [interface for day in decision.days for interface in day.model.block.interfaces.values()]
     promise_kw, met = decision.promise.import_kw, stopping.is_met(decision.objective, decision.bound)
     return replace(
@@ -51,14 +51,14 @@ def plan_for_possible_days(outlook: Outlook, stopping: StoppingRules) -> Plan:
     )
 
 
-def first_stage(outlook: Outlook, stopping: StoppingRules) -> tuple[Decision, Json]:
+def first_stage(outlook: Outlook, stopping: StoppingRules) -> tuple[Decision, Tables]:
     """What is decided for the possible days, and the tables that tell of them."""
     possible = outlook.forecast["possible"]["days"]
-    days = [replace(outlook, forecast=outlook.forecast | day) for day in possible]
+    days = [outlook.on_day(each["day"]) for each in possible]
     probabilities = np.array([day["probability"] for day in possible])
     foresight = outlook.site.control.stochastic.formulation == "foresight"
     decision = (_with_foresight if foresight else decide)(days, probabilities, stopping)
-    table = {
+    table: Rows = {
         "label": [day["label"] for day in possible],
         "probability": probabilities.tolist(),
         "objective": decision.costs.tolist(),

@@ -13,11 +13,11 @@ from pyomo.common.gc_manager import PauseGC
 
 from ....core.arrays import Array
 from ...blocks.grid import imbalance
-from ...blocks.interface import Block, Expression
 from ...blocks.terms import dot, variables
-from ...formulation.shadow_prices import Day, Optimum
+from ...formulation.shadow_prices import Optimum, SolvedDay
 from ...formulation.site_block import SiteBlock
 from ...formulation.site_model import SiteModel
+from ...milp.expressions import Block, Expression
 from ...milp.program import NOISE, Program
 from ...milp.search import search
 from ...planning.outlook import Outlook, Promise
@@ -33,7 +33,7 @@ class Decision:
     objective: float
     bound: float
     cut_short: bool
-    days: list[Day]
+    days: list[SolvedDay]
 
 
 def decide(days: Sequence[Outlook], probabilities: Array, stopping: StoppingRules) -> Decision:
@@ -80,7 +80,7 @@ def decide(days: Sequence[Outlook], probabilities: Array, stopping: StoppingRule
         outcome.best.objective,
         outcome.bound,
         outcome.cut_short,
-        [Day(model, optimum, weight) for model, weight in zip(models, weights.tolist(), strict=True)],
+        [SolvedDay(model, optimum, weight) for model, weight in zip(models, weights.tolist(), strict=True)],
     )
 
 

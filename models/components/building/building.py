@@ -1,22 +1,38 @@
-"""A building: thermal zones with heat pumps, comfort bands, and critical and shiftable electric load."""
+"""A building: thermal zones with heat pumps, comfort bands, and critical and shiftable electric load.
+
+Each zone's air has a temperature T in °C and a heat capacity C in kWh/K. With conductances in kW/K,
+
+    C dT/dt = UA (T_out − T) + Σ U_j (T_j − T) + sun + gains + hvac    in kW,
+
+where j runs over the neighbouring zones and the zone's mass. `rc_network` steps all zones together, exactly.
+Over a step of h hours, with hvac = heating − cooling and sums over the zones,
+
+    p_kw = Σ heating / heating_cop + Σ cooling / cop + load_kw + appliances × occupancy + shift − unserved,
+    discomfort_kh = Σ max(low − T, T − high, 0) × h,
+    penalty on comfort = discomfort_per_kh × discomfort_kh + tracking_per_k2h × Σ (T − set_point_c)² × h.
+
+Source: the mega-buildings paper, equations 1 to 27 (docs/papers/multi-agent.md), with a node for the mass
+added. The squared term is that of Dao and others (Sustainable Cities and Society 48, 2019).
+"""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self, TypedDict
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from ....core.arrays import Array
+from ....core.arrays import Array, Floats
 from ....core.clock import Window
 from ....core.errors import suggest
-from ....core.links import Json
 from ....core.record import Celsius, Count, NonNegative, Positive
 from ....core.series import ONE, ZERO, PowerSeries, ShareSeries
 from ...common.weather import SUN
+from ...external.signals import FLOWS, Signals
 from ..component import Consumer
-from .appliances import Appliance, electric_kw_per_occupant
+from .appliances import Appliance, electric_kw_per_occupant, heat_kw_per_occupant
 from .floor_plan import FloorPlan
 from .load_shifting import FIXED, Shiftable
 from .zone import Envelope, Zone
@@ -36,6 +52,15 @@ def _ordered(band: tuple[float, float]) -> tuple[float, float]:
 Band = Annotated[tuple[Celsius, Celsius], AfterValidator(_ordered)]
 
 
+class BuildingState(TypedDict):
+    """What a building carries from one step to the next."""
+
+    temp_c: list[float]
+    """The air of each zone, and then the mass of each zone that has one."""
+    owed_kwh: float
+    """Shiftable energy that was put off. It is negative when it was run early."""
+
+
 class Building(Consumer):
     """A building, with its zones listed in `zones` or generated from `floors` and `floor_plan`."""
 
@@ -44,6 +69,7 @@ class Building(Consumer):
         *("p_kw", "heat_kw", "cooling_kw", "hvac_kw", "shift_kw", "unserved_kw"),
         *("temp_c", "temp_min_c", "temp_max_c", "discomfort_kh", "penalty"),
     )
+    measurable = (*FLOWS, "hvac_kw", "temp_c")
     uncertain: ClassVar[dict[str, str]] = {"load_kw": "load"}
     agents = ("ThermalAgent", "ElectricalAgent")
 
@@ -126,7 +152,10 @@ class Building(Consumer):
         from .rc_network import ThermalNetwork
 
         if hours not in self._networks:
-            self._networks[hours] = ThermalNetwork(self, hours)
+            each_kw = self.occupant_w / 1000 + heat_kw_per_occupant(self.appliances)
+            self._networks[hours] = ThermalNetwork(
+                self.all_zones, self.envelope, self.occupancy, each_kw, hours
+            )
         return self._networks[hours]
 
     @cached_property
@@ -137,8 +166,12 @@ class Building(Consumer):
         sunlit = self.floor_plan is not None or any(zone.facades for zone in self.all_zones.values())
         return ("temp_air_c", *SUN) if sunlit else ("temp_air_c",)
 
-    def initial_state(self) -> Json:
-        """`owed_kwh` is shiftable energy that was put off, and is negative when it was run early."""
+    def signals(self) -> Signals:
+        """Those of any component. Temperatures, heat and bands also exist for each zone."""
+        return replace(super().signals(), zones=tuple(self.all_zones))
+
+    def initial_state(self) -> BuildingState:
+        """Each node at its `start_c`, or by default in the middle of the comfort band."""
         air = [sum(self.comfort_c) / 2 if z.start_c is None else z.start_c for z in self.all_zones.values()]
         mass = [
             air_c if zone.mass.start_c is None else zone.mass.start_c
@@ -158,23 +191,29 @@ class Building(Consumer):
         """The penalty for an hour that a zone is 1 K from the set-point. It is zero in an empty building."""
         return np.where(self.occupancy.over(window) > 0, self.tracking_per_k2h, 0.0)
 
+    def comfort(self, air_c: Array, window: Window, hours: float, per_kh: float) -> tuple[float, float]:
+        """The K h outside the band, and the penalty on comfort, in one step that ends at `air_c`."""
+        low_c, high_c = self.band_c(window)
+        outside_k, off_k = np.maximum(low_c - air_c, air_c - high_c), air_c - (self.set_point_c or 0.0)
+        discomfort_kh = float(outside_k[outside_k > 1e-5].sum()) * hours
+        tracking = float(self.tracking_price(window)[0] * (off_k @ off_k)) * hours
+        return discomfort_kh, discomfort_kh * per_kh + tracking
+
     def demand_kw(self, load_kw: Array, window: Window) -> Array:
         """Electric load before shifting and without the heat pumps."""
         return load_kw + self.appliances_kw * self.occupancy.over(window)
 
-    def electric_kw(self, heating_kw: Any, cooling_kw: Any) -> Any:
+    def electric_kw(self, heating_kw: Floats, cooling_kw: Floats) -> Array:
         """What the heat pumps draw in order to supply and remove this much heat."""
-        heating_kw, cooling_kw = (
-            heating_kw * (not self.district_heating),
-            cooling_kw * (not self.district_cooling),
-        )
-        return heating_kw / (self.heating_cop or self.cop) + cooling_kw / self.cop
+        heating_kw = heating_kw * (not self.district_heating)
+        cooling_kw = cooling_kw * (not self.district_cooling)
+        return np.asarray(heating_kw / (self.heating_cop or self.cop) + cooling_kw / self.cop)
 
     def district_kw(self, hvac_kw: Array) -> tuple[float, float]:
         """The heat and the cooling that the zones take from the site in one step."""
         heating_kw, cooling_kw = np.maximum([hvac_kw, -hvac_kw], 0).sum(axis=1).tolist()
         return heating_kw * self.district_heating, cooling_kw * self.district_cooling
 
-    def hvac_draw_kw(self, hvac_kw: Array) -> Any:
+    def hvac_draw_kw(self, hvac_kw: Array) -> Array:
         """`electric_kw` for the zones along the first axis, each heated (positive) or cooled (negative)."""
         return self.electric_kw(np.maximum(hvac_kw, 0).sum(axis=0), np.maximum(-hvac_kw, 0).sum(axis=0))

@@ -1,4 +1,11 @@
-"""The share of a building's electric load that is not critical, and may move within a daily window."""
+"""Load shifting (demand response): the part of a building's load that may move within a daily window.
+
+With L the building's usual load in kW, the shift in each step of a window keeps
+
+    (min − 1) × share × L ≤ shift ≤ (max − 1) × share × L,    Σ shift over the window = 0.
+
+Source: the mega-buildings paper, equations 23 to 27 (docs/papers/multi-agent.md).
+"""
 
 from typing import Annotated
 

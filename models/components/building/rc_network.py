@@ -1,32 +1,35 @@
-"""A building's zones as one network of heat capacities and conductances.
+"""A building's zones as one RC network of heat capacities C in kWh/K and conductances K in kW/K.
 
     C dT/dt = −K T + heat
 
-T holds the air of every zone, then the mass of those that have one. K has the walls between nodes, and
+T in °C holds the air of every zone, then the mass of those that have one. K has the walls between nodes, and
 on its diagonal also the conductances to the outside and the ground. `heat` is what is held constant over a
 step: those conductances times their temperatures, sun, gains, heating and cooling. One step is then exactly
 
     T' = A T + B heat,   A = exp(−C⁻¹ K h),   B = ∫ exp(−C⁻¹ K s) C⁻¹ ds.
 """
 
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from ....core.arrays import Array, Sparse
+from ....core.arrays import Array, Floats, Sparse
 from ....core.clock import Window
+from ....core.series import Series
 from ...common.weather import Conditions, on_plane
-from .appliances import heat_kw_per_occupant
-from .building import Building
+from .zone import Envelope, Zone
 
 
 class ThermalNetwork:
-    def __init__(self, building: Building, hours: float) -> None:
-        zones = list(building.all_zones.values())
-        self.building = building
+    def __init__(
+        self, by_name: Mapping[str, Zone], envelope: Envelope, occupancy: Series, each_kw: float, hours: float
+    ) -> None:
+        """`each_kw` is the heat of one occupant and their appliances, and `hours` the length of a step."""
+        zones = list(by_name.values())
+        self._occupancy = occupancy
         self.zones = len(zones)
         self.cooling_kw = np.array([zone.cooling_kw for zone in zones])
         self.heating_kw = np.array([zone.heating_kw for zone in zones])
@@ -37,22 +40,21 @@ class ThermalNetwork:
         )
         masses = [zone.mass for zone in zones if zone.mass]
         self._outside = np.array(
-            [z.ua_kw_per_k + sum(f.ua_kw_per_k(building.envelope) for f in z.facades) for z in zones]
+            [z.ua_kw_per_k + sum(f.ua_kw_per_k(envelope) for f in z.facades) for z in zones]
             + [mass.outside_kw_per_k for mass in masses]
         )
         self._ground = np.array([0.0] * self.zones + [mass.ground_kw_per_k for mass in masses])
         self._from_ground_kw = self._ground * ([0.0] * self.zones + [mass.ground_c for mass in masses])
-        each_kw = building.occupant_w / 1000 + heat_kw_per_occupant(building.appliances)
         self._in_use_kw = np.array([z.occupants * each_kw + z.appliances_kw for z in zones])
         self._gains = [(n, zone.gains_kw) for n, zone in enumerate(zones) if zone.gains_kw.values.any()]
-        self._planes, self._aperture_m2 = _apertures(building)
-        self.conductance = self._conductance()
+        self._planes, self._aperture_m2 = _apertures(zones, envelope)
+        self.conductance = self._conductance(by_name)
         self.a, self.b, self.b_inverse = _discretise(self.capacity, self.conductance, hours)
         self.response = self.b[: self.zones, : self.zones]
         """Kelvin by which each zone's air ends a step warmer for each kW supplied to each zone."""
 
-    def _conductance(self) -> Sparse:
-        zones, size = self.building.all_zones, len(self.capacity)
+    def _conductance(self, zones: Mapping[str, Zone]) -> Sparse:
+        size = len(self.capacity)
         index = {name: n for n, name in enumerate(zones)}
         links = [
             (index[a], index[b], ua) for a, zone in zones.items() for b, ua in zone.walls_kw_per_k.items()
@@ -69,7 +71,7 @@ class ThermalNetwork:
         heat = np.zeros((len(self.capacity), len(window)))
         heat += np.outer(self._outside, weather["temp_air_c"]) + self._from_ground_kw[:, None]
         air = heat[: self.zones]
-        air += np.outer(self._in_use_kw, self.building.occupancy.over(window))
+        air += np.outer(self._in_use_kw, self._occupancy.over(window))
         if len(self._planes):
             air += self._aperture_m2 @ on_plane(weather, self._planes[:, :1], self._planes[:, 1:]) / 1000
         for zone, gains in self._gains:
@@ -90,7 +92,7 @@ class ThermalNetwork:
         return temps
 
     def thermostat(
-        self, temp_c: Array, free_heat_kw: Array, wanted_kw: Array, low_c: Any, high_c: Any
+        self, temp_c: Array, free_heat_kw: Array, wanted_kw: Array, low_c: Floats, high_c: Floats
     ) -> Array:
         """`wanted_kw`, changed no more than it takes to end the step between two temperatures, if it can."""
         drift_c = self.step(temp_c, free_heat_kw, np.zeros(self.zones))[: self.zones]
@@ -107,17 +109,13 @@ class ThermalNetwork:
         return hvac_kw
 
 
-def _apertures(building: Building) -> tuple[Array, Array]:
+def _apertures(zones: Sequence[Zone], envelope: Envelope) -> tuple[Array, Array]:
     """The distinct (tilt, azimuth) of the facades, and each zone's aperture towards each."""
-    planes = sorted(
-        {(f.tilt_deg, f.azimuth_deg) for zone in building.all_zones.values() for f in zone.facades}
-    )
-    aperture = np.zeros((len(building.all_zones), len(planes)))
-    for n, zone in enumerate(building.all_zones.values()):
+    planes = sorted({(f.tilt_deg, f.azimuth_deg) for zone in zones for f in zone.facades})
+    aperture = np.zeros((len(zones), len(planes)))
+    for n, zone in enumerate(zones):
         for facade in zone.facades:
-            aperture[n, planes.index((facade.tilt_deg, facade.azimuth_deg))] += facade.aperture_m2(
-                building.envelope
-            )
+            aperture[n, planes.index((facade.tilt_deg, facade.azimuth_deg))] += facade.aperture_m2(envelope)
     return np.array(planes), aperture
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import socket
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from math import ceil, isfinite, log10
 from select import select
@@ -10,8 +10,9 @@ from threading import Event
 from time import monotonic
 from typing import Any, Protocol
 
+from ....models.external.channels import Register
 from ....models.external.devices import LOOPBACK, Modbus, Mqtt, Tcp, Udp, split_address
-from ....models.external.signals import STEP, plausible
+from ....models.external.signals import STEP
 from ..datagram import Framing
 from ..modbus import Place, decode, encode, places, span
 from ..mqtt import MqttLink, topics_of
@@ -156,7 +157,9 @@ def _exponents(emulated: Emulated, device: Modbus) -> dict[Place, int]:
     found: dict[Place, int] = {}
     for key, own in [*(device.write or {}).items(), *(device.read or {}).items()]:
         if own.scale_factor is not None:
-            ends = plausible(emulated.part, device, key) if key in (device.read or {}) else own.limits
+            ends = (
+                emulated.part.signals().plausible(device, key) if key in (device.read or {}) else own.limits
+            )
             most = max(abs(own.theirs(end)) for end in ends)
             bounded = isfinite(most) and 0 < max(map(abs, ends)) < 1e9
             exponent = max(ceil(log10(most / span(own)[1])), -10) if bounded else 0
@@ -172,10 +175,12 @@ def _unit(emulated: Emulated) -> Any:
     assert isinstance(device, Modbus)
     write, read, exponents = device.write or {}, device.read or {}, _exponents(emulated, device)
 
-    def exponent(register: Any) -> int:
-        return exponents.get((register.table, register.scale_factor), 0)
+    def exponent(register: Register) -> int:
+        return 0 if register.scale_factor is None else exponents[register.table, register.scale_factor]
 
-    async def on_access(code: int, first: int, address: int, count: int, held: list[int], new: Any) -> None:
+    async def on_access(
+        code: int, first: int, address: int, count: int, held: list[int], new: Sequence[int] | None
+    ) -> None:
         table = "input" if code == 4 else "holding"
         if new:
             words = dict(enumerate(new, address))
@@ -206,4 +211,9 @@ def _unit(emulated: Emulated) -> Any:
     return SimDevice(device.unit, (bits, [*bits], holding, inputs), action=on_access)
 
 
-SERVERS: dict[str, Any] = {"modbus": ModbusServer, "mqtt": MqttServer, "tcp": TcpServer, "udp": UdpServer}
+SERVERS: dict[str, Callable[[Sequence[Emulated], str, int], Server]] = {
+    "modbus": ModbusServer,
+    "mqtt": MqttServer,
+    "tcp": TcpServer,
+    "udp": UdpServer,
+}

@@ -9,12 +9,13 @@ from random_sites import random_site
 
 from mosaik_microgrid import run
 from mosaik_microgrid.controllers.agents import thermal
-from mosaik_microgrid.controllers.agents.roster import AGENTS
+from mosaik_microgrid.controllers.agents.roster import agent_named
 from mosaik_microgrid.controllers.blocks import appliances, parking, zones
+from mosaik_microgrid.controllers.milp.limits import SearchLimits
 from mosaik_microgrid.controllers.milp.program import Program
 from mosaik_microgrid.controllers.milp.search import search
 from mosaik_microgrid.controllers.planning import lumping
-from mosaik_microgrid.controllers.planning.stopping import StoppingRules
+from mosaik_microgrid.controllers.planning.price_rounds import Blend, Commit, OpenRounds
 from support import outlook_of, scenario, total
 
 STEPS = 16
@@ -40,8 +41,12 @@ def priced(block, part, outlook, prices):
     return Program(model, interface.cost + bill, interface.exclusive, interface.squares)
 
 
+def opened(agent, prices):
+    return agent.answer(OpenRounds({"electricity": prices}))
+
+
 def cost_of(answer, prices):
-    return sum(answer["cost"]) + 0.25 * np.sum(answer["p_kw"], axis=0) @ prices
+    return sum(answer.bid.proposal.cost) + 0.25 * np.sum(answer.bid.proposal.p_kw, axis=0) @ prices
 
 
 def lot_outlook(random):
@@ -55,28 +60,26 @@ def test_the_cars_answer_as_their_pyomo_block_would(seed, lowest):
     random = np.random.default_rng(seed)
     lot, outlook = lot_outlook(random)
     prices = random.uniform(lowest, random.choice([0.4, 6]), STEPS)
-    answer = AGENTS["ParkingAgent"](lot, outlook).answer({"ask": "open", "prices": prices.tolist()})
+    answer = opened(agent_named("lot.ParkingAgent", outlook), prices)
     program = priced(parking.block, lot, outlook, prices)
-    assert answer["bound"] == pytest.approx(program.relax().objective, abs=1e-6)
+    assert answer.bid.bound == pytest.approx(program.relax().objective, abs=1e-6)
     if lowest > 0:
-        assert cost_of(answer, prices) == pytest.approx(answer["bound"], abs=1e-7)
+        assert cost_of(answer, prices) == pytest.approx(answer.bid.bound, abs=1e-7)
     else:
-        exact = search(program, StoppingRules(1e-7, 10_000, 1))
-        assert answer["bound"] - 1e-7 <= exact.best.objective <= cost_of(answer, prices) + 1e-6
+        exact = search(program, SearchLimits(1e-7, 10_000))
+        assert answer.bid.bound - 1e-7 <= exact.best.objective <= cost_of(answer, prices) + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_every_car_can_follow_a_blend_of_opposite_answers(seed):
     random = np.random.default_rng(seed)
     lot, outlook = lot_outlook(random)
-    agent = AGENTS["ParkingAgent"](lot, outlook)
+    agent = agent_named("lot.ParkingAgent", outlook)
     prices = random.uniform(-1, 1, STEPS)
-    answers = [agent.answer({"ask": "open", "prices": (sign * prices).tolist()}) for sign in (1, -1)]
-    blend = agent.answer(
-        {"ask": "blend", "of": [{"id": a["id"], "weights": [0.5] * len(a["cost"])} for a in answers]}
-    )
-    agent.answer({"ask": "commit", "id": blend["id"]})
-    known = outlook.forecast["components"]["lot"]
+    proposals = [opened(agent, sign * prices).bid.proposal for sign in (1, -1)]
+    blend = agent.answer(Blend([(own.id, np.full(len(own.cost), 0.5)) for own in proposals]))
+    agent.answer(Commit(blend.id))
+    known = outlook.day["lots"]["lot"]
     fleet = {key: np.array(values) for key, values in known["stays"].items()}
     energy_kwh = fleet["soc_arrival"] * fleet["capacity_kwh"]
     least = np.minimum(energy_kwh, 0.1 * fleet["capacity_kwh"])
@@ -96,9 +99,9 @@ def test_a_building_at_rest_costs_what_its_block_says(seed):
     part = {"type": "building"} | random_building(np.random.default_rng(seed))
     outlook = outlook_of(scenario({"hall": part}, weather={"temp_air_c": 36}))
     hall = outlook.site.components["hall"]
-    idle = AGENTS["ThermalAgent"](hall, outlook).answer({"ask": "open", "prices": [0.1] * STEPS})["idle"]
-    assert not np.any(idle["p_kw"])
-    assert idle["cost"][0] == pytest.approx(
+    idle = opened(agent_named("hall.ThermalAgent", outlook), np.full(STEPS, 0.1)).idle
+    assert not np.any(idle.p_kw)
+    assert idle.cost[0] == pytest.approx(
         priced(zones.block, hall, outlook, [1e6] * STEPS).relax().objective, abs=1e-4
     )
 
@@ -112,12 +115,12 @@ def test_the_interior_point_method_answers_as_the_pyomo_block_would(seed, highes
     outlook = outlook_of(scenario({"hall": part}, weather=SUNNY | {"temp_air_c": 5 if seed % 2 else 33}))
     hall, lowest = outlook.site.components["hall"], -0.2 if seed % 3 == 0 else 0.0
     prices = random.uniform(lowest, 0.4, STEPS) * random.choice([1, highest], STEPS)
-    agent = AGENTS["ThermalAgent"](hall, outlook)
+    agent = agent_named("hall.ThermalAgent", outlook)
     assert isinstance(agent, thermal.JoinedZonesAgent)
-    answer = agent.answer({"ask": "open", "prices": prices.tolist()})
+    answer = opened(agent, prices)
     program = priced(zones.block, hall, outlook, prices)
     relaxed = program.relax(passes=0)
-    assert answer["bound"] == pytest.approx(relaxed.objective, rel=1e-5, abs=1e-5)
+    assert answer.bid.bound == pytest.approx(relaxed.objective, rel=1e-5, abs=1e-5)
     if not len(program.overlaps(relaxed.x)):
         assert cost_of(answer, prices) == pytest.approx(relaxed.objective, rel=1e-5, abs=1e-5)
 
@@ -146,9 +149,9 @@ def test_the_interior_point_method_tracks_a_set_point_as_the_pyomo_block_would(s
         outlook.site.components["hall"],
         random.uniform(0, 0.4, STEPS) * random.choice([1, 30], STEPS),
     )
-    answer = AGENTS["ThermalAgent"](hall, outlook).answer({"ask": "open", "prices": prices.tolist()})
+    answer = opened(agent_named("hall.ThermalAgent", outlook), prices)
     optimum = priced(zones.block, hall, outlook, prices).relax().objective
-    assert [answer["bound"], cost_of(answer, prices)] == pytest.approx([optimum] * 2, rel=2e-5, abs=1e-4)
+    assert [answer.bid.bound, cost_of(answer, prices)] == pytest.approx([optimum] * 2, rel=2e-5, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -159,10 +162,10 @@ def test_the_electrical_agent_answers_as_the_pyomo_block_would(seed):
     outlook = outlook_of(scenario({"hall": part}, weather=SUNNY))
     hall = outlook.site.components["hall"]
     prices = random.uniform(-0.2, 0.4, STEPS) * random.choice([1, 60, 600], STEPS)
-    answer = AGENTS["ElectricalAgent"](hall, outlook).answer({"ask": "open", "prices": prices.tolist()})
+    answer = opened(agent_named("hall.ElectricalAgent", outlook), prices)
     optimum = priced(appliances.block, hall, outlook, prices).relax().objective
-    assert [answer["bound"], cost_of(answer, prices)] == pytest.approx([optimum] * 2)
-    assert np.array(answer["idle"]["p_kw"]) == pytest.approx(0)
+    assert [answer.bid.bound, cost_of(answer, prices)] == pytest.approx([optimum] * 2)
+    assert answer.idle.p_kw == pytest.approx(0)
 
 
 def test_lumping_repeated_floors_loses_nothing(monkeypatch):

@@ -8,6 +8,7 @@ from carriers import ISLAND, assert_columns, event, hourly
 
 from mosaik_microgrid.controllers.schedules.community import method
 from mosaik_microgrid.controllers.schedules.community.building import BuildingManager
+from mosaik_microgrid.controllers.schedules.community.messages import BuildingPlan, PlanAlone
 from support import outlook_of, scenario, total
 
 
@@ -54,15 +55,18 @@ def community(audited):
 def test_step_1_reports_surplus_shortage_and_adjustable_power(heat_tariff, output_kw):
     parts = {"unit": chp(0.1, 2, p_min_kw=20), "house": demand(hourly(60, 130), heat_kw=150, cooling_kw=7)}
     document = island("2h", east=parts) | {"control": {"tariffs": {"heat_per_kwh": heat_tariff}}}
-    answer = BuildingManager("east.Manager", outlook_of(document)).answer({"ask": "open"})
-    reports, output_kw = json.loads(json.dumps(answer))["reports"], np.array(output_kw)
-    short_kw = np.sum([report["draws_kw"] for report in reports.values()], axis=0)
+    answer = BuildingManager("east.Manager", outlook_of(document)).answer(PlanAlone())
+    reports, output_kw = (
+        BuildingPlan.from_json(json.loads(json.dumps(answer.to_json()))).reports,
+        np.array(output_kw),
+    )
+    short_kw = np.sum([report.draws_kw for report in reports.values()], axis=0)
     np.testing.assert_allclose(short_kw, [[60, 130] - output_kw, 150 - 2 * output_kw, [7, 7]], atol=1e-6)
-    up, down = reports["unit"]["margins"][:2]
-    assert (up["room_kw"], down["room_kw"]) == (pytest.approx(100 - output_kw), pytest.approx(output_kw - 20))
-    assert (up["draws"], up["cost_per_kwh"]) == ([-1, -2, 0], [0.1, 0.1])
-    assert (down["draws"], down["cost_per_kwh"]) == ([1, 2, 0], [-0.1, -0.1])
-    assert answer["cost"] == pytest.approx(0.1 * output_kw.sum())
+    up, down = reports["unit"].margins[:2]
+    assert (up.room_kw, down.room_kw) == (pytest.approx(100 - output_kw), pytest.approx(output_kw - 20))
+    assert (up.draws, up.cost_per_kwh.tolist()) == ((-1, -2, 0), [0.1, 0.1])
+    assert (down.draws, down.cost_per_kwh.tolist()) == ((1, 2, 0), [-0.1, -0.1])
+    assert answer.cost == pytest.approx(0.1 * output_kw.sum())
 
 
 @pytest.mark.parametrize(("adjustable", "traded_kw"), [(True, 60), (False, 0)])

@@ -104,7 +104,7 @@ def test_one_day_of_a_history_is_planned_as_central_would_plan_that_day():
     outlook = outlook_of("campus", {"control.stochastic.scenarios": 1, "control.gap": 1e-6})
     (day,) = outlook.forecast["possible"]["days"]
     metered = {
-        f"components.{name}.{key}": day["components"][name][key]
+        f"components.{name}.{key}": day["day"]["components"][name][key]
         for name, key in (("roof", "available_kw"), ("office", "p_kw"))
     }
     ours = plan_for_possible_days(outlook, StoppingRules.of(outlook.site.control))

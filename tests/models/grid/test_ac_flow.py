@@ -6,7 +6,6 @@ import pytest
 from mosaik_microgrid.core.clock import Clock
 from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.models.components.component import Droop
-from mosaik_microgrid.models.grid.ac_flow import AcFlow
 from mosaik_microgrid.models.grid.network import Network
 from mosaik_microgrid.models.grid.reactive import Reactive
 
@@ -29,13 +28,13 @@ def flow(feeder, scale=1.0, droops=(), at=(), forming_kw=0.0):
 
 @pytest.fixture(scope="module")
 def baran_wu():
-    return AcFlow(network("case33bw"))
+    return network("case33bw").ac_flow
 
 
 @pytest.mark.parametrize("case", ["case33bw", "cigre_mv", "cigre_lv", "meshed"])
 def test_the_flow_is_pandapowers(case):
     grid = network(case)
-    feeder, net = AcFlow(grid), grid.build()
+    feeder, net = grid.ac_flow, grid.build()
     pandapower.runpp(net, numba=False, tolerance_mva=1e-10)
     flows, _ = flow(feeder)
     rows = np.searchsorted(feeder.buses, [feeder.position(bus) for bus in net.bus.index])
@@ -55,7 +54,7 @@ def test_the_33_bus_feeder_has_its_published_losses_and_voltage(baran_wu):
 
 def test_a_scaled_network_carries_that_much_more(baran_wu):
     single, _ = flow(baran_wu)
-    triple, _ = flow(AcFlow(network("case33bw", scale=3)), scale=3)
+    triple, _ = flow(network("case33bw", scale=3).ac_flow, scale=3)
     assert triple.v_pu == pytest.approx(single.v_pu)
     assert triple.loading == pytest.approx(single.loading)
 

@@ -2,7 +2,8 @@ from math import inf
 
 import pytest
 
-from mosaik_microgrid.models.grid.balance import CURTAIL, FOLLOW, SLACK, UNDO, Offer, settle, taken
+from mosaik_microgrid.models.common.offers import CURTAIL, FOLLOW, SLACK, UNDO, Offer
+from mosaik_microgrid.models.grid.balance import settle, taken
 
 ISLAND = ((0.0, 0.0), False)
 OPEN = ((-inf, inf), True)

@@ -42,7 +42,7 @@ def test_a_saving_that_empties_the_battery_shows_as_such(command):
 
 def test_a_failed_audit_is_a_failed_row_with_no_saving(command, monkeypatch):
     honest = BatteryDevice.advance
-    monkeypatch.setattr(BatteryDevice, "advance", lambda *args: honest(*args) | {"soc": 0.9})
+    monkeypatch.setattr(BatteryDevice, "advance", lambda *args: honest(*args).plus({"soc": 0.9}))
     status, _, errors = command("compare --schedule baseline --out out --set step=1h", BATTERY)
     [row] = pd.read_csv("out/comparison.csv").to_dict("records")
     assert (status, row["status"]) == (1, "failed")

@@ -8,7 +8,6 @@ from lab import EVERY_KIND, EXAMPLES
 
 from mosaik_microgrid import load
 from mosaik_microgrid.models.external import channels, devices, foreign
-from mosaik_microgrid.models.external.signals import measurable, setpoints
 from support import scenario
 
 DOCS = EXAMPLES.parent / "docs"
@@ -38,4 +37,4 @@ def test_the_table_of_kinds_is_current():
     parts["custom"]["state"] = {}  # the table speaks of those in words
     for kind, part in load(scenario(parts, duration="1h", weather=WEATHER)).site.components.items():
         (row,) = re.findall(rf"(?m)^\| `{kind}` \|.*", TEXT)
-        assert re.findall(r"`(\w+)`", row) == [kind, *setpoints(part), *measurable(part)]
+        assert re.findall(r"`(\w+)`", row) == [kind, *part.signals().setpoints, *part.signals().measurable]

@@ -225,7 +225,7 @@ def test_set_points_and_heartbeat_are_repeated_however_long_the_run_is_busy(monk
 def test_an_error_elsewhere_leaves_the_device_safe(monkeypatch):
     offer = LoadDevice.offer
     monkeypatch.setattr(
-        LoadDevice, "offer", lambda own, step, given: 1 / 0 if step == 2 else offer(own, step, given)
+        LoadDevice, "offer", lambda own, step, *given: 1 / 0 if step == 2 else offer(own, step, *given)
     )
     with Bench(obeying) as bench, pytest.raises(RunError, match="ZeroDivisionError"):
         run_external(through(bench))

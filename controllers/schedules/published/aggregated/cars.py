@@ -10,13 +10,12 @@ from .....core.arrays import Array, Mask
 from .....models.ev.parking import Parking
 from ....planning.fleet import Fleet
 from ....planning.outlook import Outlook
-from .reports import Report
 
 BISECTIONS = 50
 
 
 @dataclass(frozen=True)
-class SummedBattery(Report):
+class SummedBattery:
     """Energies are what the cars have gained from now to each step's end, those that have left included."""
 
     charge_kw: Array

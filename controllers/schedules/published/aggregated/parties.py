@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .....core.arrays import Array, Mask
-from ....blocks.interface import Reach
+from ....planning.demand import Demand
+from ....planning.schedule import Reach
 from .cars import SummedBattery
-from .demand import Demand
 from .zones import Course, Zones
 
 

@@ -18,7 +18,6 @@ from scipy import sparse
 
 from .....core.arrays import Array, Sparse
 from ....planning.zones import ZoneHorizon
-from .reports import Report
 
 SIGNS = np.array([1.0, -1.0])
 LEAST_K = 0.01
@@ -40,7 +39,7 @@ class Course(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Zones(Report):
+class Zones:
     """T' = a T + b (heating − cooling) + forced_k, over lumps of alike zones. Steps are the first axis."""
 
     a: Sparse
@@ -71,7 +70,7 @@ class Zones(Report):
             size=lumps.size[:count],
             volume=network.capacity[lumps.first[:count]],
             discomfort=horizon.discomfort,
-            set_point_c=np.full(count, network.building.set_point_c or 0.0),
+            set_point_c=np.full(count, horizon.building.set_point_c or 0.0),
             draw=np.array([horizon.heating_draw, horizon.cooling_draw]),
             forced_k=(network.b @ horizon.free_kw)[lumps.first].T,
             low_c=np.outer(horizon.low_c, np.ones(count)),

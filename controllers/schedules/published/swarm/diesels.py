@@ -35,7 +35,7 @@ class Diesels:
         for unit, own, able in zip(
             self.units, on, (self.most_kw >= self.least_kw) & (self.most_kw > 0), strict=True
         ):
-            state, step_s = outlook.state(unit.name), outlook.site.step
+            state, step_s = outlook.state_of(unit), outlook.site.step
             up, down = whole_steps(unit.min_up, step_s), whole_steps(unit.min_down, step_s)
             last, free_at = np.full(own.shape[1], state["on"]), whole_steps(state["held_s"], step_s)
             free_from = np.full(own.shape[1], free_at)
@@ -58,7 +58,7 @@ class Diesels:
         share = (total_kw - least_kw.sum(axis=0)) / np.maximum(range_kw.sum(axis=0), 1e-12)
         cost = np.zeros(on.shape[-1])
         for unit, own, output_kw in zip(self.units, on, least_kw + share * range_kw, strict=True):
-            starts = np.diff(own * 1, axis=0, prepend=int(self._outlook.state(unit.name)["on"])) > 0
+            starts = np.diff(own * 1, axis=0, prepend=int(self._outlook.state_of(unit)["on"])) > 0
             cost += (own * unit.cost_rate(output_kw)).sum(axis=0) * self._outlook.hours
             cost += unit.start_cost * starts.sum(axis=0)
         return cost

@@ -11,6 +11,7 @@ import numpy as np
 from .....core.arrays import Array
 from ....planning.outlook import Outlook
 from ....planning.stopping import StoppingRules
+from ..aggregated.demand import searched_shift
 from ..aggregated.parties import Choice, Parties
 from .charging import charged
 from .diesels import Diesels
@@ -33,7 +34,7 @@ class BuildingParticles:
         self._parties, self._outlook, self._zones = parties, outlook, parties.all_zones()
         self._ways = len(self._zones.ways) if self._zones else 0
         shifting = any((demand.up_kw > demand.down_kw).any() for demand in parties.demands.values())
-        self.rows = [LOAD] * self._ways + [BOTH_WAYS] * shifting
+        self.rows = [LOAD] * self._ways + ([BOTH_WAYS] if shifting else [])
 
     def drawn(self, x: Array) -> Decoded:
         """The cost leaves out the electricity."""
@@ -43,9 +44,9 @@ class BuildingParticles:
             p_kw += self._zones.electric_kw(course)
             cost += self._zones.penalty(course.air_c).sum(axis=0)
         shares = x[self._ways :].sum(axis=0)
-        shift_kw = {name: demand.searched(shares) for name, demand in parties.demands.items()}
+        shift_kw = {name: searched_shift(demand, shares) for name, demand in parties.demands.items()}
         for name, demand in parties.demands.items():
-            p_kw += shift_kw[name] + (demand.usual_kw + parties.hvac_kw.get(name, 0.0))[:, None]
+            p_kw += shift_kw[name] + (demand.kw + parties.hvac_kw.get(name, 0.0))[:, None]
         return Decoded(Choice(course, shift_kw), p_kw, cost)
 
     def decode(self, x: Array) -> Decoded:
@@ -60,11 +61,11 @@ class SiteParticles:
         self._outlook, self._lots = outlook, parties.lots
         self._buildings, self._diesels = BuildingParticles(parties, outlook), Diesels(outlook)
         lot_rows = len(parties.lots) if row_for_each_lot else min(len(parties.lots), 1)
-        self.rows = self._buildings.rows + [BOTH_WAYS] * lot_rows + [SOURCE] * bool(self._diesels.units)
+        self.rows = self._buildings.rows + [BOTH_WAYS] * lot_rows + ([SOURCE] if self._diesels.units else [])
         self._splits = np.cumsum([len(self._buildings.rows), lot_rows])
 
         usual_kw = {
-            name: demand.usual_kw + parties.hvac_kw.get(name, 0.0) for name, demand in parties.demands.items()
+            name: demand.kw + parties.hvac_kw.get(name, 0.0) for name, demand in parties.demands.items()
         }
         for name, zones in parties.zones.items():
             usual_kw[name] = usual_kw[name] + zones.electric_kw(zones.unplanned())[:, 0]

@@ -14,11 +14,11 @@ from numpy.polynomial import polynomial
 
 from .....core.arrays import Array, Mask
 from .....models.grid.network import Network
-from ....blocks.interface import Reach
 from ....formulation.network_model import NetworkModel, Node
 from ....formulation.site_model import SiteModel
 from ....milp.search import search
 from ....planning.outlook import Outlook
+from ....planning.schedule import Reach
 from ....planning.stopping import StoppingRules
 
 BISECTIONS = 12

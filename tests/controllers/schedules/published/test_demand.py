@@ -5,13 +5,14 @@ import pytest
 from scipy.optimize import LinearConstraint, minimize
 
 from mosaik_microgrid.controllers.milp.program import PlanningError
-from mosaik_microgrid.controllers.schedules.published.aggregated.demand import Demand, dispatch_shift
+from mosaik_microgrid.controllers.planning.demand import Demand
+from mosaik_microgrid.controllers.schedules.published.aggregated.demand import dispatch_shift, searched_shift
 
 
 def demand(flexible_kw, least=0.5, most=1.5, periods=(0, 0, 0, 0), owed_kw=0.0):
     kw, periods = np.array(flexible_kw, dtype=float), np.array(periods)
     movable_kw = kw * (periods >= 0)
-    return Demand(4 * kw, kw, (least - 1) * movable_kw, (most - 1) * movable_kw, periods, owed_kw)
+    return Demand(4 * kw, kw, (least - 1) * movable_kw, (most - 1) * movable_kw, periods, owed_kw, hours=1.0)
 
 
 def test_buildings_of_one_shape_all_get_the_sites_multiple():
@@ -57,7 +58,7 @@ def test_a_total_that_loses_energy_is_refused():
 
 def test_every_particle_keeps_the_limits_and_each_windows_energy():
     building = demand([10, 20, 30, 10], 0.7, 1.2, periods=(5, 5, 6, 6), owed_kw=2.0)
-    shift_kw = building.searched(np.random.default_rng(0).uniform(-1, 1, (4, 50)))
+    shift_kw = searched_shift(building, np.random.default_rng(0).uniform(-1, 1, (4, 50)))
     multiple = 1 + shift_kw.T / [10, 20, 30, 10]
     assert 0.7 - 1e-9 <= multiple.min() < multiple.max() <= 1.2 + 1e-9
     np.testing.assert_allclose(shift_kw.reshape(2, 2, -1).sum(axis=1).T, [[2, 0]] * 50, atol=1e-9)

@@ -10,6 +10,7 @@ from random_sites import random_site
 
 from mosaik_microgrid import load, run
 from mosaik_microgrid.controllers.schedules.published.agents import agent_named
+from mosaik_microgrid.controllers.schedules.published.messages import DispatchZones
 from mosaik_microgrid.scenarios import bundled
 from support import outlook_of, scenario, total, visits
 
@@ -85,9 +86,9 @@ def test_the_grid_makes_up_for_what_cars_cannot_take(schedule):
 def test_thermostats_add_to_a_total_that_would_leave_the_band_and_the_agent_says_so():
     outlook = outlook_of(hourly({"office": building(0, 6)}))
     agent = agent_named("office.ThermalAgent", outlook)
-    request = {"ask": "commit", "totals_kw": [[0] * 4, [6, 3, 6, 0]], "p_kw": [2, 1, 2, 0]}
-    answer = agent.answer(request | {"outside_k": [0] * 4})
-    assert answer == pytest.approx({"asked_kwh": 5, "undelivered_kwh": 1 + 2})
+    totals_kw = np.array([[0.0] * 4, [6, 3, 6, 0]])
+    answer = agent.answer(DispatchZones(totals_kw, p_kw=np.array([2.0, 1, 2, 0]), outside_k=np.zeros(4)))
+    assert (answer.asked_kwh, answer.undelivered_kwh) == pytest.approx((5, 1 + 2))
     np.testing.assert_allclose(agent.committed["office"].setpoints["set_hvac_kw"], [[-6]] * 4)
 
 

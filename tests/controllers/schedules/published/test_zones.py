@@ -6,9 +6,11 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
+from mosaik_microgrid.controllers.planning.schedule import Reach
 from mosaik_microgrid.controllers.planning.zones import ZoneHorizon
 from mosaik_microgrid.controllers.schedules.published.aggregated.zones import Zones
 from mosaik_microgrid.controllers.schedules.published.linear_zones import LinearZones
+from mosaik_microgrid.controllers.schedules.published.messages import ZonesReport
 from support import outlook_of, scenario
 
 
@@ -94,5 +96,7 @@ def test_the_stand_in_is_exact_on_its_course_and_its_slopes_are_the_penaltys():
 
 def test_a_report_survives_json():
     zones = warm_zones()
-    read = Zones.read(json.loads(json.dumps(zones.dump(), allow_nan=False)))
+    zones.unplanned()  # fills its cached properties, which must stay behind
+    sent = ZonesReport(zones, reach=Reach.of(6, 0.0, 1.0)).to_json()
+    read = ZonesReport.from_json(json.loads(json.dumps(sent, allow_nan=False))).zones
     np.testing.assert_array_equal(read.unplanned().air_c, zones.unplanned().air_c)

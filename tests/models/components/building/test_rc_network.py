@@ -5,7 +5,6 @@ from scipy.integrate import solve_ivp
 from mosaik_microgrid.core.clock import Clock, Window
 from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.models.components.building.building import Building
-from mosaik_microgrid.models.components.building.rc_network import ThermalNetwork
 
 CONTEXT = Context(Clock(start="2024-07-16", duration="1d"))
 ZONES = {
@@ -28,7 +27,7 @@ ZONES = {
 
 
 def network(zones, hours):
-    return ThermalNetwork(Building.parse({"type": "building", "zones": zones}, CONTEXT), hours)
+    return Building.parse({"type": "building", "zones": zones}, CONTEXT).network(hours)
 
 
 def free_heat(net, **weather):

@@ -1,0 +1,30 @@
+"""What the components' rules share under `baseline`."""
+
+from dataclasses import dataclass, field
+
+from ...core.arrays import Array
+from ...models.common.offers import Draws
+from ...models.common.setpoints import ThermalCarrier
+
+
+@dataclass
+class Tally:
+    """The baseline's running account of this step, as the components take their turns."""
+
+    p_kw: float = 0.0
+    heat_kw: float = 0.0
+    cooling_kw: float = 0.0
+    formed: bool = False
+    """Whether something that can hold up an island is running."""
+    memory: dict[str, Array] = field(default_factory=dict)
+    """What each component's rule keeps from step to step, such as the integrals of its PI loops."""
+
+    def add(self, draws: Draws, kw: float = 1.0) -> None:
+        """Count `kw` times these draws."""
+        self.p_kw += kw * draws.p_kw
+        self.heat_kw += kw * draws.heat_kw
+        self.cooling_kw += kw * draws.cooling_kw
+
+    def of(self, carrier: ThermalCarrier) -> float:
+        """The demand for heat or for cooling that is not covered yet."""
+        return self.heat_kw if carrier == "heat" else self.cooling_kw

@@ -1,0 +1,104 @@
+"""The messages of the price rounds, in which the manager blends the schedules that agents propose."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from ...core.arrays import Array
+from ...core.links import carried
+from .messages import Open, Request, Response
+from .schedule import Reach, Schedule
+
+Prices = dict[str, Array]
+"""Per kWh in each step, under `electricity`, and under `heat` and `cooling` for an agent that draws them."""
+
+# A schedule is JSON already, and a plug-in's set-points are for the plant to judge.
+_UncheckedSchedule = Annotated[Schedule, carried(list, lambda parts: Schedule(*parts))]
+
+
+@dataclass(frozen=True)
+class Proposal(Response):
+    """One schedule of an agent, as far as the manager needs to know it. The agent keeps it under `id`."""
+
+    id: int
+    p_kw: Array
+    """A row for each group of devices. Along it lie the steps of electricity, then of each other carrier."""
+    cost: Array
+    """Of each group, without what it pays for those carriers."""
+
+    def weighed(self, weight: float) -> "Proposal":
+        """With its costs counted this many times."""
+        return replace(self, cost=self.cost * weight)
+
+
+@dataclass(frozen=True)
+class Bid(Response):
+    """An agent's cheapest schedule at some prices, and a bound below which none can cost."""
+
+    proposal: Proposal
+    bound: float
+
+    def weighed(self, weight: float) -> "Bid":
+        """With its costs counted this many times."""
+        return Bid(self.proposal.weighed(weight), self.bound * weight)
+
+
+@dataclass(frozen=True)
+class Opening(Response):
+    """An agent's first bid, and what the manager must know of it for all later rounds."""
+
+    bid: Bid
+    reach: Reach
+    carriers: list[str]
+    """Which of `heat` and `cooling` it draws."""
+    caveats: list[str]
+    idle: Proposal
+    """A schedule that draws nothing, which any island can carry."""
+    held: Proposal | None = None
+    """The schedule that follows its earlier set-points, if it has any."""
+
+    def weighed(self, weight: float) -> "Opening":
+        """With its costs counted this many times."""
+        held = self.held and self.held.weighed(weight)
+        return replace(self, bid=self.bid.weighed(weight), idle=self.idle.weighed(weight), held=held)
+
+
+@dataclass(frozen=True)
+class OpenRounds(Open[Opening]):
+    """Asks for the first bid."""
+
+    prices: Prices
+    resumed: bool = False
+    """Whether this is a re-plan that starts from an earlier plan."""
+    earlier: _UncheckedSchedule | None = None
+    """What is left of that plan. If the manager does not hold it, the agents' own last orders stand in."""
+
+
+@dataclass(frozen=True)
+class Price(Request[Bid]):
+    """Asks for the cheapest schedule at these prices."""
+
+    prices: Prices
+
+
+@dataclass(frozen=True)
+class Blend(Request[Proposal]):
+    """Asks for a weighted mean of earlier proposals, netted so that every device can follow it."""
+
+    weights: list[tuple[int, Array]]
+    """The `id` of each proposal, with its weight in each group."""
+
+
+@dataclass(frozen=True)
+class Lock(Request[Response]):
+    """From now on, each device keeps the directions that it has in a proposal."""
+
+    id: int
+    resting_too: bool
+    """Whether a device that rests in a step is held to one direction as well."""
+
+
+@dataclass(frozen=True)
+class Commit(Request[Response]):
+    """The set-points of this proposal go to the real-time layer."""
+
+    id: int
