@@ -4,12 +4,11 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
+from ..core.context import Keys
 from ..core.errors import InputError, suggest
-from ..core.links import Json
 from ..models.ev.parking import Parking
 from ..models.site import Site
 from . import bundled
@@ -17,7 +16,7 @@ from .readers.document import Document, Overrides, from_dict, from_file, overrid
 from .readers.files import DataFiles
 from .readers.network_file import check_network
 from .readers.parsing.text import within_memory
-from .readers.yaml_file import Key, dotted, has
+from .readers.yaml_file import Key, dotted, entry_of, has
 from .validation import consistency, foreign, sizes
 from .validation.consistency import Finding
 
@@ -26,15 +25,13 @@ from .validation.consistency import Finding
 class Scenario:
     name: str
     """The bundled name or the stem of the file; for a file named `scenario`, as `new` makes, its folder."""
-    document: Json
+    document: dict[str, object]
     """What was written, with overrides applied and file names absolute."""
     site: Site
     warnings: tuple[str, ...] = ()
 
 
-def load(
-    scenario: str | os.PathLike[str] | Mapping[str, Any] | Scenario, overrides: Overrides = ()
-) -> Scenario:
+def load(scenario: str | os.PathLike[str] | Keys | Scenario, overrides: Overrides = ()) -> Scenario:
     """Read and check a scenario, and every file that it names.
 
     `overrides` are texts of the form `KEY.PATH=YAML`, or a mapping from such paths to values. A value of
@@ -95,15 +92,12 @@ def _checked(document: Document) -> Site:
 
 def _unused_logs(site: Site, document: Document) -> Iterator[Finding]:
     for name, part in site.components.items():
-        if (
-            isinstance(part, Parking)
-            and not len(part.visits)
-            and has(document.values["components"][name]["visits"], "file")
-        ):
+        written = entry_of(document.values.get("components"), name)
+        if isinstance(part, Parking) and not len(part.visits) and has(entry_of(written, "visits"), "file"):
             yield ("components", name, "visits"), "no visit in this file falls into the run"
 
 
-def _unsafe_network(values: Json) -> list[Finding]:
+def _unsafe_network(values: Keys) -> list[Finding]:
     network = values.get("network")
     if isinstance(network, dict) and isinstance(text := network.get("pandapower_json"), str):
         try:
@@ -113,7 +107,7 @@ def _unsafe_network(values: Json) -> list[Finding]:
     return []
 
 
-def _findings(failure: ValidationError, values: Json) -> list[Finding]:
+def _findings(failure: ValidationError, values: Keys) -> list[Finding]:
     """One message for each key."""
     known = Site.keys()
     # A faulty clock ends validation early, and its cause is often a misspelt key.
@@ -131,13 +125,13 @@ def _findings(failure: ValidationError, values: Json) -> list[Finding]:
     return list(messages.items())
 
 
-def _written(location: Key, values: Any) -> Key:
+def _written(location: Key, values: object) -> Key:
     """The part of pydantic's location that is a path of keys, without its tags for types."""
     key: Key = ()
     for part in location:
         if not has(values, part):
             return (*key, part) if isinstance(values, dict) and part != "[key]" else key
-        key, values = (*key, part), values[part]
+        key, values = (*key, part), entry_of(values, part)
     return key
 
 

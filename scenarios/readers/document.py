@@ -7,23 +7,24 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, time
 from pathlib import Path, PurePath
-from typing import Any
 
 import numpy as np
 
+from ...core.context import Keys
 from ...core.errors import InputError, suggest
-from ...core.links import Json
 from .parsing.text import absolute, read_text, shown, within_memory
-from .yaml_file import MAX_DEPTH, Key, Node, dotted, has, parse_yaml
+from .yaml_file import MAX_DEPTH, Key, Node, dotted, entry_of, has, parse_yaml
 
 MAX_MB = 20
 
-Overrides = Iterable[str] | Mapping[str, Any]
+Overrides = Iterable[str] | Keys
+"""Texts of the form `KEY.PATH=YAML`, or a mapping from such paths to values."""
+_Override = str | tuple[str, object]
 
 
 @dataclass(frozen=True)
 class Document:
-    values: Json
+    values: dict[str, object]
     source: str = ""
     """The file's name, for messages. Empty for a dict."""
     tree: Node | None = None
@@ -46,23 +47,27 @@ def from_file(path: Path) -> Document:
     with within_memory(source):
         tree = parse_yaml(read_text(str(path), MAX_MB), source)
         values = _plain(tree.plain(), path.absolute().parent, ())
-    if not isinstance(tree.value, dict):
+    if not isinstance(values, dict):
         raise InputError(f"{source}:{tree.line}: expected a scenario: keys and values, such as `format: 1`")
     return Document(values, source, tree)
 
 
-def from_dict(values: Mapping[str, Any]) -> Document:
-    return Document(_plain(values, Path.cwd(), ()))
+def from_dict(values: Keys) -> Document:
+    return Document(_plain_keys(values, Path.cwd(), ()))
 
 
-def _plain(value: Any, folder: Path, key: Key) -> Any:
+def _plain_keys(values: Keys, folder: Path, key: Key) -> dict[str, object]:
+    return {str(name): _plain(entry, folder, (*key, str(name))) for name, entry in values.items()}
+
+
+def _plain(value: object, folder: Path, key: Key) -> object:
     """A copy in the types that YAML has, with each `file` made absolute."""
     if len(key) > MAX_DEPTH:
         raise InputError(f"{dotted(key[:3])}: expected at most {MAX_DEPTH} levels of nesting")
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(name): _plain(entry, folder, (*key, str(name))) for name, entry in value.items()}
+        return _plain_keys(value, folder, key)
     if isinstance(value, list | tuple):
         return [_plain(entry, folder, (*key, index)) for index, entry in enumerate(value)]
     if isinstance(value, date | time):
@@ -79,9 +84,9 @@ def _plain(value: Any, folder: Path, key: Key) -> Any:
 
 def overridden(document: Document, overrides: Overrides) -> Document:
     """The document with each override applied in turn."""
-    values, keys, faults = _plain(document.values, Path.cwd(), ()), [], []
+    values, keys, faults = _plain_keys(document.values, Path.cwd(), ()), [], []
     pairs = overrides.items() if isinstance(overrides, Mapping) else overrides
-    given = [pairs] if isinstance(pairs, str) else list(pairs)
+    given: list[_Override] = [pairs] if isinstance(pairs, str) else list(pairs)
     for override in given:
         label = "--set" if isinstance(override, str) else "override"
         try:
@@ -98,7 +103,7 @@ def overridden(document: Document, overrides: Overrides) -> Document:
     return replace(document, values=values, overridden=(*document.overridden, *keys))
 
 
-def _parsed(override: str) -> tuple[str, Any]:
+def _parsed(override: str) -> tuple[str, object]:
     path, _, text = override.partition("=")
     if not text.strip():
         raise InputError(f"{override}: expected KEY.PATH=VALUE; the value null removes a key")
@@ -113,7 +118,7 @@ def _parsed(override: str) -> tuple[str, Any]:
     return path, value
 
 
-def _check_component(values: Json, parts: tuple[str, ...], value: Any, given: list[Any]) -> None:
+def _check_component(values: Keys, parts: tuple[str, ...], value: object, given: list[_Override]) -> None:
     """To change or remove a component that is not there is a slip, unless an override gives it a type."""
     known = values.get("components")
     if parts[0] != "components" or len(parts) < 2 or not isinstance(known, dict) or parts[1] in known:
@@ -124,9 +129,9 @@ def _check_component(values: Json, parts: tuple[str, ...], value: Any, given: li
         raise InputError(f"{dotted(parts)}: no component is named {parts[1]!r}; {suggest(parts[1], known)}")
 
 
-def _put(values: Json, parts: tuple[str, ...], value: Any) -> Key:
+def _put(values: dict[str, object], parts: tuple[str, ...], value: object) -> Key:
     """Set or remove a value. Returns the topmost key that now holds something else."""
-    parent: Any = values
+    parent: dict[str, object] | list[object] = values
     key: Key = ()
     for depth, name in enumerate(parts, start=1):
         stem, bracket, index = name.partition("[")
@@ -134,24 +139,24 @@ def _put(values: Json, parts: tuple[str, ...], value: Any) -> Key:
             raise InputError(f"{dotted(parts)}: write an index after a dot: {stem}.{index.rstrip(']')}")
         part = _index(name, parent, parts) if isinstance(parent, list) else name
         key = (*key, part)
-        if depth == len(parts) or not has(parent, part) or not isinstance(parent[part], dict | list):
+        if depth == len(parts) or not isinstance(child := entry_of(parent, part), dict | list):
             break
-        parent = parent[part]
-    if value is None:
-        if len(key) == len(parts) and has(parent, part):
-            del parent[part]
-            return key
+        parent = child
+    if value is None and (len(key) < len(parts) or not has(parent, part)):
         return (*key, *parts[len(key) :])
     for name in reversed(parts[len(key) :]):
         value = [value] if name == "0" else {name: value}
-    if isinstance(parent, list) and part == len(parent):
-        parent.append(value)
+    if isinstance(parent, list):
+        # As a slice, the index after the last one appends.
+        parent[int(part) : int(part) + 1] = [] if value is None else [value]
+    elif value is None:
+        del parent[str(part)]
     else:
-        parent[part] = value
+        parent[str(part)] = value
     return key
 
 
-def _index(name: str, items: list[Any], parts: Key) -> int:
+def _index(name: str, items: list[object], parts: Key) -> int:
     if not re.fullmatch("[0-9]{1,9}", name) or int(name) > len(items):
         raise InputError(f"{dotted(parts)}: expected an index from 0 to {len(items)}, got {name!r}")
     return int(name)

@@ -7,7 +7,6 @@ from ...core.arrays import Array
 from ...core.clock import Clock
 from ...core.context import Keys
 from ...core.errors import InputError
-from ...core.links import Json
 from ...models.ev.visits import MAX_VISITS
 from . import typical_year
 from .network_file import check_network
@@ -60,17 +59,15 @@ class DataFiles:
                 )
             return read_series(self._table(*source), options, unit, self._clock)
 
-    def visits(self, spec: Keys, lot: Keys | None = None) -> Json:
+    def visits(self, spec: Keys, lot: Keys | None = None) -> Keys:
         """`lot` has the efficiency and limits by which energy at the plug becomes charge levels."""
         options = VisitsFile.model_validate(spec)
         with within_memory(options.file):
             if self._text(options.file, options.sheet).count("\n") > MAX_VISITS + 1:
                 raise InputError(f"{shown(options.file)}: expected at most {MAX_VISITS:,} visits")
-            return read_visits(
-                self._table(options.file, options.sheet), options, dict(lot or {}), self._clock
-            )
+            return read_visits(self._table(options.file, options.sheet), options, lot or {}, self._clock)
 
-    def weather(self, spec: Keys) -> Json:
+    def weather(self, spec: Keys) -> Keys:
         own = TimedFile.keys()
         options = TimedFile.model_validate({key: value for key, value in spec.items() if key in own})
         given = {key: value for key, value in spec.items() if key not in own}

@@ -6,7 +6,8 @@ pandapower imports whatever module such a text names, and builds the objects tha
 import json
 import re
 from contextlib import suppress
-from typing import Any
+
+from ...core.context import Keys
 
 _TABLES = {
     ("pandas.core.frame", "DataFrame"),
@@ -35,11 +36,11 @@ def check_network(text: str, name: str) -> None:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _decoded(text: str) -> Any:
+def _decoded(text: str) -> object:
     return json.loads(text, object_pairs_hook=_checked_pairs)
 
 
-def _checked_pairs(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _checked_pairs(pairs: list[tuple[str, object]]) -> dict[str, object]:
     """Each object is checked as it is decoded, like pandapower builds it: even if a later key replaces it."""
     for key, entry in pairs:
         # pandas drops such characters, and could then find `_module` where this check sees another key.
@@ -52,7 +53,7 @@ def _checked_pairs(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return value
 
 
-def _check(value: Any) -> None:
+def _check(value: object) -> None:
     """Check the JSON that is nested in texts."""
     if isinstance(value, list):
         for entry in value:
@@ -63,7 +64,7 @@ def _check(value: Any) -> None:
             _check(_decoded(value))
 
 
-def _check_object(value: dict[str, Any]) -> None:
+def _check_object(value: Keys) -> None:
     kind = (str(value.get("_module")), str(value.get("_class")))
     if kind not in (*_TABLES, _NET) and not _VALUES.fullmatch(".".join(kind)):
         raise ValueError(

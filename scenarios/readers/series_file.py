@@ -1,7 +1,7 @@
 """One column of a table as a mean for each step."""
 
 import re
-from typing import Annotated, Self, cast
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -43,13 +43,15 @@ class SeriesFile(TimedFile):
 
 def read_series(table: Table, spec: SeriesFile, wanted: str, clock: Clock) -> Array:
     table.require_rows()
-    times = read_times(table, spec, clock) if spec.every is None else None
+    times_or_length_s = read_times(table, spec, clock) if spec.every is None else spec.every
     column = _only_values(table) if spec.column is None else table.column(spec.column)
     unit = unit_of(table, column, wanted) if spec.unit is None else named_unit(spec.unit, wanted)
-    if times:
-        means = timed_means(table, column, unit, times, spec, clock)
+    if isinstance(times_or_length_s, Times):
+        means = timed_means(table, column, unit, times_or_length_s, spec, clock)
     else:
-        means = _means(table, column, unit, _counted(table, spec, clock), None, spec, clock)
+        means = _means(
+            table, column, unit, _counted(table, spec, times_or_length_s, clock), None, spec, clock
+        )
     return means * spec.scale
 
 
@@ -85,10 +87,10 @@ def _only_values(table: Table) -> int:
     return found[0]
 
 
-def _counted(table: Table, spec: SeriesFile, clock: Clock) -> Intervals:
+def _counted(table: Table, spec: SeriesFile, length_s: float, clock: Clock) -> Intervals:
     zone = parse_zone(spec.timezone) if spec.timezone else clock.zone
     first_s = 0.0 if spec.start is None else parse_moment(spec.start, zone) - clock.start_unix
-    bounds = first_s + np.arange(len(table.rows) + 1.0) * cast(float, spec.every)
+    bounds = first_s + np.arange(len(table.rows) + 1.0) * length_s
     # In a lone column, an empty line among full ones is a missing value, which would shift all later ones.
     skips = np.diff(table.lines)
     if len(table.header) == 1 and len(skips):

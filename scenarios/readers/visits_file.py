@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.arrays import Array, Indices
 from ...core.clock import DAY_S, Clock, parse_moment, readings
+from ...core.context import Keys
 from ...core.errors import InputError
-from ...core.links import Json
 from ...core.record import NonNegative
 from ...models.ev.visits import Visits
 from .parsing.mapped import MappedFile
@@ -40,7 +40,7 @@ class VisitsFile(MappedFile):
     """The most power of every car, in place of a column."""
 
 
-def read_visits(table: Table, spec: VisitsFile, lot: Json, clock: Clock) -> Json:
+def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock) -> Keys:
     """The columns that `Visits.of` takes, for the rows that touch the run, in the file's order."""
     columns = _columns(table, spec)
     rows, values, faults = _times(table, spec, columns, clock)
@@ -77,18 +77,22 @@ def _columns(table: Table, spec: VisitsFile) -> dict[str, int]:
     return {name: found[name] for name in needed}
 
 
-def _levels(energy_kwh: Array, lot: Json) -> dict[str, Array]:
+def _levels(energy_kwh: Array, lot: Keys) -> dict[str, Array]:
     """A battery that this much energy at the plug takes from the lot's lowest level to its highest."""
-    low, high = lot.get("soc_min", 0.0), lot.get("soc_max", 1.0)
+    low, high = _setting(lot, "soc_min", 0.0), _setting(lot, "soc_max", 1.0)
     if high <= low:
         raise ValueError("visits that give energy need a soc_max above soc_min")
-    stored_kwh = energy_kwh * lot.get("charge_efficiency", 1.0)
+    stored_kwh = energy_kwh * _setting(lot, "charge_efficiency", 1.0)
     return {
         # A visit that took nothing still holds a charge point: its battery is next to none, and full.
         "capacity_kwh": np.where(stored_kwh > 0, stored_kwh / (high - low), 1e-6),
-        "soc_arrival": np.where(stored_kwh > 0, float(low), float(high)),
+        "soc_arrival": np.where(stored_kwh > 0, low, high),
         "soc_target": np.full(len(energy_kwh), high),
     }
+
+
+def _setting(lot: Keys, key: str, default: float) -> float:
+    return float(value) if isinstance(value := lot.get(key), int | float) else default
 
 
 def _hinted(rule: str) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Container
 
 from ...core.clock import Clock
-from ...core.links import Json
 from .parsing.options import TimedFile
 from .parsing.table import Table
 from .parsing.time_columns import open_meteo_site, read_times
@@ -20,15 +19,17 @@ _COLUMNS = {
 }
 
 
-def typical_weather(year: TypicalYear, spec: TimedFile, given: Container[str], clock: Clock) -> Json:
+def typical_weather(
+    year: TypicalYear, spec: TimedFile, given: Container[str], clock: Clock
+) -> dict[str, object]:
     """The weather of a typical year, without the quantities that are `given` elsewhere."""
     if unused := sorted(spec.model_fields_set - {"file", "sheet"}):
         raise year.table.error(f"this format fixes its own times and numbers; remove {', '.join(unused)}")
-    weather: Json = on_steps(year, [quantity for quantity in year.columns if quantity not in given], clock)
-    return weather | {"latitude_deg": year.latitude_deg, "longitude_deg": year.longitude_deg}
+    weather = on_steps(year, [quantity for quantity in year.columns if quantity not in given], clock)
+    return {**weather, "latitude_deg": year.latitude_deg, "longitude_deg": year.longitude_deg}
 
 
-def dated_weather(table: Table, spec: TimedFile, given: Container[str], clock: Clock) -> Json:
+def dated_weather(table: Table, spec: TimedFile, given: Container[str], clock: Clock) -> dict[str, object]:
     """The weather in a table with real dates, likewise."""
     titles = {q: [name for name in (q, *others) if table.named(name)] for q, (_, *others) in _COLUMNS.items()}
     if not any(titles.values()):
@@ -38,7 +39,7 @@ def dated_weather(table: Table, spec: TimedFile, given: Container[str], clock: C
         )
     table.require_rows()
     times = read_times(table, spec, clock)
-    weather: Json = {}
+    weather: dict[str, object] = {}
     for quantity, names in titles.items():
         if names and quantity not in given:
             column = table.column(names[0])

@@ -24,6 +24,9 @@ _CHARACTERS_A_VALUE = 40
 
 Key = tuple[str | int, ...]
 """The path from the top of a document to one value."""
+Scalar = str | int | float | bool | None
+_Event = Any
+"""An event of PyYAML's parser. Its published types leave out most of the fields."""
 
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _DIGITS = r"[0-9]+(?:_[0-9]{3})*"
@@ -37,12 +40,12 @@ _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 class Node:
     """A scalar, or a list or dict of nodes. Inside a dict, `line` is that of its key."""
 
-    value: Any
+    value: Scalar | list[Node] | dict[str, Node]
     line: int
     size: int = 1
     depth: int = 0
 
-    def plain(self) -> Any:
+    def plain(self) -> object:
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
         return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
@@ -51,17 +54,24 @@ class Node:
         """The line of a key, or else of the nearest one above it that the text has."""
         node = self
         for part in key:
-            if not has(node.value, part):
+            if not isinstance(child := entry_of(node.value, part), Node):
                 break
-            node = node.value[part]
+            node = child
         return node.line
 
 
-def has(parent: Any, part: str | int) -> bool:
+def has(parent: object, part: str | int) -> bool:
     """Whether `parent[part]` is an entry of a dict or list."""
     if isinstance(parent, list):
         return isinstance(part, int) and 0 <= part < len(parent)
     return isinstance(parent, dict) and part in parent
+
+
+def entry_of(parent: object, part: str | int) -> object:
+    """`parent[part]` if that is an entry of a dict or list, and otherwise None."""
+    if isinstance(parent, list):
+        return parent[int(part)] if has(parent, part) else None
+    return parent.get(part) if isinstance(parent, dict) else None
 
 
 def parse_yaml(text: str, name: str) -> Node:
@@ -88,7 +98,7 @@ def parse_yaml(text: str, name: str) -> Node:
         builder.fail(text.count("\n", 0, found.start() if found else 0) + 1, "remove the control character")
 
 
-def _scalar(text: str) -> Any:
+def _scalar(text: str) -> Scalar:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if _INTEGER.fullmatch(text) and len(text) < 300:  # a longer one would overflow as a float
@@ -100,7 +110,7 @@ def _scalar(text: str) -> Any:
 
 @dataclass
 class _Builder:
-    events: Iterator[Any]
+    events: Iterator[_Event]
     name: str
     anchors: dict[str, Node] = field(default_factory=dict)
     repeated: int = 0
@@ -119,7 +129,7 @@ class _Builder:
             raise InputError("\n".join(self.faults))
         return roots[0] if roots else Node(None, 1)
 
-    def node(self, event: Any, key: Key) -> Node:
+    def node(self, event: _Event, key: Key) -> Node:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent):
             return self.alias(str(event.anchor), line, len(key))
@@ -184,7 +194,7 @@ def dotted(key: Key) -> str:
 
 
 class _Dumper(yaml.SafeDumper):
-    def ignore_aliases(self, data: Any) -> bool:
+    def ignore_aliases(self, data: object) -> bool:
         return True
 
     def represent_str(self, data: str) -> yaml.ScalarNode:
@@ -195,7 +205,7 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def to_yaml(document: Any) -> str:
+def to_yaml(document: object) -> str:
     """The text that `parse_yaml` reads back as the same document."""
     return yaml.dump(
         document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110

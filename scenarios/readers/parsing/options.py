@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, tzinfo
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, StrictBool
 
@@ -12,7 +12,7 @@ from .stamps import day_comes_first, parse_stamp, parse_zone, zone_in
 from .table import Table
 
 
-def _digits_as_text(value: Any) -> Any:
+def _digits_as_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 

@@ -16,6 +16,9 @@ MAX_UNPACKED_MB = 200
 MAX_CELLS = 20_000_000
 """Empty rows, and empty cells before a row's last, count too."""
 
+_Sheet = Any
+"""A worksheet of openpyxl, which publishes no types."""
+
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
@@ -29,9 +32,8 @@ def sheet_text(data: bytes, name: str, sheet: str | None) -> str:
             # `zipfile` unpacks no more than these stated sizes.
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_MB * 1e6:
                 raise InputError(f"{name}: expected a workbook of at most {MAX_UNPACKED_MB} MB when unpacked")
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # about styles and extensions, which do not matter here
+        # openpyxl warns about styles and extensions, which do not matter here.
+        with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             text = io.StringIO()
             csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
@@ -46,7 +48,7 @@ def sheet_text(data: bytes, name: str, sheet: str | None) -> str:
     return text.getvalue()
 
 
-def _chosen(sheets: list[Any], name: str, wanted: str | None) -> Any:
+def _chosen(sheets: list[_Sheet], name: str, wanted: str | None) -> _Sheet:
     if wanted is not None:
         found = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted.strip().casefold()]
         if not found:
@@ -61,11 +63,11 @@ def _chosen(sheets: list[Any], name: str, wanted: str | None) -> Any:
     return found[0]
 
 
-def _has_values(sheet: Any, name: str) -> bool:
+def _has_values(sheet: _Sheet, name: str) -> bool:
     return any(re.match(r"[-+]?\d", cell) for row in islice(_rows(sheet, name), 200) for cell in row)
 
 
-def _rows(sheet: Any, name: str) -> Iterator[list[str]]:
+def _rows(sheet: _Sheet, name: str) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs state a wrong size, at which openpyxl would stop
     cells = 0
     for row in sheet.iter_rows():
@@ -75,7 +77,7 @@ def _rows(sheet: Any, name: str) -> Iterator[list[str]]:
         yield ["" if cell.value is None else _text(cell.value, cell.number_format) for cell in row]
 
 
-def _text(value: Any, style: str) -> str:
+def _text(value: object, style: str) -> str:
     if isinstance(value, datetime):
         # A time is stored as a fraction of days, so that 08:00 can come back as 07:59:59.999.
         moment = (value + timedelta(seconds=0.5)).replace(microsecond=0)
@@ -85,7 +87,7 @@ def _text(value: Any, style: str) -> str:
     if isinstance(value, timedelta):
         seconds = round(value.total_seconds())
         return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    if type(value) not in (int, float):
+    if isinstance(value, bool) or not isinstance(value, int | float):
         return " ".join(str(value).split())
     percent = re.search(r'(?<![\\"])%(?!")', style) is not None
     digits = f"{value * 100 if percent else value:.15g}"
