@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,7 +23,7 @@ _FLAGS = {
 }
 
 
-def _option(metavar: str, text: str) -> Any:
+def _option(metavar: str, text: str) -> object:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="The file")
 
 
@@ -77,7 +77,7 @@ def identify(
     console().print(f"The fit is drawn in {folder / 'fit.html'}")
 
 
-def _read(**keys: Any) -> "Measurements":
+def _read(**keys: object) -> "Measurements":
     from pydantic import ValidationError
 
     from ..scenarios.readers.measurements_file import MeasurementsFile, read_measurements

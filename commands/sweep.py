@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from math import isnan
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -81,7 +82,7 @@ def _show_estimates(title: str, estimates: Frame, varied: list[str]) -> None:
         _show_first([*varied, "Seeds", *SHOWN.values()], rows, len(varied), len(figures[0]))
 
 
-def _interval(estimate: Any) -> str:
+def _interval(estimate: Mapping[str, float]) -> str:
     half = estimate["high"] - estimate["mean"]
     return f"{estimate['mean']:z,.2f}" + ("" if isnan(half) else f" ± {half:,.2f}")
 

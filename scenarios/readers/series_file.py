@@ -43,15 +43,13 @@ class SeriesFile(TimedFile):
 
 def read_series(table: Table, spec: SeriesFile, wanted: str, clock: Clock) -> Array:
     table.require_rows()
-    times_or_length_s = read_times(table, spec, clock) if spec.every is None else spec.every
+    timing = read_times(table, spec, clock) if spec.every is None else spec.every
     column = _only_values(table) if spec.column is None else table.column(spec.column)
     unit = unit_of(table, column, wanted) if spec.unit is None else named_unit(spec.unit, wanted)
-    if isinstance(times_or_length_s, Times):
-        means = timed_means(table, column, unit, times_or_length_s, spec, clock)
+    if isinstance(timing, Times):
+        means = timed_means(table, column, unit, timing, spec, clock)
     else:
-        means = _means(
-            table, column, unit, _counted(table, spec, times_or_length_s, clock), None, spec, clock
-        )
+        means = _means(table, column, unit, _counted(table, spec, timing, clock), None, spec, clock)
     return means * spec.scale
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from ...analysis.study import TABLES, Study
 from ...core.links import Json
@@ -12,9 +13,22 @@ from .execution import pools
 from .execution.job import Job, Task
 from .execution.outside import reach
 from .execution.pools import Progress
-from .folder import Folder
+from .folder import Folder, Outline
 
-BASELINE = ("baseline", "none")
+
+class Controller(NamedTuple):
+    """A value of `control.schedule` together with one of `control.realtime`."""
+
+    schedule: str
+    realtime: str
+
+    @property
+    def overrides(self) -> dict[str, object]:
+        """What puts a scenario under this controller."""
+        return {"control.schedule": self.schedule, "control.realtime": self.realtime}
+
+
+BASELINE = Controller("baseline", "none")
 SAVINGS = ("saving", "saving_percent")
 
 
@@ -31,17 +45,18 @@ def compare(
 ) -> Study:
     """Run each schedule under each real-time layer, and `baseline` once. Ctrl-C keeps the finished rows."""
     base = load(scenario, [*overrides, "control.schedule=baseline"])
-    asked = [(name, layer) for name in schedules for layer in realtimes or [base.site.control.realtime]]
+    layers = realtimes or [base.site.control.realtime]
+    asked = [Controller(schedule, layer) for schedule in schedules for layer in layers]
     furthest = reach(base.site)
-    for pair in asked:
-        require_leave(site := load(base, _overrides(*pair)).site, allow_external)
+    for controller in asked:
+        require_leave(site := load(base, controller.overrides).site, allow_external)
         furthest = max(furthest, reach(site))
-    controllers = _named([BASELINE, *(pair for pair in asked if pair[0] != "baseline")])
+    controllers = _named([BASELINE, *(other for other in asked if other.schedule != "baseline")])
     out = out or Path("results") / f"{base.name}-compare"
-    tasks = [Task(name, _overrides(*pair), str(out / name)) for name, pair in controllers.items()]
+    tasks = [Task(name, controller.overrides, str(out / name)) for name, controller in controllers.items()]
     job = Job(base.name, base.document, allow_external, furthest)
-    about = {"kind": "compare", "name": base.name, "varied": ["schedule", "realtime"], "runs": len(tasks)}
-    folder = Folder(out, about, [TABLES["compare"], *controllers])
+    outline = Outline(kind="compare", name=base.name, varied=["schedule", "realtime"], runs=len(tasks))
+    folder = Folder(out, outline, [TABLES["compare"], *controllers])
 
     found: dict[str, Json] = {}
     try:
@@ -57,22 +72,16 @@ def compare(
     return Study.open(out)
 
 
-def _overrides(schedule: str, realtime: str) -> Json:
-    return {"control.schedule": schedule, "control.realtime": realtime}
-
-
-def _named(pairs: Sequence[tuple[str, str]]) -> dict[str, tuple[str, str]]:
+def _named(controllers: Sequence[Controller]) -> dict[str, Controller]:
     """Each controller once, under a folder's name that any file system takes and tells apart."""
-    named: dict[str, tuple[str, str]] = {}
-    for pair in dict.fromkeys(pairs):
-        name = "baseline" if pair == BASELINE else re.sub(r"[^\w.-]", "_", "-".join(pair)).lower()
-        named[f"{name}-{len(named)}" if name in named else name] = pair
+    named: dict[str, Controller] = {}
+    for controller in dict.fromkeys(controllers):
+        name = "baseline" if controller == BASELINE else re.sub(r"[^\w.-]", "_", "-".join(controller)).lower()
+        named[f"{name}-{len(named)}" if name in named else name] = controller
     return named
 
 
-def _write(
-    folder: Folder, controllers: dict[str, tuple[str, str]], seed: int, found: dict[str, Json]
-) -> None:
+def _write(folder: Folder, controllers: dict[str, Controller], seed: int, found: dict[str, Json]) -> None:
     rows = [
         {"schedule": schedule, "realtime": realtime, "seed": seed, **row}
         | _saving(row, found.get("baseline"))
@@ -86,7 +95,7 @@ def _write(
     folder.finish(len(rows), sum(row["status"] != "ok" for row in rows))
 
 
-def _saving(row: Json, baseline: Json | None) -> Json:
+def _saving(row: Json, baseline: Json | None) -> dict[str, float | None]:
     if not baseline or not row["status"] == baseline["status"] == "ok":
         return {}
     saving = baseline["total"] - row["total"]

@@ -5,26 +5,35 @@ from dataclasses import dataclass
 from itertools import islice, product
 from math import prod
 from pathlib import Path
+from typing import NamedTuple
 
+from ...core.context import Keys
 from ...core.errors import InputError
-from ...core.links import Json
 from ...models.control.settings import Control
 from ..loading import Scenario, _find, load
 from ..readers.document import Document, from_file, overridden
 from ..validation.external import require_leave
-from .execution.inputs import digest, own_packages, read_files, software, with_files
+from .execution.inputs import FileContents, digest, own_packages, read_files, software, with_files
 from .execution.job import Job, Task
 from .execution.outside import reach
-from .variants import Axis, Variant, neighbours, overrides_of, parse_axes, trials
+from .variants import Axis, Value, Variant, neighbours, overrides_of, parse_axes, trials
 
 MOST_TRIALS = 50
 """Beyond the first trial of each value, in search of one valid combination."""
 
 
+class Run(NamedTuple):
+    """One combination of the varied values, with one seed."""
+
+    cells: dict[str, object]
+    """The first cells of its row in the table, by column: its controller, its values and its seed."""
+    task: Task
+
+
 @dataclass(frozen=True)
 class Design:
     job: Job
-    files: dict[str, bytes | None]
+    files: FileContents
     axes: list[Axis]
     seeds: Sequence[int]
     warnings: list[str]
@@ -36,8 +45,8 @@ class Design:
     def varied(self) -> list[str]:
         return [axis[0].path for axis in self.axes]
 
-    def runs(self) -> Iterator[tuple[Json, Task]]:
-        """Each run's first cells in the table, and its task. The seed changes fastest, then the last key."""
+    def runs(self) -> Iterator[Run]:
+        """The runs in the order of the table. The seed changes fastest, then the last key."""
         # Without its folder, so that a study can move with its inputs.
         contents = {
             name: f"{Path(name).name} {digest(content)}"
@@ -55,7 +64,7 @@ class Design:
             key = digest([self.job.software, inputs])
             cells = _controller(values) | {value.path: value.text for value in variant}
             for seed in self.seeds:
-                yield cells | {"seed": seed}, Task(f"{key}-{seed}", overrides | {"seed": seed})
+                yield Run(cells | {"seed": seed}, Task(f"{key}-{seed}", overrides | {"seed": seed}))
 
 
 def design(
@@ -89,9 +98,13 @@ def _listed_seeds(axes: Sequence[Axis], count: int | None) -> list[int]:
     values = [value for axis in axes for value in axis if value.path == "seed"]
     if values and count:
         raise InputError("give either --seeds or --vary seed=A,B")
-    if wrong := [value for value in values if type(value.value) is not int or value.value < 0]:
-        raise InputError(f"--vary seed: expected whole numbers from 0, got {wrong[0].text}")
-    return [value.value for value in values]
+    return [_seed(value) for value in values]
+
+
+def _seed(given: Value) -> int:
+    if type(given.value) is not int or given.value < 0:
+        raise InputError(f"--vary seed: expected whole numbers from 0, got {given.text}")
+    return given.value
 
 
 def _first_valid(scenario: str, overrides: Sequence[str], axes: Sequence[Axis]) -> tuple[Variant, Scenario]:
@@ -115,7 +128,7 @@ def _load(scenario: str, overrides: Sequence[str], variant: Variant) -> Scenario
         raise InputError(message) from None
 
 
-def _controller(values: Json) -> Json:
+def _controller(values: Keys) -> dict[str, object]:
     control = values.get("control")
     given = control if isinstance(control, dict) else {}
     named = {key: given.get(key, Control.model_fields[key].default) for key in ("schedule", "realtime")}

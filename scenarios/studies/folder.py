@@ -1,46 +1,56 @@
 """A study's folder. `study.json` lists the files that studies wrote there, and no others are replaced."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from os.path import lexists
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO, TypedDict
 
 from ...analysis.report import write_report
 from ...analysis.study import ABOUT, FORMAT, Study, write_rows
 from ...core.errors import InputError
-from ...core.links import Json
 
 REPORT = "report.html"
 
 
+class Outline(TypedDict):
+    """The entries of `study.json` that are known before the first run."""
+
+    kind: str
+    """`compare` or `sweep`."""
+    name: str
+    varied: list[str]
+    """The columns that tell the runs apart, beside `seed`."""
+    runs: int
+
+
 class Folder:
-    def __init__(self, path: Path, about: Json, names: Sequence[str]) -> None:
-        """Claim `names` in the folder, or refuse it. `about` has the study's `kind`, `name` and `varied`."""
+    def __init__(self, path: Path, outline: Outline, names: Sequence[str]) -> None:
+        """Claim the files `names` in the folder, or raise `InputError` if that would overwrite others."""
         self.path = path
-        self._about = {"format": FORMAT, **about}
-        earlier: Json = self._about | {"finished": 0, "failed": 0, "complete": False, "files": []}
+        self._outline = outline
+        earlier = None
         with suppress(InputError):
             earlier = Study.open(path).about
-        if earlier["kind"] != about["kind"]:
+        if earlier and earlier["kind"] != outline["kind"]:
             raise InputError(f"{path} holds the results of {earlier['kind']}; choose another folder")
         if lexists(path / "site.json"):
             raise InputError(f"{path} holds the results of a single run; choose another folder")
-        names = [ABOUT, REPORT, *names]
-        if foreign := [name for name in names if lexists(path / name) and name not in earlier["files"]]:
+        names, written = [ABOUT, REPORT, *names], earlier["files"] if earlier else []
+        if foreign := [name for name in names if lexists(path / name) and name not in written]:
             raise InputError(
                 f"{path}: the results would overwrite {foreign[0]}, which no study wrote; "
                 "choose another folder"
             )
-        self._files = list(dict.fromkeys([*earlier["files"], *names]))
+        self._files = list(dict.fromkeys([*written, *names]))
         try:
             path.mkdir(parents=True, exist_ok=True)
-            self._describe(earlier)
+            self._describe(earlier or self._about(finished=0, failed=0))
         except OSError as error:
             raise InputError(f"{path}: cannot write results here: {error.strerror or error}") from None
 
-    def write(self, name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def write(self, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         with self._replacing(name) as file:
             write_rows(file, columns, rows)
 
@@ -52,13 +62,22 @@ class Folder:
 
     def finish(self, finished: int, failed: int) -> None:
         (self.path / REPORT).unlink(missing_ok=True)
-        complete = finished == self._about["runs"]
-        self._describe(self._about | {"finished": finished, "failed": failed, "complete": complete})
+        self._describe(self._about(finished, failed))
         write_report(self.path)
 
-    def _describe(self, about: Json) -> None:
+    def _about(self, finished: int, failed: int) -> Mapping[str, object]:
+        complete = finished == self._outline["runs"]
+        return {
+            "format": FORMAT,
+            **self._outline,
+            "finished": finished,
+            "failed": failed,
+            "complete": complete,
+        }
+
+    def _describe(self, about: Mapping[str, object]) -> None:
         with self._replacing(ABOUT) as file:
-            file.write(json.dumps(about | {"files": self._files}, indent=2) + "\n")
+            file.write(json.dumps({**about, "files": self._files}, indent=2) + "\n")
 
     @contextmanager
     def _replacing(self, name: str) -> Iterator[TextIO]:

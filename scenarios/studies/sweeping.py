@@ -9,13 +9,12 @@ from pathlib import Path
 from ...analysis.estimates import controller_keys, differences, means
 from ...analysis.study import DIFFERENCES, MEANS, TABLES, Study, figures_of, read_rows
 from ...core.errors import InputError
-from ...core.links import Json
 from . import journal
 from .design import Design
 from .execution import pools
 from .execution.outside import Reach
 from .execution.pools import Pool, Progress
-from .folder import Folder
+from .folder import Folder, Outline
 from .journal import JOURNAL, Journal
 
 TABLE = TABLES["sweep"]
@@ -31,10 +30,10 @@ def sweep(
 ) -> tuple[Study, int]:
     """Returns the study, and how many of its runs an earlier sweep had finished. Ctrl-C keeps every row."""
     out = out or Path("results") / f"{design.job.name}-sweep"
-    about = {"kind": "sweep", "name": design.job.name, "varied": design.varied, "runs": len(design)}
+    outline = Outline(kind="sweep", name=design.job.name, varied=design.varied, runs=len(design))
     with ExitStack() as workers:
         pool = workers.enter_context(_pool(design, out, cluster, jobs))
-        folder = Folder(out, about, [TABLE, JOURNAL, *_estimates(design)])
+        folder = Folder(out, outline, [TABLE, JOURNAL, *_estimates(design)])
         with journal.opened(out) as rows:
             reused = sum(rows.get(task.key) is not None for _, task in design.runs())
             try:
@@ -83,13 +82,13 @@ def _estimates(design: Design) -> list[str]:
 def _write(design: Design, rows: Journal, folder: Folder) -> None:
     """With no row at all, an earlier sweep's tables stay."""
 
-    def finished() -> Iterator[Json]:
-        return (cells | row for cells, task in design.runs() if (row := rows.get(task.key)))
+    def finished() -> Iterator[dict[str, object]]:
+        return ({**cells, **row} for cells, task in design.runs() if (row := rows.get(task.key)))
 
     first = ["schedule", "realtime", "seed", *design.varied, "status", "reason", "cost", "penalty", "total"]
-    columns, statuses = dict.fromkeys(first), Counter[str]()
+    columns, statuses = dict.fromkeys(first), Counter[object]()
     for row in finished():
-        columns |= row
+        columns |= dict.fromkeys(row)
         statuses[row["status"]] += 1
     if not statuses:
         return

@@ -4,12 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import yaml
 
 from ...core.errors import InputError
-from ...core.links import Json
 from ..readers.document import from_dict
 from ..readers.yaml_file import parse_yaml
 
@@ -21,7 +19,7 @@ class Value:
     path: str
     text: str
     """As it was typed."""
-    value: Any
+    value: object
     """As it was read, with its file names absolute."""
 
     def __str__(self) -> str:
@@ -52,11 +50,11 @@ def _axis(path: str, listed: str) -> Axis:
     text, leaf = f"[{listed}]", path.rpartition(".")[2]
     try:
         values = parse_yaml(text, "").plain()
-        tree: Any = yaml.compose(text, yaml.SafeLoader)
+        tree = yaml.compose(text, yaml.SafeLoader)
     except (InputError, yaml.YAMLError) as error:
         problem = re.sub(r"(?m)^:\d+: ", "", str(error))
         raise InputError(f"--vary {path}: {problem}") from None
-    if not isinstance(values, list) or not values:
+    if tree is None or not isinstance(values, list) or not values:
         raise InputError(f"--vary {path}: expected values with commas between them, got {listed!r}")
     axis: dict[str, Value] = {}
     for node, value in zip(tree.value, values, strict=True):
@@ -70,7 +68,7 @@ def _axis(path: str, listed: str) -> Axis:
     return tuple(axis.values())
 
 
-def overrides_of(variant: Variant) -> Json:
+def overrides_of(variant: Variant) -> dict[str, object]:
     return {value.path: value.value for value in variant}
 
 

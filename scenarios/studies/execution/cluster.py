@@ -10,18 +10,17 @@ from dataclasses import asdict
 from math import inf
 from pathlib import Path
 from time import monotonic
-from typing import Any
 from uuid import uuid4
 
-from distributed import Client, KilledWorker
+from distributed import Client, Future, KilledWorker
 
 from ....analysis.study import failure
 from ....core.errors import InputError, RunError
 from ....core.links import Json
 from .cluster_worker import Supplies, row
-from .inputs import digest
+from .inputs import FileContents, digest
 from .job import Job, Task
-from .pools import LOOK_EVERY_S, Files, Pool
+from .pools import LOOK_EVERY_S, Pool
 
 CONNECT_S = 10
 SUPPLY_RETRIES = 2
@@ -30,7 +29,7 @@ TASKS_PER_THREAD = 2
 
 
 @contextmanager
-def connected(address: str, job: Job, files: Files, out: Path) -> Iterator[Pool]:
+def connected(address: str, job: Job, files: FileContents, out: Path) -> Iterator[Pool]:
     try:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except Exception as error:  # of any class, if TLS is not set up or something else answers
@@ -47,15 +46,15 @@ def connected(address: str, job: Job, files: Files, out: Path) -> Iterator[Pool]
 
 
 class _Session:
-    def __init__(self, client: Any, supplies: Supplies) -> None:
+    def __init__(self, client: Client, supplies: Supplies) -> None:
         self._client, self._supplies = client, supplies
         self._group = f"run-{uuid4().hex}"
         self._submitted = 0
-        self._out: set[Any] = set()
+        self._out: set[Future] = set()
         self._supplied = False
         self._threads, self._counted_at = -1, -inf
 
-    def submit(self, task: Task) -> Any:
+    def submit(self, task: Task) -> Future:
         with self._reaching():
             if not self._supplied:  # only now, when the folder is locked and there is something to run
                 self._supplied = True
@@ -84,7 +83,7 @@ class _Session:
             self._threads, self._counted_at = threads, monotonic()
         return TASKS_PER_THREAD * max(self._threads, 1)
 
-    def result(self, future: Any) -> Json:
+    def result(self, future: Future) -> Json:
         with self._reaching():
             try:
                 return dict(future.result())

@@ -2,32 +2,31 @@
 
 import json
 import platform
-from typing import Any
 
-from distributed import Reschedule, WorkerPlugin, get_worker
+from distributed import Reschedule, Worker, WorkerPlugin, get_worker
 
 from ....core.errors import RunError
 from ....core.links import Json
+from .inputs import FileContents
 from .job import Job, Task
-from .pools import Files
 from .processes import Closed, Processes
 
 
 class Supplies(WorkerPlugin):  # type: ignore[misc]
     """The job and its files. The scheduler hands a plugin to each worker once, whenever that joins."""
 
-    def __init__(self, name: str, job: Job, files: Files) -> None:
+    def __init__(self, name: str, job: Job, files: FileContents) -> None:
         self.name, self._job, self._files = name, job, files
         self.fault = ""
 
-    def setup(self, worker: Any) -> None:
+    def setup(self, worker: Worker) -> None:
         try:
             self.processes = Processes(self._job, self._files, worker.local_directory)
         except OSError as error:  # Dask would only log it for a worker that joins later, and send it runs
             self.fault = f"a worker on {platform.node()} cannot store the input files: {error}"
         self._files = {}
 
-    def teardown(self, worker: Any) -> None:
+    def teardown(self, worker: Worker) -> None:
         if not self.fault:
             self.processes.close()
 

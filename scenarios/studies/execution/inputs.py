@@ -6,14 +6,13 @@ import os
 import platform
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
+from ....core.context import Keys
 from ....core.errors import InputError
-from ....core.links import Json
 from ...readers.files import MAX_MB
 from ...readers.parsing.text import PVLIB
 
@@ -26,19 +25,27 @@ LIBRARIES = (
 )
 _IMPORT_PATH = re.compile(r"([A-Za-z_]\w*)[\w.]*:[A-Za-z_][\w.]*")
 
+FileContents = Mapping[str, bytes | None]
+"""The bytes of each input file by its name, or None for a file that cannot be read."""
 
-def with_files(value: Any, replace: Callable[[str], str], key: str = "") -> Any:
+
+def with_files(values: Keys, replace: Callable[[str], str]) -> dict[str, object]:
     """A copy of a document, or of overrides by their paths, with each file's name replaced."""
+    return {key: _replaced(value, replace, key) for key, value in values.items()}
+
+
+def _replaced(value: object, replace: Callable[[str], str], key: str = "") -> object:
     if isinstance(value, dict):
-        return {name: with_files(entry, replace, name) for name, entry in value.items()}
+        return with_files(value, replace)
     if isinstance(value, list):
-        return [with_files(entry, replace) for entry in value]
+        return [_replaced(entry, replace) for entry in value]
     # pvlib's own files come with its version.
-    is_file = key.rpartition(".")[2] == "file" and isinstance(value, str) and not value.startswith(PVLIB)
-    return replace(value) if is_file else value
+    if key.rpartition(".")[2] == "file" and isinstance(value, str) and not value.startswith(PVLIB):
+        return replace(value)
+    return value
 
 
-def read_files(documents: Iterable[Json]) -> dict[str, bytes | None]:
+def read_files(documents: Iterable[Keys]) -> FileContents:
     """The content of each file that is named. One that cannot be read has none, and fails its runs."""
     files: dict[str, bytes | None] = {}
 
@@ -56,7 +63,7 @@ def read_files(documents: Iterable[Json]) -> dict[str, bytes | None]:
     return files
 
 
-def own_packages(documents: Iterable[Json]) -> list[str]:
+def own_packages(documents: Iterable[Keys]) -> list[str]:
     """The users' packages and modules that are named as `module:name`."""
     named = {found[1] for text in _texts(list(documents)) if (found := _IMPORT_PATH.fullmatch(text))}
     return sorted(name for name in named - {ROOT.name, "mosaik_microgrid"} if _sources(name))
@@ -87,12 +94,12 @@ def check_software(expected: dict[str, str], packages: Iterable[str]) -> None:
         )
 
 
-def digest(value: Any) -> str:
+def digest(value: object) -> str:
     content = value if isinstance(value, bytes) else json.dumps(value).encode()
     return hashlib.sha256(content).hexdigest()[:32]
 
 
-def _texts(value: Any) -> Iterator[str]:
+def _texts(value: object) -> Iterator[str]:
     if isinstance(value, str):
         yield value
     elif isinstance(value, dict | list):

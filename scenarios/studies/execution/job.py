@@ -1,6 +1,5 @@
 """What a worker is given once, and how it turns one task into one row."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Self
@@ -10,7 +9,7 @@ from ....core.errors import InputError, RunError
 from ....core.links import Json
 from ...loading import load
 from ...readers.parsing.text import shown
-from .inputs import with_files
+from .inputs import FileContents, with_files
 from .outside import reach
 
 
@@ -18,7 +17,7 @@ from .outside import reach
 class Task:
     key: str
     """The name under which its row comes back."""
-    overrides: Json
+    overrides: dict[str, object]
     out: str | None = None
     """Where its full results are kept, if at all."""
 
@@ -28,7 +27,7 @@ class Job:
     """What the runs of a study share."""
 
     name: str
-    document: Json
+    document: dict[str, object]
     allow_external: bool
     reach: int
     """The furthest `Reach` for which the study is prepared."""
@@ -39,7 +38,7 @@ class Job:
     copies: dict[str, str] = field(default_factory=dict)
     """For each file that the study names, the copy that runs read in its place."""
 
-    def unpacked(self, files: Mapping[str, bytes | None], folder: Path) -> Self:
+    def unpacked(self, files: FileContents, folder: Path) -> Self:
         """The job with copies of its files in `folder`."""
         copies = {}
         for n, (name, content) in enumerate(files.items()):
@@ -54,7 +53,10 @@ class Job:
     def row(self, task: Task) -> Json:
         from ...running import run
 
-        document, overrides = with_files([self.document, task.overrides], lambda n: self.copies.get(n, n))
+        document, overrides = (
+            with_files(values, lambda name: self.copies.get(name, name))
+            for values in (self.document, task.overrides)
+        )
         try:
             scenario = replace(load(document, overrides), name=self.name)
             if reach(scenario.site) > self.reach:

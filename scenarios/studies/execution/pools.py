@@ -1,40 +1,41 @@
 """Where a study's runs take place, and how they are handed out a few at a time."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from ....core.links import Json
+from .inputs import FileContents
 from .job import Job, Task
 from .outside import Reach
 from .processes import Processes
 
 LOOK_EVERY_S = 1.0
 
-Files = Mapping[str, bytes | None]
+FutureRow = Future[Json]
+"""The row of a run that may still be under way. A future of Dask has the same methods."""
 Progress = Callable[[int, int], None]
 """Is told how many runs are finished, and of how many."""
 
 
 @dataclass(frozen=True)
 class Pool:
-    submit: Callable[[Task], Any]
+    submit: Callable[[Task], FutureRow]
     """Returns the future of the task's row."""
     room: Callable[[], int]
     """How many tasks may be out at a time."""
-    result: Callable[[Any], Json] = lambda future: future.result()
+    result: Callable[[FutureRow], Json] = lambda future: future.result()
 
     def rows(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Json]]:
         """Each task's row as it finishes. Tasks are drawn only as there is room, so memory stays flat."""
         waiting = iter(tasks)
-        out: dict[Any, Task] = {}
-        done: SimpleQueue[Any] = SimpleQueue()
+        out: dict[FutureRow, Task] = {}
+        done: SimpleQueue[FutureRow] = SimpleQueue()
         while True:
             room = self.room()
             while len(out) < room and (task := next(waiting, None)):
@@ -54,12 +55,12 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def local(job: Job, files: Files, size: int | None) -> AbstractContextManager[Pool]:
+def local(job: Job, files: FileContents, size: int | None) -> AbstractContextManager[Pool]:
     return in_turn(job, files) if job.reach == Reach.DEVICES else in_parallel(job, files, size or cores())
 
 
 @contextmanager
-def in_parallel(job: Job, files: Files, size: int) -> Iterator[Pool]:
+def in_parallel(job: Job, files: FileContents, size: int) -> Iterator[Pool]:
     processes = Processes(job, files)
     with ThreadPoolExecutor(size) as threads:
         try:
@@ -69,13 +70,13 @@ def in_parallel(job: Job, files: Files, size: int) -> Iterator[Pool]:
 
 
 @contextmanager
-def in_turn(job: Job, files: Files) -> Iterator[Pool]:
+def in_turn(job: Job, files: FileContents) -> Iterator[Pool]:
     """One run at a time in this process, so that Ctrl-C reaches it and it can release its devices."""
     with TemporaryDirectory() as folder:
         job = job.unpacked(files, Path(folder))
 
-        def submit(task: Task) -> Future[Json]:
-            future: Future[Json] = Future()
+        def submit(task: Task) -> FutureRow:
+            future: FutureRow = Future()
             future.set_result(job.row(task))
             return future
 

@@ -8,17 +8,16 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Lock
-from typing import Any
 
 from ....analysis.study import failure
 from ....core.errors import RunError
 from ....core.links import Json
+from .inputs import FileContents
 from .job import Job, Task
 
 ATTEMPTS = 2
@@ -36,7 +35,7 @@ class Closed(Exception):
 
 
 class Processes:
-    def __init__(self, job: Job, files: Mapping[str, bytes | None], parent: str | None = None) -> None:
+    def __init__(self, job: Job, files: FileContents, parent: str | None = None) -> None:
         self._scratch = TemporaryDirectory(prefix="microgrid-study-", dir=parent, ignore_cleanup_errors=True)
         self._job = job.unpacked(files, Path(self._scratch.name))
         self._lock = Lock()
@@ -95,8 +94,10 @@ class Processes:
                 pipe.close()
 
 
-def _ask(process: Any, *messages: Job | Task) -> Json | None:
+def _ask(process: Process, *messages: Job | Task) -> Json | None:
     """The reply, or None if the process has ended."""
+    assert process.stdin is not None
+    assert process.stdout is not None
     try:
         process.stdin.writelines(json.dumps(asdict(message)) + "\n" for message in messages)
         process.stdin.flush()

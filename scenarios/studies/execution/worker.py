@@ -6,9 +6,10 @@ import sys
 import tempfile
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any, TextIO
+from typing import TextIO
 
 from ....core.errors import InputError
+from ....core.links import Json
 from .inputs import check_software
 from .job import Job, Task
 
@@ -19,13 +20,13 @@ def serve(scratch: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     tempfile.tempdir = scratch  # which its owner deletes, with whatever a killed run has left
-    inbox: SimpleQueue[Any] = SimpleQueue()
+    inbox: SimpleQueue[Json] = SimpleQueue()
     Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     job = Job(**inbox.get())
     imported = 0
     while True:
         task = Task(**inbox.get())
-        row = job.row(task)
+        reply: object = job.row(task)
         sys.stdout.flush()
         try:
             # Runs import code as they need it, so only a check after each one covers all that it used.
@@ -33,11 +34,11 @@ def serve(scratch: str) -> None:
                 check_software(job.software, job.packages)
                 imported = len(sys.modules)
         except InputError as error:
-            row = {"refused": str(error)}
-        replies.write(json.dumps(row) + "\n")
+            reply = {"refused": str(error)}
+        replies.write(json.dumps(reply) + "\n")
 
 
-def _listen(requests: TextIO, inbox: SimpleQueue[Any]) -> None:
+def _listen(requests: TextIO, inbox: SimpleQueue[Json]) -> None:
     """End with the owner, even if that is killed in the middle of a run."""
     try:
         for line in requests:
