@@ -76,7 +76,8 @@ def _show(summary: dict[str, Any]) -> None:
         rows["Voltage (pu)"] = f"{summary['v_min_pu']:.3f} to {summary['v_max_pu']:.3f}"
     if (plan := summary["plan"]) and plan["gap"] is not None:
         rows["Plan's proved gap"] = f"{plan['gap']:.3%}"
-        rows["Planning"] = f"{plan['seconds']:.1f} s" + f", {plan['rounds']} rounds" * (plan["rounds"] > 1)
+        rounds = f", {plan['rounds']} rounds" if plan["rounds"] > 1 else ""
+        rows["Planning"] = f"{plan['seconds']:.1f} s{rounds}"
     rows["Audit"] = "passed" if summary["audit"]["passed"] else "FAILED"
     table = Table("", f"{summary['steps']} steps")
     table.columns[1].justify = "right"

@@ -35,9 +35,8 @@ def watched(hint: str = "") -> Iterator[Callable[[int, int], None]]:
         with bar:
             yield lambda finished, runs: bar.update(task, completed=finished, total=runs)
     except KeyboardInterrupt:
-        kept = f"; its {bar.tasks[0].completed:,.0f} finished runs are kept{hint}" * bool(
-            bar.tasks[0].completed
-        )
+        count = bar.tasks[0].completed
+        kept = f"; its {count:,.0f} finished runs are kept{hint}" if count else ""
         errors.print(f"the study was interrupted{kept}")
         raise typer.Exit(INTERRUPTED) from None
     finally:

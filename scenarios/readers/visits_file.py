@@ -69,11 +69,16 @@ def _columns(table: Table, spec: VisitsFile) -> dict[str, int]:
     found = spec.found(table)
     by_levels = set(LEVELS) <= set(found) or bool(set(LEVELS) & set(spec.columns))
     by_energy = "energy_kwh" in spec.columns or (not by_levels and "energy_kwh" in found)
-    needed = [*TIMES, *(["energy_kwh"] if by_energy else LEVELS), *["max_kw"] * (spec.max_kw is None)]
+    needed = [*TIMES, *(["energy_kwh"] if by_energy else LEVELS)]
+    if spec.max_kw is None:
+        needed.append("max_kw")
     if missing := [name for name in needed if name not in found]:
         problem = spec.missing(table, missing)
-        problem += "; energy_kwh can stand for capacity and charge levels" * bool(set(missing) & set(LEVELS))
-        raise table.error(problem + "; max_kw: 11 beside file holds for every car" * ("max_kw" in missing))
+        if set(missing) & set(LEVELS):
+            problem += "; energy_kwh can stand for capacity and charge levels"
+        if "max_kw" in missing:
+            problem += "; max_kw: 11 beside file holds for every car"
+        raise table.error(problem)
     return {name: found[name] for name in needed}
 
 

@@ -112,7 +112,9 @@ def covering(
             problem = f"there are no values from {when(clock, begins[gap])} to {when(clock, stops[gap])}"
         row = int(rows[max(gap - 1, 0)])
         problem += _likely_cause(table, times, row + (1 if gap else -1), clock, begins[gap])
-        raise table.error(problem + HOW_TO_FILL * bool(0 < gap < len(rows)), row)
+        if 0 < gap < len(rows):
+            problem += HOW_TO_FILL
+        raise table.error(problem, row)
     return used
 
 

@@ -40,7 +40,8 @@ class MappedFile(TableFile):
                     raise table.error(
                         f"{name} may be any of {table.titles(fitting)}; add columns: {{{name}: HEADER}}"
                     )
-                found |= dict.fromkeys([name] if fitting else [], *fitting)
+                if fitting:
+                    found[name] = fitting[0]
         return found
 
     def missing(self, table: Table, names: list[str]) -> str:

@@ -92,4 +92,6 @@ def _text(value: object, style: str) -> str:
     percent = re.search(r'(?<![\\"])%(?!")', style) is not None
     digits = f"{value * 100 if percent else value:.15g}"
     # With a fourth decimal, 1.234 cannot be taken for over a thousand.
-    return digits + "0" * (digits[-4:-3] == "." and "e" not in digits) + "%" * percent
+    if digits[-4:-3] == "." and "e" not in digits:
+        digits += "0"
+    return f"{digits}%" if percent else digits
