@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import mosaik_microgrid
 from mosaik_microgrid import run
 from mosaik_microgrid.analysis.study import Study
 from mosaik_microgrid.scenarios.studies import journal
@@ -98,6 +99,15 @@ def test_other_code_or_versions_are_other_inputs(monkeypatch):
     monkeypatch.setattr(inputs, "version", lambda name: "99")
     assert keys[0] == keys[1]
     assert len({*keys, key()}) == 4
+
+
+def test_the_digest_of_the_code_covers_all_that_a_run_can_import(monkeypatch):
+    monkeypatch.setattr(inputs, "_code_digest", set)
+    covered = inputs.software([])["the code of mosaik-microgrid"]
+    root = Path(mosaik_microgrid.__file__).parent
+    assert {root / "core" / "clock.py", root / "mosaik_compat.py", root / "mosaik_config.py"} <= covered
+    packages = {file.parent for file in root.glob("*/__init__.py")} - {root / "commands"}
+    assert {file for package in packages for file in package.rglob("*.py")} <= covered
 
 
 def test_a_file_that_changes_in_mid_sweep_does_not_reach_its_runs(command, monkeypatch):

@@ -24,7 +24,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="n
 CRASHING = """\
 import os, sys
 sys.path[:] = sys.argv[2:]
-from mosaik_microgrid.scenarios.studies.job import Job
+from mosaik_microgrid.scenarios.studies.execution.job import Job
 honest = Job.row
 def row(job, task):
     print("a solver's chatter")
