@@ -11,7 +11,7 @@ import typer
 from ..core.errors import InputError
 from .common import AllowExternal, Overrides, ScenarioName, app, tell
 from .run import FIGURES
-from .studying import Jobs, conclude, show, watched
+from .study_common import Jobs, conclude, progress_bar, show
 
 if TYPE_CHECKING:
     from ..analysis.study import Study
@@ -59,7 +59,7 @@ def compare(
 ) -> None:
     """Run several controllers on one scenario with the same random draws, and show them side by side."""
     schedules, realtimes = _names("--schedule", schedule), _names("--realtime", realtime or [])
-    with watched() as progress:
+    with progress_bar() as progress:
         from ..scenarios.studies.comparing import compare
 
         study = compare(

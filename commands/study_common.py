@@ -21,7 +21,7 @@ Jobs = Annotated[
 
 
 @contextmanager
-def watched(hint: str = "") -> Iterator[Callable[[int, int], None]]:
+def progress_bar(hint: str = "") -> Iterator[Callable[[int, int], None]]:
     """A progress bar, and what Ctrl-C ends with."""
     from rich.progress import MofNCompleteColumn, Progress
 

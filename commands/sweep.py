@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .common import AllowExternal, Overrides, ScenarioName, app, console, tell
-from .studying import Jobs, conclude, show, watched
+from .study_common import Jobs, conclude, progress_bar, show
 
 if TYPE_CHECKING:
     from ..analysis.stored.tables import Frame
@@ -42,7 +42,7 @@ def sweep(
     jobs: Jobs = None,
 ) -> None:
     """Run every combination of some keys' values over seeds. Running it again resumes it."""
-    with watched(", and the same command resumes it") as progress:
+    with progress_bar(", and the same command resumes it") as progress:
         from ..scenarios.studies.design import design
         from ..scenarios.studies.sweeping import sweep
 

@@ -44,7 +44,7 @@ def load(scenario: str | os.PathLike[str] | Keys | Scenario, overrides: Override
     elif isinstance(scenario, Mapping):
         name, document = "scenario", from_dict(scenario)
     else:
-        path = _find(os.fspath(scenario))
+        path = find_scenario(os.fspath(scenario))
         name = (path.stem == "scenario" and path.absolute().parent.name) or path.stem
         document = from_file(path)
     if overrides:
@@ -56,7 +56,7 @@ def load(scenario: str | os.PathLike[str] | Keys | Scenario, overrides: Override
     return Scenario(name, document.values, site, warnings)
 
 
-def _find(name: str) -> Path:
+def find_scenario(name: str) -> Path:
     path = Path(os.path.expanduser(name))
     if os.path.isfile(path):
         return path

@@ -11,13 +11,13 @@ from ...core.arrays import Array
 from ...core.clock import DAY_S, HOUR_S, MAX_STEPS, Clock, Duration
 from ...core.series import resample
 from .files import table_text
+from .parsing.column_mapping import MappedFile
 from .parsing.intervals import Intervals, from_times
-from .parsing.mapped import MappedFile
-from .parsing.numerals import numbers, why_not
-from .parsing.stamps import parse_zone
+from .parsing.numerals import numbers, why_no_number
 from .parsing.table import Table, parse_table
 from .parsing.text import shown, within_memory
 from .parsing.time_columns import read_times
+from .parsing.timestamps import parse_zone
 
 MAX_STEP_S = 6 * HOUR_S
 # Each quantity's unit, and the values beyond which a number is a logger's code or in another unit.
@@ -76,7 +76,7 @@ def _measurements(table: Table, spec: MeasurementsFile) -> Measurements:
         )
     values = {name: _values(table, spec, name, column, rows) for name, column in columns.items()}
     notes = [
-        f"{table.name}:{table.lines[lacking[0]]}: {why_not(table, columns[name], lacking[0])}; "
+        f"{table.name}:{table.lines[lacking[0]]}: {why_no_number(table, columns[name], lacking[0])}; "
         f"{_left_out(len(lacking))}"
         for name in columns
         if len(lacking := rows.rows[np.isnan(values[name])])
@@ -109,7 +109,7 @@ def _values(table: Table, spec: MeasurementsFile, name: str, column: int, rows: 
     values = unit.convert(numbers(table, column, spec.decimal)[rows.rows], rows.hours)
     if np.isfinite(values).sum() < 2:
         row = int(rows.rows[np.argmax(np.isnan(values))])
-        raise table.error(why_not(table, column, row) if len(values) > 1 else "expected more rows", row)
+        raise table.error(why_no_number(table, column, row) if len(values) > 1 else "expected more rows", row)
     for odd in np.flatnonzero((values < low) | (values > high))[:1]:
         raise table.error(
             f"expected {table.header[column]!r} from {low:g} to {high:g} {wanted}, got {values[odd]:g}; "

@@ -11,12 +11,12 @@ from ...core.clock import Clock, Duration, parse_moment
 from ...core.record import Number
 from ...core.series import resample
 from .parsing.gaps import filled
-from .parsing.intervals import HOW_TO_FILL, Intervals, covering, from_times, when
-from .parsing.numerals import numbers, why_not
+from .parsing.intervals import HOW_TO_FILL, Intervals, covering, from_times, local_time
+from .parsing.numerals import numbers, why_no_number
 from .parsing.options import Name, TimedFile
-from .parsing.stamps import parse_zone
 from .parsing.table import Table, is_number
 from .parsing.time_columns import Times, open_meteo_site, read_times, time_columns
+from .parsing.timestamps import parse_zone
 from .parsing.units import Unit, header_unit, named_unit
 
 
@@ -110,10 +110,10 @@ def _means(
     used = covering(table, rows, clock, times, with_gaps=spec.fill is not None)
     for missing in np.flatnonzero(np.isnan(values[used.rows]))[:1]:
         row, at_s = int(used.rows[missing]), used.starts_s[missing]
-        problem = f"no value for {when(clock, at_s)}: {why_not(table, column, row)}"
+        problem = f"no value for {local_time(clock, at_s)}: {why_no_number(table, column, row)}"
         ends_s = rows.ends_s[np.isfinite(values[rows.rows])]
         if len(ends_s) and ends_s[-1] <= at_s:
-            problem += f"; the values end at {when(clock, ends_s[-1])}"
+            problem += f"; the values end at {local_time(clock, ends_s[-1])}"
         elif len(ends_s) and ends_s[0] <= at_s and not re.search(r"\d", table.cells(column)[row]):
             problem += HOW_TO_FILL
         raise table.error(problem, row)

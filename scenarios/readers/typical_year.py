@@ -10,7 +10,7 @@ from ...core.arrays import Array, Indices
 from ...core.clock import HOUR_S, Clock
 from ...core.errors import InputError
 from ...core.series import resample
-from .parsing.numerals import numbers, why_not
+from .parsing.numerals import numbers, why_no_number
 from .parsing.table import Table, split
 
 Hour = tuple[int, int, int]
@@ -142,6 +142,6 @@ def _values(year: TypicalYear, quantity: str, rows: Indices) -> Array:
     values = numbers(table, column, "." if table.separator == "," else None)[rows]
     for bad in np.flatnonzero(~((values > _MISSING_UP_TO) & (values < _MISSING_FROM[quantity])))[:1]:
         row, value = int(rows[bad]), values[bad]
-        problem = why_not(table, column, row) if np.isnan(value) else f"{value:g} marks a missing value"
+        problem = why_no_number(table, column, row) if np.isnan(value) else f"{value:g} marks a missing value"
         raise table.error(f"{quantity}: {problem}; mend it, or give {quantity} beside file", row)
     return values + 0.0  # PVGIS writes -0.0

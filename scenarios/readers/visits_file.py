@@ -11,8 +11,8 @@ from ...core.context import Keys
 from ...core.errors import InputError
 from ...core.record import NonNegative
 from ...models.ev.visits import Visits
-from .parsing.mapped import MappedFile
-from .parsing.numerals import numbers, why_not
+from .parsing.column_mapping import MappedFile
+from .parsing.numerals import numbers, why_no_number
 from .parsing.table import Table
 
 TIMES = ("arrival", "departure")
@@ -49,7 +49,7 @@ def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock) -> Keys
             unit = spec.unit(table, column, name, "1" if name.startswith("soc") else "kW")
             values[name] = numbers(table, column, spec.decimal)[rows] * unit.factor
             for row in rows[np.isnan(values[name])][:MOST_FAULTS]:
-                faults.append((int(row), why_not(table, column, row)))
+                faults.append((int(row), why_no_number(table, column, row)))
     readable = np.isfinite(list(values.values())).all(axis=0)
     if spec.max_kw is not None:
         values["max_kw"] = np.full(len(rows), spec.max_kw)

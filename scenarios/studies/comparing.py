@@ -11,8 +11,8 @@ from ..loading import load
 from ..validation.external import require_leave
 from .execution import pools
 from .execution.job import Job, Task
-from .execution.outside import reach
 from .execution.pools import Progress
+from .execution.reach import reach
 from .folder import Folder, Outline
 
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 from ...core.context import Keys
 from ...core.errors import InputError
 from ...models.control.settings import Control
-from ..loading import Scenario, _find, load
+from ..loading import Scenario, find_scenario, load
 from ..readers.document import Document, from_file, overridden
 from ..validation.external import require_leave
 from .execution.inputs import FileContents, digest, own_packages, read_files, software, with_files
 from .execution.job import Job, Task
-from .execution.outside import reach
+from .execution.reach import reach
 from .variants import Axis, Value, Variant, neighbours, overrides_of, parse_axes, trials
 
 MOST_TRIALS = 50
@@ -86,7 +86,7 @@ def design(
         require_leave(other.site, allow_external)
         furthest, warnings = max(furthest, reach(other.site)), warnings | dict.fromkeys(other.warnings)
 
-    document = overridden(from_file(_find(scenario)), overrides).values
+    document = overridden(from_file(find_scenario(scenario)), overrides).values
     named = [document, *({value.path: value.value} for axis in axes for value in axis)]
     packages = own_packages(named)
     job = Job(first.name, document, allow_external, furthest, software(packages), packages)

@@ -20,9 +20,9 @@ class Journal:
         found = self._database.execute("SELECT row FROM runs WHERE key = ?", [key]).fetchone()
         return dict(json.loads(found[0])) if found else None
 
-    def put(self, key: str, row: Json, lasting: bool) -> None:
-        """A row that is not `lasting` serves this sweep only."""
-        self._database.execute("REPLACE INTO runs VALUES (?, ?, ?)", [key, json.dumps(row), lasting])
+    def put(self, key: str, row: Json, reusable: bool) -> None:
+        """A row that is not `reusable` serves this sweep only."""
+        self._database.execute("REPLACE INTO runs VALUES (?, ?, ?)", [key, json.dumps(row), reusable])
 
 
 @contextmanager

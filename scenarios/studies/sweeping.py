@@ -12,8 +12,8 @@ from ...core.errors import InputError
 from . import journal
 from .design import Design
 from .execution import pools
-from .execution.outside import Reach
 from .execution.pools import Pool, Progress
+from .execution.reach import Reach
 from .folder import Folder, Outline
 from .journal import JOURNAL, Journal
 
@@ -69,7 +69,7 @@ def _run(design: Design, pool: Pool, rows: Journal) -> Iterator[int]:
     missing = (task for _, task in design.runs() if rows.get(task.key) is None)
     for finished, (task, row) in enumerate(pool.rows(missing), start=1):
         # A failure may be the machine's, so the next sweep tries again.
-        rows.put(task.key, row, lasting=row["status"] == "ok" and design.job.reach == Reach.FILES)
+        rows.put(task.key, row, reusable=row["status"] == "ok" and design.job.reach == Reach.FILES)
         yield finished
 
 

@@ -39,7 +39,7 @@ class Intervals:
         return np.append(self.starts_s, self.ends_s[-1])
 
 
-def when(clock: Clock, seconds: float) -> str:
+def local_time(clock: Clock, seconds: float) -> str:
     return f"{clock.moment(seconds):%Y-%m-%d %H:%M}"
 
 
@@ -96,7 +96,8 @@ def covering(
     for twice in np.flatnonzero(np.diff(used.starts_s) == 0)[:1]:
         line = table.lines[used.rows[twice]]
         raise table.error(
-            f"{when(clock, used.starts_s[twice])} is given twice, first on line {line}", used.rows[twice + 1]
+            f"{local_time(clock, used.starts_s[twice])} is given twice, first on line {line}",
+            used.rows[twice + 1],
         )
     # Each stretch without values: before the first row, between two rows, and after the last.
     begins, stops = np.append(-np.inf, ends), np.append(starts, np.inf)
@@ -104,12 +105,14 @@ def covering(
     gaps[1:-1] &= not with_gaps
     for gap in np.flatnonzero(gaps)[:1]:
         if gap == 0:
-            problem = f"the values begin at {when(clock, starts[0])}, but the run starts at {when(clock, 0)}"
+            problem = f"the values begin at {local_time(clock, starts[0])}, "
+            problem += f"but the run starts at {local_time(clock, 0)}"
         elif gap == len(rows):
-            problem = f"the values end at {when(clock, ends[-1])}, "
-            problem += f"but the run lasts until {when(clock, clock.end_s)}"
+            problem = f"the values end at {local_time(clock, ends[-1])}, "
+            problem += f"but the run lasts until {local_time(clock, clock.end_s)}"
         else:
-            problem = f"there are no values from {when(clock, begins[gap])} to {when(clock, stops[gap])}"
+            problem = f"there are no values from {local_time(clock, begins[gap])} "
+            problem += f"to {local_time(clock, stops[gap])}"
         row = int(rows[max(gap - 1, 0)])
         problem += _likely_cause(table, times, row + (1 if gap else -1), clock, begins[gap])
         if 0 < gap < len(rows):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.record import GREATEST
-from .table import Table, is_number, signed
+from .table import Table, is_number, leading_minus
 
 # 1.234 and 1,234 are either a little over one, or over a thousand.
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
@@ -21,7 +21,7 @@ _GROUPING = {".": re.compile(r"[,'\u2019\s]"), ",": re.compile(r"[.'\u2019\s]")}
 
 
 def numbers(table: Table, column: int, decimal: str | None = None) -> Array:
-    """A value for each row: NaN where it has none, for which `why_not` gives the reason."""
+    """A value for each row: NaN where it has none, for which `why_no_number` gives the reason."""
     cells = table.cells(column)
     distinct = dict.fromkeys(cells)
     mark = decimal or _mark_in(distinct) or _mark_of_file(table, cells)
@@ -32,7 +32,7 @@ def numbers(table: Table, column: int, decimal: str | None = None) -> Array:
     return np.where(np.abs(values) < GREATEST, values, np.nan)
 
 
-def why_not(table: Table, column: int, row: int) -> str:
+def why_no_number(table: Table, column: int, row: int) -> str:
     cells = table.rows[row]
     if len(cells) > len(table.header):
         return f"expected {len(table.header)} cells as in the header, got {len(cells)}"
@@ -41,7 +41,7 @@ def why_not(table: Table, column: int, row: int) -> str:
 
 
 def _number(cell: str, mark: str) -> float:
-    cell = signed(cell)
+    cell = leading_minus(cell)
     try:
         if _FORMS[mark].fullmatch(cell):
             return float(_GROUPING[mark].sub("", cell).replace(",", "."))
@@ -54,7 +54,7 @@ def _mark_in(cells: Iterable[str]) -> str | None:
     """The decimal mark of most cells that can be read in only one way."""
     votes = {".": 0, ",": 0}
     for cell in cells:
-        if ("." in cell or "," in cell) and not _EITHER.fullmatch(signed(cell)) and is_number(cell):
+        if ("." in cell or "," in cell) and not _EITHER.fullmatch(leading_minus(cell)) and is_number(cell):
             for mark in votes:
                 votes[mark] += not np.isnan(_number(cell, mark))
             if max(votes.values()) >= 100:
@@ -64,12 +64,12 @@ def _mark_in(cells: Iterable[str]) -> str | None:
 
 def _mark_of_file(table: Table, cells: list[str]) -> str:
     """The decimal mark for a column that does not show it."""
-    row = next((row for row, cell in enumerate(cells) if _EITHER.fullmatch(signed(cell))), None)
+    row = next((row for row, cell in enumerate(cells) if _EITHER.fullmatch(leading_minus(cell))), None)
     if row is None:
         return "."
     if mark := _mark_in(cell.strip() for others in table.rows[:1000] for cell in others):
         return mark
-    mark = signed(cells[row])[-4]
+    mark = leading_minus(cells[row])[-4]
     # Semicolons go with decimal commas. Bare whole numbers beside 1,234 suggest thousands all the same.
     if (mark == ",") == (table.separator == ";") and not any(map(str.isdigit, set(cells) - {"0"})):
         return mark

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, StrictBool
 
 from ....core.clock import Clock
 from ....core.record import Record
-from .stamps import day_comes_first, parse_stamp, parse_zone, zone_in
 from .table import Table
+from .timestamps import day_comes_first, parse_stamp, parse_zone, zone_in
 
 
 def _digits_as_text(value: object) -> object:

@@ -11,8 +11,8 @@ from itertools import islice, takewhile, zip_longest
 
 from ....core.errors import InputError, suggest
 from .cell_units import lift_units
-from .stamps import is_stamp
 from .text import DAMAGED
+from .timestamps import is_stamp
 from .units import is_currency, is_unit
 
 Row = tuple[int, list[str]]
@@ -90,10 +90,10 @@ def _folded(title: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(signed(cell.strip())) is not None
+    return _NUMBER.fullmatch(leading_minus(cell.strip())) is not None
 
 
-def signed(cell: str) -> str:
+def leading_minus(cell: str) -> str:
     """A number with a plain minus in front, where accounts write `(1.5)` or `1.5-`."""
     found = _ACCOUNTED.fullmatch(cell) if cell.endswith((")", "-")) else None
     return f"-{found[1] or found[2]}" if found else cell.replace("−", "-")

@@ -10,8 +10,8 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.clock import HOUR_S, Clock, readings
 from .options import TableFile
-from .stamps import is_serial, is_stamp, sides
 from .table import Table
+from .timestamps import is_serial, is_stamp, range_ends
 
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d)?(?:\s*[ap]m)?", re.IGNORECASE)
 _TIME_TITLE = re.compile(r"time|date|zeit|epoch|unix", re.IGNORECASE)
@@ -54,7 +54,7 @@ def _dated(table: Table, column: int) -> bool:
 
 
 def _timed(table: Table, column: int) -> bool:
-    return _mostly([_TIME_OF_DAY.fullmatch(sides(cell)[0]) is not None for cell in table.sample(column)])
+    return _mostly([_TIME_OF_DAY.fullmatch(range_ends(cell)[0]) is not None for cell in table.sample(column)])
 
 
 def _is_end(title: str) -> bool:
@@ -83,9 +83,9 @@ def read_times(table: Table, options: TableFile, clock: Clock) -> Times:
     timed = [other for other in columns if other not in dated]
     if timed and not any(":" in cell for cell in table.sample(column)):
         column = timed[0]
-        cells = [f"{day} {sides(time)[0]}" for day, time in zip(cells, table.cells(column), strict=True)]
-    elif any(len(sides(cell)) > 1 for cell in table.sample(column)):
-        cells, ends = ([[*sides(cell), ""][side] for cell in cells] for side in (0, 1))
+        cells = [f"{day} {range_ends(time)[0]}" for day, time in zip(cells, table.cells(column), strict=True)]
+    elif any(len(range_ends(cell)) > 1 for cell in table.sample(column)):
+        cells, ends = ([[*range_ends(cell), ""][side] for cell in cells] for side in (0, 1))
     elif dated[-1] != column and _is_end(table.header[dated[-1]]):
         ends = table.cells(dated[-1])
     starts, stops = options.moments(table, cells, ends)

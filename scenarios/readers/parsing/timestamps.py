@@ -21,13 +21,13 @@ _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,](\d+))?")
 _RANGE = re.compile(r"(?<!\s)\s+[-–]\s+")
 
 
-def sides(cell: str) -> list[str]:
+def range_ends(cell: str) -> list[str]:
     """The start of a range and its end, or just the one moment."""
     return _RANGE.split(cell.strip(), maxsplit=1)
 
 
 def is_stamp(cell: str) -> bool:
-    start = sides(cell)[0]
+    start = range_ends(cell)[0]
     return bool(_STAMP.fullmatch(start) or _COMPACT.fullmatch(start))
 
 

@@ -17,13 +17,13 @@ from distributed import Client, Future, KilledWorker
 from ....analysis.study import failure
 from ....core.errors import InputError, RunError
 from ....core.links import Json
-from .cluster_worker import Supplies, row
+from .cluster_worker import JobPlugin, run_task
 from .inputs import FileContents, digest
 from .job import Job, Task
-from .pools import LOOK_EVERY_S, Pool
+from .pools import POLL_EVERY_S, Pool
 
 CONNECT_S = 10
-SUPPLY_RETRIES = 2
+REGISTER_RETRIES = 2
 TASKS_PER_THREAD = 2
 """One runs and one waits beside it, so that no worker idles while a row travels."""
 
@@ -37,46 +37,48 @@ def connected(address: str, job: Job, files: FileContents, out: Path) -> Iterato
         raise InputError(f"--cluster {address}: cannot reach a Dask scheduler there: {cause}") from None
     # Named after the folder, so that a resumed sweep replaces what a killed one left on the cluster.
     session = _Session(
-        client, Supplies(f"microgrid-{digest([platform.node(), str(out.resolve())])}", job, files)
+        client, JobPlugin(f"microgrid-{digest([platform.node(), str(out.resolve())])}", job, files)
     )
     try:
-        yield Pool(session.submit, session.room, session.result)
+        yield Pool(session.submit, session.capacity, session.result)
     finally:
         session.close()
 
 
 class _Session:
-    def __init__(self, client: Client, supplies: Supplies) -> None:
-        self._client, self._supplies = client, supplies
+    def __init__(self, client: Client, plugin: JobPlugin) -> None:
+        self._client, self._plugin = client, plugin
         self._group = f"run-{uuid4().hex}"
         self._submitted = 0
         self._out: set[Future] = set()
-        self._supplied = False
+        self._registered = False
         self._threads, self._counted_at = -1, -inf
 
     def submit(self, task: Task) -> Future:
-        with self._reaching():
-            if not self._supplied:  # only now, when the folder is locked and there is something to run
-                self._supplied = True
-                self._supply()
+        with self._as_run_errors():
+            if not self._registered:  # only now, when the folder is locked and there is something to run
+                self._registered = True
+                self._register()
             self._submitted += 1
             # As text, since Dask would search a task's arguments for the names of other tasks.
             text = json.dumps(asdict(task))
-            future = self._client.submit(row, self._supplies.name, text, key=(self._group, self._submitted))
+            future = self._client.submit(
+                run_task, self._plugin.name, text, key=(self._group, self._submitted)
+            )
             self._out.add(future)
             return future
 
-    def _supply(self) -> None:
+    def _register(self) -> None:
         """Dask fails the whole call if one worker is lost during it."""
-        for _ in range(SUPPLY_RETRIES):
+        for _ in range(REGISTER_RETRIES):
             with suppress(OSError):
-                self._client.register_plugin(self._supplies)
+                self._client.register_plugin(self._plugin)
                 return
-        self._client.register_plugin(self._supplies)
+        self._client.register_plugin(self._plugin)
 
-    def room(self) -> int:
-        if monotonic() - self._counted_at > LOOK_EVERY_S:
-            with self._reaching():
+    def capacity(self) -> int:
+        if monotonic() - self._counted_at > POLL_EVERY_S:
+            with self._as_run_errors():
                 threads = sum(self._client.nthreads().values())
             if not threads and self._threads:
                 logging.getLogger(__name__).warning("the cluster has no workers; waiting for one")
@@ -84,7 +86,7 @@ class _Session:
         return TASKS_PER_THREAD * max(self._threads, 1)
 
     def result(self, future: Future) -> Json:
-        with self._reaching():
+        with self._as_run_errors():
             try:
                 return dict(future.result())
             except KilledWorker as error:
@@ -94,14 +96,14 @@ class _Session:
                 future.release()
 
     def close(self) -> None:
-        if self._supplied and self._client.status == "running":
-            with suppress(RunError), self._reaching():
+        if self._registered and self._client.status == "running":
+            with suppress(RunError), self._as_run_errors():
                 self._client.cancel(list(self._out))
-                self._client.unregister_worker_plugin(self._supplies.name)
+                self._client.unregister_worker_plugin(self._plugin.name)
         self._client.close()
 
     @contextmanager
-    def _reaching(self) -> Iterator[None]:
+    def _as_run_errors(self) -> Iterator[None]:
         try:
             yield
         except RunError:

@@ -12,7 +12,7 @@ from .job import Job, Task
 from .processes import Closed, Processes
 
 
-class Supplies(WorkerPlugin):  # type: ignore[misc]
+class JobPlugin(WorkerPlugin):  # type: ignore[misc]
     """The job and its files. The scheduler hands a plugin to each worker once, whenever that joins."""
 
     def __init__(self, name: str, job: Job, files: FileContents) -> None:
@@ -31,14 +31,14 @@ class Supplies(WorkerPlugin):  # type: ignore[misc]
             self.processes.close()
 
 
-def row(name: str, task: str) -> Json:
-    supplies: Supplies | None = get_worker().plugins.get(name)
+def run_task(name: str, task: str) -> Json:
+    plugin: JobPlugin | None = get_worker().plugins.get(name)
     # A worker that is shutting down has dropped its plugins, and leaves the run to another.
-    if supplies is None:
+    if plugin is None:
         raise Reschedule
-    if supplies.fault:
-        raise RunError(supplies.fault)
+    if plugin.fault:
+        raise RunError(plugin.fault)
     try:
-        return supplies.processes.row(Task(**json.loads(task)))
+        return plugin.processes.run(Task(**json.loads(task)))
     except Closed:
         raise Reschedule from None

@@ -10,7 +10,7 @@ from ....core.links import Json
 from ...loading import load
 from ...readers.parsing.text import shown
 from .inputs import FileContents, with_files
-from .outside import reach
+from .reach import reach
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Job:
             copies[name] = str(copy)
         return replace(self, copies=copies)
 
-    def row(self, task: Task) -> Json:
+    def run(self, task: Task) -> Json:
         from ...running import run
 
         document, overrides = (

@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 from ....core.links import Json
 from .inputs import FileContents
 from .job import Job, Task
-from .outside import Reach
 from .processes import Processes
+from .reach import Reach
 
-LOOK_EVERY_S = 1.0
+POLL_EVERY_S = 1.0
 
 FutureRow = Future[Json]
 """The row of a run that may still be under way. A future of Dask has the same methods."""
@@ -27,7 +27,7 @@ Progress = Callable[[int, int], None]
 class Pool:
     submit: Callable[[Task], FutureRow]
     """Returns the future of the task's row."""
-    room: Callable[[], int]
+    capacity: Callable[[], int]
     """How many tasks may be out at a time."""
     result: Callable[[FutureRow], Json] = lambda future: future.result()
 
@@ -37,15 +37,15 @@ class Pool:
         out: dict[FutureRow, Task] = {}
         done: SimpleQueue[FutureRow] = SimpleQueue()
         while True:
-            room = self.room()
-            while len(out) < room and (task := next(waiting, None)):
+            capacity = self.capacity()
+            while len(out) < capacity and (task := next(waiting, None)):
                 future = self.submit(task)
                 out[future] = task
                 future.add_done_callback(done.put)
             if not out:
                 return
             try:
-                future = done.get(timeout=LOOK_EVERY_S)
+                future = done.get(timeout=POLL_EVERY_S)
             except Empty:
                 continue  # a cluster may have grown
             yield out.pop(future), self.result(future)
@@ -64,7 +64,7 @@ def in_parallel(job: Job, files: FileContents, size: int) -> Iterator[Pool]:
     processes = Processes(job, files)
     with ThreadPoolExecutor(size) as threads:
         try:
-            yield Pool(lambda task: threads.submit(processes.row, task), lambda: size)
+            yield Pool(lambda task: threads.submit(processes.run, task), lambda: size)
         finally:
             processes.close()
 
@@ -77,7 +77,7 @@ def in_turn(job: Job, files: FileContents) -> Iterator[Pool]:
 
         def submit(task: Task) -> FutureRow:
             future: FutureRow = Future()
-            future.set_result(job.row(task))
+            future.set_result(job.run(task))
             return future
 
         yield Pool(submit, lambda: 1)

@@ -43,7 +43,7 @@ class Processes:
         self._idle: list[Process] = []
         self._closed = False
 
-    def row(self, task: Task) -> Json:
+    def run(self, task: Task) -> Json:
         for _ in range(ATTEMPTS):
             process, first = self._free()
             if row := _ask(process, *first, task):

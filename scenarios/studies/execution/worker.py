@@ -26,7 +26,7 @@ def serve(scratch: str) -> None:
     imported = 0
     while True:
         task = Task(**inbox.get())
-        reply: object = job.row(task)
+        reply: object = job.run(task)
         sys.stdout.flush()
         try:
             # Runs import code as they need it, so only a check after each one covers all that it used.

@@ -39,14 +39,14 @@ def shop(tmp_path, monkeypatch):
 @pytest.fixture
 def ran(monkeypatch):
     """Keeps runs in this process, which saves the imports of a new one, and lists their overrides."""
-    tasks, row = [], Job.row
+    tasks, row = [], Job.run
 
     def counted(job, task):
         tasks.append(task.overrides)
         return row(job, task)
 
     monkeypatch.setattr(pools, "in_parallel", lambda job, files, size: pools.in_turn(job, files))
-    monkeypatch.setattr(Job, "row", counted)
+    monkeypatch.setattr(Job, "run", counted)
     return tasks
 
 

@@ -111,8 +111,8 @@ def test_the_digest_of_the_code_covers_all_that_a_run_can_import(monkeypatch):
 
 
 def test_a_file_that_changes_in_mid_sweep_does_not_reach_its_runs(command, monkeypatch):
-    row = Job.row
-    monkeypatch.setattr(Job, "row", lambda *args: shutil.copy("dear.csv", "cheap.csv") and row(*args))
+    row = Job.run
+    monkeypatch.setattr(Job, "run", lambda *args: shutil.copy("dear.csv", "cheap.csv") and row(*args))
     command(f"{SWEEP} --set components.lot=null")
     assert list(pd.read_csv("out/sweep.csv")["cost"]) == [2]
 

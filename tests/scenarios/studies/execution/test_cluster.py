@@ -155,13 +155,13 @@ def test_a_worker_that_cannot_store_the_files_says_so(monkeypatch):
     from mosaik_microgrid.scenarios.studies.execution import cluster_worker
 
     planned = design("shop.yaml", [], None, [], False)
-    supplies = cluster_worker.Supplies("study", planned.job, planned.files)
-    worker = SimpleNamespace(local_directory="missing", plugins={"study": supplies})
+    plugin = cluster_worker.JobPlugin("study", planned.job, planned.files)
+    worker = SimpleNamespace(local_directory="missing", plugins={"study": plugin})
     monkeypatch.setattr(cluster_worker, "get_worker", lambda: worker)
-    supplies.setup(worker)
+    plugin.setup(worker)
     with pytest.raises(RunError, match=r"cannot store the input files: .*missing"):
-        cluster_worker.row("study", "{}")
-    supplies.teardown(worker)
+        cluster_worker.run_task("study", "{}")
+    plugin.teardown(worker)
 
 
 @pytest.mark.parametrize("cluster", [{"workers": 1}], indirect=True)

@@ -25,7 +25,7 @@ CRASHING = """\
 import os, sys
 sys.path[:] = sys.argv[2:]
 from mosaik_microgrid.scenarios.studies.execution.job import Job
-honest = Job.row
+honest = Job.run
 def row(job, task):
     print("a solver's chatter")
     seed = task.overrides["seed"]
@@ -33,7 +33,7 @@ def row(job, task):
         open("crashed", "w").close()
         os.kill(os.getpid(), 9)
     return honest(job, task)
-Job.row = row
+Job.run = row
 """
 
 

@@ -22,7 +22,7 @@ def asked(monkeypatch):
         jobs.append(job)
         return {"status": "ok", "reason": "", "cost": 1.0, "penalty": 0.0, "total": 1.0}
 
-    monkeypatch.setattr(Job, "row", row)
+    monkeypatch.setattr(Job, "run", row)
     monkeypatch.setattr(pools, "in_parallel", lambda *args: pytest.fail("runs would overlap"))
     monkeypatch.setattr("mosaik_microgrid.scenarios.studies.folder.write_report", lambda folder: None)
     monkeypatch.setattr("mosaik_microgrid.commands.compare._warnings", lambda study: [])
