@@ -1,3 +1,5 @@
+"""Starts the command line for `python -m mosaik_microgrid`."""
+
 from .cli import main
 
 main()

@@ -1,4 +1,4 @@
-"""The command line."""
+"""The command line. Importing each module of `commands` registers its commands with `app`."""
 
 import sys
 from importlib import import_module

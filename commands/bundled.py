@@ -1,4 +1,4 @@
-"""`list` and `new`."""
+"""The commands `list` and `new`, which show and copy the bundled scenarios."""
 
 from contextlib import suppress
 from pathlib import Path

@@ -28,10 +28,12 @@ INTERRUPTED = 130
 
 
 def console(stderr: bool = False) -> Console:
+    """A console that prints text as it is, with no markup, highlighting or wrapping."""
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 def tell(kind: str, lines: list[str]) -> None:
+    """Print the first `MOST_LINES` lines to standard error, each after `kind`, and count the rest."""
     more = [f"and {len(lines) - MOST_LINES} more"] if len(lines) > MOST_LINES else []
     for line in lines[:MOST_LINES] + more:
         console(stderr=True).print(f"{kind}: {line}")

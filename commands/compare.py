@@ -1,4 +1,4 @@
-"""`compare`."""
+"""The command `compare`, and its table of controllers side by side."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`emulate`."""
+"""The command `emulate`, which serves simulated devices over their real protocols."""
 
 from contextlib import suppress
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`identify`."""
+"""The command `identify`, which fits a zone's RC model to measurements."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`report`."""
+"""The command `report`, which draws the page of stored results again."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`run` and `check`."""
+"""The commands `run` and `check`, and the table of a run's main figures."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -41,6 +41,7 @@ def run(
 
 
 def run_and_show(loaded: "Scenario", out: Path | None, allow_external: bool) -> None:
+    """Run with a progress bar and print the main figures. Exits with 1 if the audit fails, 130 on Ctrl-C."""
     from rich.progress import Progress
 
     from ..scenarios.running import run

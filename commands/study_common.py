@@ -1,4 +1,4 @@
-"""What `compare` and `sweep` share."""
+"""What the commands `compare` and `sweep` share: a progress bar, tables and the exit status."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ Jobs = Annotated[
 
 @contextmanager
 def progress_bar(hint: str = "") -> Iterator[Callable[[int, int], None]]:
-    """A progress bar, and what Ctrl-C ends with."""
+    """Yields the callback that moves the bar. Ctrl-C or SIGTERM says what is kept, adds `hint` and exits."""
     from rich.progress import MofNCompleteColumn, Progress
 
     errors = console(stderr=True)

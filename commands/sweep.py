@@ -1,4 +1,4 @@
-"""`sweep`."""
+"""The command `sweep`, and its tables of runs or of means over seeds."""
 
 from __future__ import annotations
 

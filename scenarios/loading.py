@@ -23,6 +23,8 @@ from .validation.consistency import Finding
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """A scenario that has passed every check: as it was written, and as the `Site` to simulate."""
+
     name: str
     """The bundled name or the stem of the file; for a file named `scenario`, as `new` makes, its folder."""
     document: dict[str, object]
@@ -57,6 +59,7 @@ def load(scenario: str | os.PathLike[str] | Keys | Scenario, overrides: Override
 
 
 def find_scenario(name: str) -> Path:
+    """The file that a path or a bundled name stands for. A file wins over a bundled scenario of its name."""
     path = Path(os.path.expanduser(name))
     if os.path.isfile(path):
         return path

@@ -24,6 +24,8 @@ _Override = str | tuple[str, object]
 
 @dataclass(frozen=True)
 class Document:
+    """A scenario before validation, with what an error message needs to say where a key was written."""
+
     values: dict[str, object]
     source: str = ""
     """The file's name, for messages. Empty for a dict."""
@@ -43,6 +45,7 @@ class Document:
 
 
 def from_file(path: Path) -> Document:
+    """Read a YAML or JSON scenario. The files that it names are relative to its own folder."""
     source = shown(str(path))
     with within_memory(source):
         tree = parse_yaml(read_text(str(path), MAX_MB), source)
@@ -53,6 +56,7 @@ def from_file(path: Path) -> Document:
 
 
 def from_dict(values: Keys) -> Document:
+    """Copy a scenario that was built in Python. Its file names are relative to the working folder."""
     return Document(_plain_keys(values, Path.cwd(), ()))
 
 

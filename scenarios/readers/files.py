@@ -40,6 +40,7 @@ class DataFiles:
         self._tables: dict[tuple[str, str | None], Table] = {}
 
     def on(self, clock: Clock) -> "DataFiles":
+        """The same files for another stretch of time. What has been read already is shared."""
         other = copy(self)
         other._clock = clock
         return other
@@ -50,6 +51,7 @@ class DataFiles:
         return self._tables[name, sheet]
 
     def series(self, spec: Keys, unit: str) -> Array:
+        """One column of a table, converted to `unit`, as a mean for each step."""
         options = SeriesFile.model_validate(spec)
         source = options.file, options.sheet
         with within_memory(options.file):
@@ -60,7 +62,10 @@ class DataFiles:
             return read_series(self._table(*source), options, unit, self._clock)
 
     def visits(self, spec: Keys, lot: Keys | None = None) -> Keys:
-        """`lot` has the efficiency and limits by which energy at the plug becomes charge levels."""
+        """A charging log, as a list for each field of a visit.
+
+        `lot` has the validated efficiency and limits by which energy at the plug becomes states of charge.
+        """
         options = VisitsFile.model_validate(spec)
         with within_memory(options.file):
             if self._text(options.file, options.sheet).count("\n") > MAX_VISITS + 1:
@@ -68,6 +73,7 @@ class DataFiles:
             return read_visits(self._table(options.file, options.sheet), options, lot or {}, self._clock)
 
     def weather(self, spec: Keys) -> Keys:
+        """A typical year or a dated table, as the keys of `Weather`. Those in `spec` replace the file's."""
         own = TimedFile.keys()
         options = TimedFile.model_validate({key: value for key, value in spec.items() if key in own})
         given = {key: value for key, value in spec.items() if key not in own}
@@ -82,6 +88,7 @@ class DataFiles:
             return typical_weather(year, options, given, self._clock) | given
 
     def network(self, name: str) -> str:
+        """The text of a pandapower JSON file, once it is known to hold data alone."""
         with within_memory(name):
             text = read_text(name, MAX_MB)
             check_network(text, shown(name))

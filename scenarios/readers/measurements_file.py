@@ -36,6 +36,8 @@ def _temperatures(*places: str) -> tuple[str, ...]:
 
 
 class MeasurementsFile(MappedFile):
+    """A log of indoor and outdoor temperature, heating power and perhaps irradiance, and how to read it."""
+
     headers: ClassVar = {
         "indoor": ("ti", "inside", "room", *_temperatures("in", "int", "indoor", "inside", "room", "zone")),
         "outdoor": (
@@ -54,6 +56,7 @@ class MeasurementsFile(MappedFile):
 
 
 def read_measurements(spec: MeasurementsFile) -> Measurements:
+    """The log on even steps, in °C, kW and W/m². A step with no usable value is NaN."""
     with within_memory(spec.file):
         return _measurements(parse_table(table_text(spec.file, spec.sheet), shown(spec.file)), spec)
 

@@ -26,6 +26,7 @@ _KEYS = {
 
 
 def check_network(text: str, name: str) -> None:
+    """Raise `ValueError` unless the text holds plain tables and values only. `name` begins the message."""
     try:
         _check(_decoded(text))
     except json.JSONDecodeError as error:

@@ -42,6 +42,7 @@ class SeriesFile(TimedFile):
 
 
 def read_series(table: Table, spec: SeriesFile, wanted: str, clock: Clock) -> Array:
+    """The column that `spec` chooses, in the unit `wanted`, as a mean for each step of the run."""
     table.require_rows()
     timing = read_times(table, spec, clock) if spec.every is None else spec.every
     column = _only_values(table) if spec.column is None else table.column(spec.column)
@@ -54,6 +55,7 @@ def read_series(table: Table, spec: SeriesFile, wanted: str, clock: Clock) -> Ar
 
 
 def unit_of(table: Table, column: int, wanted: str) -> Unit:
+    """The unit in a column's header, which must convert to `wanted`. With none stated, `wanted` itself."""
     try:
         return header_unit(table.header[column], wanted)
     except ValueError as error:
@@ -62,6 +64,7 @@ def unit_of(table: Table, column: int, wanted: str) -> Unit:
 
 
 def timed_means(table: Table, column: int, unit: Unit, times: Times, spec: TimedFile, clock: Clock) -> Array:
+    """The mean of a column over each step, for a table whose rows have timestamps."""
     # Open-Meteo's radiation is the mean of the interval before its stamp.
     title = table.header[column].lower()
     before = bool(open_meteo_site(table)) and ("radiation" in title or "irradiance" in title)

@@ -1,4 +1,4 @@
-"""Weather for a year without a number, from EPW, TMY3 and PVGIS files, laid on the run's dates."""
+"""A typical meteorological year from an EPW, TMY3 or PVGIS file, laid on the run's dates."""
 
 import re
 from dataclasses import dataclass
@@ -27,6 +27,8 @@ _MISSING_UP_TO = -999
 
 @dataclass(frozen=True)
 class TypicalYear:
+    """Hourly weather whose rows have a month, a day and an hour, and so fit any year."""
+
     table: Table
     columns: dict[str, int]
     hours: list[Hour | None]
@@ -38,6 +40,7 @@ class TypicalYear:
 
 
 def is_epw(text: str) -> bool:
+    """Whether the text has the LOCATION and DATA PERIODS lines of an EnergyPlus weather file."""
     return (
         re.match(r'\s*"?LOCATION"?,', text, re.IGNORECASE) is not None
         and "DATA PERIODS" in text[:50_000].upper()
@@ -45,6 +48,7 @@ def is_epw(text: str) -> bool:
 
 
 def from_epw(text: str, name: str) -> TypicalYear:
+    """Read an EnergyPlus weather file with hourly records. `name` begins each message."""
     rows = list(split(text, ",", name))
     first = 1 + next((n for n, (_, cells) in enumerate(rows) if cells[0].upper() == "DATA PERIODS"), 7)
     header = [f"field {column + 1}" for column in range(40)]
@@ -63,6 +67,7 @@ def from_epw(text: str, name: str) -> TypicalYear:
 
 
 def is_typical(table: Table) -> bool:
+    """Whether a table is a typical year in the CSV format of TMY3 or PVGIS."""
     return _is_tmy3(table) or ["month", "year"] in ([c.lower() for c in row] for row in table.preamble)
 
 
@@ -71,6 +76,7 @@ def _is_tmy3(table: Table) -> bool:
 
 
 def from_table(table: Table) -> TypicalYear:
+    """Read a TMY3 or PVGIS table, with the site's position from the lines above its header."""
     if _is_tmy3(table):
         station = table.preamble[-1][3:6] if table.preamble else []
         ahead_h, latitude, longitude = _site(table, station, "time zone, latitude and longitude")

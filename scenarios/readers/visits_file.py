@@ -1,4 +1,4 @@
-"""A table with one row for each visit of a car."""
+"""A log of EV charging sessions: a table with one row for each visit of a car."""
 
 from datetime import datetime, tzinfo
 from typing import ClassVar

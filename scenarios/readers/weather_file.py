@@ -30,7 +30,7 @@ def typical_weather(
 
 
 def dated_weather(table: Table, spec: TimedFile, given: Container[str], clock: Clock) -> dict[str, object]:
-    """The weather in a table with real dates, likewise."""
+    """The weather in a table with real dates, without the quantities that are `given` elsewhere."""
     titles = {q: [name for name in (q, *others) if table.named(name)] for q, (_, *others) in _COLUMNS.items()}
     if not any(titles.values()):
         raise table.error(

@@ -46,6 +46,7 @@ class Node:
     depth: int = 0
 
     def plain(self) -> object:
+        """The value as ordinary dicts, lists and scalars, without line numbers."""
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
         return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
@@ -190,6 +191,7 @@ class _Builder:
 
 
 def dotted(key: Key) -> str:
+    """A path as users write it, such as `components.lot.visits.0`."""
     return ".".join(map(str, key))
 
 

@@ -32,6 +32,8 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
+    """A full factorial design: every combination of the axes' values, for each seed."""
+
     job: Job
     files: FileContents
     axes: list[Axis]
@@ -43,6 +45,7 @@ class Design:
 
     @property
     def varied(self) -> list[str]:
+        """The dotted path of each varied key, apart from `seed`."""
         return [axis[0].path for axis in self.axes]
 
     def runs(self) -> Iterator[Run]:
@@ -70,7 +73,10 @@ class Design:
 def design(
     scenario: str, vary: Sequence[str], seeds: int | None, overrides: Sequence[str], allow_external: bool
 ) -> Design:
-    """Loads each value once, and not each combination, of which there can be very many."""
+    """Check a sweep's options and lay out its runs. `vary` has texts of the form `KEY.PATH=A,B`.
+
+    The check loads each value once, and not each combination, of which there can be very many.
+    """
     axes = parse_axes(vary)
     listed = _listed_seeds(axes, seeds)
     axes = [axis for axis in axes if axis[0].path != "seed"]

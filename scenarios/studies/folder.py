@@ -26,6 +26,8 @@ class Outline(TypedDict):
 
 
 class Folder:
+    """Writes a study's tables, its `study.json` and its report."""
+
     def __init__(self, path: Path, outline: Outline, names: Sequence[str]) -> None:
         """Claim the files `names` in the folder, or raise `InputError` if that would overwrite others."""
         self.path = path
@@ -51,6 +53,7 @@ class Folder:
             raise InputError(f"{path}: cannot write results here: {error.strerror or error}") from None
 
     def write(self, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """Write a table as CSV. An earlier file of this name stays until the new one is whole."""
         with self._replacing(name) as file:
             write_rows(file, columns, rows)
 
@@ -61,6 +64,7 @@ class Folder:
             self._files.remove(name)
 
     def finish(self, finished: int, failed: int) -> None:
+        """Record how many runs finished, and how many of those failed, and draw the report."""
         (self.path / REPORT).unlink(missing_ok=True)
         self._describe(self._about(finished, failed))
         write_report(self.path)

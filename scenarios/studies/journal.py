@@ -13,15 +13,18 @@ JOURNAL = "runs.sqlite"
 
 
 class Journal:
+    """The SQLite table of finished runs, from which an interrupted sweep resumes."""
+
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
 
     def get(self, key: str) -> Json | None:
+        """The row stored under a task's key, or None if that run is still to do."""
         found = self._database.execute("SELECT row FROM runs WHERE key = ?", [key]).fetchone()
         return dict(json.loads(found[0])) if found else None
 
     def put(self, key: str, row: Json, reusable: bool) -> None:
-        """A row that is not `reusable` serves this sweep only."""
+        """Store a run's row. One that is not `reusable` is dropped when the journal is next opened."""
         self._database.execute("REPLACE INTO runs VALUES (?, ?, ?)", [key, json.dumps(row), reusable])
 
 

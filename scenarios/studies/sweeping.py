@@ -28,7 +28,10 @@ def sweep(
     jobs: int | None = None,
     progress: Progress = lambda finished, runs: None,
 ) -> tuple[Study, int]:
-    """Returns the study, and how many of its runs an earlier sweep had finished. Ctrl-C keeps every row."""
+    """Run what the journal in `out` lacks, and write the tables. Ctrl-C keeps every finished row.
+
+    Returns the study, and how many of its runs an earlier sweep had finished.
+    """
     out = out or Path("results") / f"{design.job.name}-sweep"
     outline = Outline(kind="sweep", name=design.job.name, varied=design.varied, runs=len(design))
     with ExitStack() as workers:

@@ -69,6 +69,7 @@ def _axis(path: str, listed: str) -> Axis:
 
 
 def overrides_of(variant: Variant) -> dict[str, object]:
+    """A variant as a mapping from dotted paths to values, which `load` takes."""
     return {value.path: value.value for value in variant}
 
 

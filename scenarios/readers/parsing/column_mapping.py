@@ -13,6 +13,8 @@ from .units import Unit, header_unit, named_unit
 
 
 class MappedFile(TableFile):
+    """The keys beside `file` for a table with several quantities. A subclass lists them in `headers`."""
+
     headers: ClassVar[dict[str, tuple[str, ...]]]
     """Each quantity, with the headers that are taken for it besides its own name."""
 
@@ -45,10 +47,12 @@ class MappedFile(TableFile):
         return found
 
     def missing(self, table: Table, names: list[str]) -> str:
+        """The message for quantities that have no column, which says how to map one."""
         titles = table.titles([column for column, title in enumerate(table.header) if title][:30])
         return f"found no column for {', '.join(names)} among {titles}; add columns: {{{names[0]}: HEADER}}"
 
     def unit(self, table: Table, column: int, name: str, wanted: str) -> Unit:
+        """The unit of a quantity, from `units` or else from its header. It must convert to `wanted`."""
         title = table.header[column]
         try:
             return named_unit(self.units[name], wanted) if name in self.units else header_unit(title, wanted)

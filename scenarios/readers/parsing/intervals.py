@@ -25,6 +25,7 @@ class Intervals:
     ends_s: Array
 
     def within(self, clock: Clock) -> Intervals:
+        """The rows that overlap the run."""
         return self[(self.ends_s > 0) & (self.starts_s < clock.end_s)]
 
     def __getitem__(self, which: Mask | slice) -> Intervals:
@@ -32,18 +33,22 @@ class Intervals:
 
     @property
     def hours(self) -> Array:
+        """The length of each row, in hours."""
         return (self.ends_s - self.starts_s) / HOUR_S
 
     @property
     def bounds_s(self) -> Array:
+        """The start of each row and then the end of the last, for rows with no gaps between them."""
         return np.append(self.starts_s, self.ends_s[-1])
 
 
 def local_time(clock: Clock, seconds: float) -> str:
+    """Seconds from the run's start as a date and time in the scenario's zone, for a message."""
     return f"{clock.moment(seconds):%Y-%m-%d %H:%M}"
 
 
 def from_times(table: Table, times: Times, at_end: bool) -> Intervals:
+    """The interval of each row whose time is readable. With `at_end`, a timestamp ends its interval."""
     rows = np.flatnonzero(np.isfinite(times.stamps_s))
     if not len(rows):
         raise table.error(f"expected a date and time such as 2024-07-16 08:00, got {times.cells[0]!r}", 0)

@@ -33,6 +33,7 @@ def numbers(table: Table, column: int, decimal: str | None = None) -> Array:
 
 
 def why_no_number(table: Table, column: int, row: int) -> str:
+    """The reason, for a message, why `numbers` gave NaN for this cell."""
     cells = table.rows[row]
     if len(cells) > len(table.header):
         return f"expected {len(table.header)} cells as in the header, got {len(cells)}"

@@ -39,12 +39,14 @@ class TableFile(Record):
     """The decimal mark."""
 
     def stated_zone(self, table: Table, column: int) -> tzinfo | None:
+        """The time zone that `timezone` names, or else the column's header. None if neither does."""
         try:
             return parse_zone(self.timezone) if self.timezone else zone_in(table.header[column])
         except ValueError as error:
             raise table.error(f"{error}; add timezone: Europe/Berlin or the like") from None
 
     def zone(self, table: Table, column: int, clock: Clock) -> tzinfo:
+        """The time zone of a column's times: the stated one, or else the scenario's."""
         return self.stated_zone(table, column) or clock.zone
 
     def moments(self, table: Table, *columns: Sequence[str]) -> list[list[datetime | None]]:

@@ -30,6 +30,8 @@ _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'\u2019\s]*(?:[eE][-+]?\d+)?")
 
 @dataclass(frozen=True)
 class Table:
+    """The cells of a file as text, with the line of each row for error messages."""
+
     name: str
     """The file's name, for messages."""
     separator: str
@@ -42,6 +44,7 @@ class Table:
     """The line of each row."""
 
     def cells(self, column: int) -> list[str]:
+        """A column's cell in every row, without surrounding spaces. It is empty where a row is too short."""
         return [row[column].strip() if column < len(row) else "" for row in self.rows]
 
     def sample(self, column: int) -> list[str]:
@@ -54,6 +57,7 @@ class Table:
         return InputError(f"{self.name}:{self.header_line if row is None else self.lines[row]}: {message}")
 
     def require_rows(self) -> None:
+        """Raise `InputError` if the table has only a header."""
         if not self.rows:
             raise self.error("expected rows of values below the header")
 
@@ -82,6 +86,7 @@ class Table:
         return found[0]
 
     def titles(self, columns: list[int]) -> str:
+        """The headers of these columns, quoted and joined for a message."""
         return ", ".join(repr(self.header[column]) for column in columns)
 
 
@@ -90,6 +95,7 @@ def _folded(title: str) -> str:
 
 
 def is_number(cell: str) -> bool:
+    """Whether a cell is spelt like a number, with either decimal mark and any grouping of digits."""
     return _NUMBER.fullmatch(leading_minus(cell.strip())) is not None
 
 
@@ -115,6 +121,7 @@ def split(text: str, separator: str, name: str) -> Iterator[Row]:
 
 
 def parse_table(text: str, name: str) -> Table:
+    """Find the separator and the header, and split the text. With no header, columns are named from 1."""
     if re.search("[\uff05-\uff3d]", text):
         text = text.translate(_FULL_WIDTH)
     text = _closed(text)

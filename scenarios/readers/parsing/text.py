@@ -39,6 +39,7 @@ def shown(name: str) -> str:
 
 @contextmanager
 def within_memory(name: str) -> Iterator[None]:
+    """Turn a `MemoryError` into an `InputError` that names the file being read."""
     try:
         yield
     except MemoryError:
@@ -46,10 +47,12 @@ def within_memory(name: str) -> Iterator[None]:
 
 
 def read_text(name: str, limit_mb: int) -> str:
+    """The decoded text of a file of at most `limit_mb` megabytes."""
     return decode(read_bytes(name, limit_mb), shown(name))
 
 
 def read_bytes(name: str, limit_mb: int) -> bytes:
+    """The bytes of a file of at most `limit_mb` megabytes. `pvlib:NAME` is one of pvlib's data files."""
     path, label = _locate(name), shown(name)
     try:
         if not path.is_file():

@@ -72,6 +72,7 @@ def open_meteo_site(table: Table) -> dict[str, str]:
 
 
 def read_times(table: Table, options: TableFile, clock: Clock) -> Times:
+    """The time of each row, from a column of timestamps or ranges, or from one of dates and one of times."""
     columns = sorted(time_columns(table), key=lambda column: _is_end(table.header[column]))
     dated = [column for column in columns if _dated(table, column)]
     if not dated:

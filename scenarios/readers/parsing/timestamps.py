@@ -27,6 +27,7 @@ def range_ends(cell: str) -> list[str]:
 
 
 def is_stamp(cell: str) -> bool:
+    """Whether a cell is spelt like a date, with or without a time, or like a range that starts with one."""
     start = range_ends(cell)[0]
     return bool(_STAMP.fullmatch(start) or _COMPACT.fullmatch(start))
 

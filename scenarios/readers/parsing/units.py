@@ -8,6 +8,8 @@ from ....core.arrays import Array
 
 @dataclass(frozen=True)
 class Unit:
+    """How values in a file's unit become values in the models' unit: times `factor`, plus `offset`."""
+
     kind: str
     """The models' unit for this kind of quantity."""
     factor: float = 1.0
@@ -76,18 +78,22 @@ def _lookup(text: str) -> Unit | None:
 
 
 def is_unit(text: str) -> bool:
+    """Whether a text, such as `MWh` or `ct/kWh`, is a unit that can be converted."""
     return _lookup(text) is not None
 
 
 def same_unit(one: str, other: str) -> bool:
+    """Whether two spellings convert alike, as `°C` and `degC` do."""
     return _lookup(one) == _lookup(other)
 
 
 def is_currency(text: str) -> bool:
+    """Whether a text is the sign or code of a currency, or empty."""
     return text.lower() in _CURRENCIES
 
 
 def named_unit(text: str, wanted: str) -> Unit:
+    """The unit that a text spells. Raises `ValueError` unless it converts to `wanted`."""
     unit = _lookup(text)
     if unit is None or unit.kind != wanted:
         raise ValueError(f"expected the unit of {_EXPECTED[wanted]}, got {text!r}")

@@ -21,10 +21,12 @@ _Sheet = Any
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether the bytes begin like a ZIP archive, as those of every xlsx file do."""
     return data.startswith(b"PK\x03\x04")
 
 
 def sheet_text(data: bytes, name: str, sheet: str | None) -> str:
+    """The sheet of this name, or else the only one with values. `name` begins each message."""
     import openpyxl
 
     try:

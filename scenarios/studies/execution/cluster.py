@@ -1,4 +1,4 @@
-"""A Dask cluster as the place of a sweep's runs: the side of the one who starts it."""
+"""Runs a sweep on a Dask cluster: the client's side."""
 
 import json
 import logging
@@ -30,6 +30,7 @@ TASKS_PER_THREAD = 2
 
 @contextmanager
 def connected(address: str, job: Job, files: FileContents, out: Path) -> Iterator[Pool]:
+    """A pool on the Dask scheduler at `address`. On leaving, its unfinished runs are cancelled."""
     try:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except Exception as error:  # of any class, if TLS is not set up or something else answers

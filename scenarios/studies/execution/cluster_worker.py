@@ -1,4 +1,4 @@
-"""A Dask cluster as the place of a sweep's runs: the side of its workers."""
+"""Runs a sweep on a Dask cluster: the workers' side."""
 
 import json
 import platform
@@ -20,6 +20,7 @@ class JobPlugin(WorkerPlugin):  # type: ignore[misc]
         self.fault = ""
 
     def setup(self, worker: Worker) -> None:
+        """Store the input files in the worker's own folder. Dask calls this on each worker."""
         try:
             self.processes = Processes(self._job, self._files, worker.local_directory)
         except OSError as error:  # Dask would only log it for a worker that joins later, and send it runs
@@ -27,11 +28,13 @@ class JobPlugin(WorkerPlugin):  # type: ignore[misc]
         self._files = {}
 
     def teardown(self, worker: Worker) -> None:
+        """End the worker's processes and delete its copies of the files."""
         if not self.fault:
             self.processes.close()
 
 
 def run_task(name: str, task: str) -> Json:
+    """The row of a `Task` that is given as JSON, run under the `JobPlugin` of this name."""
     plugin: JobPlugin | None = get_worker().plugins.get(name)
     # A worker that is shutting down has dropped its plugins, and leaves the run to another.
     if plugin is None:

@@ -18,7 +18,7 @@ from ...readers.parsing.text import PVLIB
 
 ROOT = Path(__file__).parents[3]
 CODE = ("analysis", "controllers", "core", "models", "scenarios", "simulators")
-"""In a checkout, the root also holds tests and perhaps a virtual environment."""
+"""The folders whose code a run can use. A checkout also holds tests, and perhaps a virtual environment."""
 LIBRARIES = (
     *("mosaik-microgrid", "mosaik", "pandapower", "pvlib", "pyomo", "highspy", "clarabel"),
     *("numba", "numpy", "scipy", "pandas"),
@@ -95,6 +95,7 @@ def check_software(expected: dict[str, str], packages: Iterable[str]) -> None:
 
 
 def digest(value: object) -> str:
+    """32 hexadecimal digits of the SHA-256 hash of bytes, or of any other value's JSON."""
     content = value if isinstance(value, bytes) else json.dumps(value).encode()
     return hashlib.sha256(content).hexdigest()[:32]
 

@@ -15,6 +15,8 @@ from .reach import reach
 
 @dataclass(frozen=True)
 class Task:
+    """One run of a study, given by the overrides that it applies to the job's scenario."""
+
     key: str
     """The name under which its row comes back."""
     overrides: dict[str, object]
@@ -51,6 +53,7 @@ class Job:
         return replace(self, copies=copies)
 
     def run(self, task: Task) -> Json:
+        """Simulate a task in this process and return its row. A failure becomes a row with its reason."""
         from ...running import run
 
         document, overrides = (

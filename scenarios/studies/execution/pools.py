@@ -25,6 +25,8 @@ Progress = Callable[[int, int], None]
 
 @dataclass(frozen=True)
 class Pool:
+    """Somewhere to run tasks, behind the same three functions for this machine and for a cluster."""
+
     submit: Callable[[Task], FutureRow]
     """Returns the future of the task's row."""
     capacity: Callable[[], int]
@@ -52,15 +54,18 @@ class Pool:
 
 
 def cores() -> int:
+    """How many processor cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def local(job: Job, files: FileContents, size: int | None) -> AbstractContextManager[Pool]:
+    """A pool on this machine: `size` runs at a time, by default one for each core, but one with devices."""
     return in_turn(job, files) if job.reach == Reach.DEVICES else in_parallel(job, files, size or cores())
 
 
 @contextmanager
 def in_parallel(job: Job, files: FileContents, size: int) -> Iterator[Pool]:
+    """A pool of up to `size` worker processes, which are ended on leaving."""
     processes = Processes(job, files)
     with ThreadPoolExecutor(size) as threads:
         try:

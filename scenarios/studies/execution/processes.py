@@ -35,6 +35,8 @@ class Closed(Exception):
 
 
 class Processes:
+    """The worker processes of one job, which start on demand and share a scratch folder under `parent`."""
+
     def __init__(self, job: Job, files: FileContents, parent: str | None = None) -> None:
         self._scratch = TemporaryDirectory(prefix="microgrid-study-", dir=parent, ignore_cleanup_errors=True)
         self._job = job.unpacked(files, Path(self._scratch.name))
@@ -44,6 +46,7 @@ class Processes:
         self._closed = False
 
     def run(self, task: Task) -> Json:
+        """Wait for a task's row from a free process. If that dies, others try, up to `ATTEMPTS` in all."""
         for _ in range(ATTEMPTS):
             process, first = self._free()
             if row := _ask(process, *first, task):
@@ -59,6 +62,7 @@ class Processes:
         return failure(f"its process ended {ATTEMPTS} times in the run, last {how}")
 
     def close(self) -> None:
+        """Kill every process, even in the middle of a run, and delete the scratch folder."""
         with self._lock:
             self._closed = True
         for process in self._live.copy():

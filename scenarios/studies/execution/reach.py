@@ -8,6 +8,8 @@ from ....models.site import Site
 
 
 class Reach(IntEnum):
+    """What a run depends on beyond this package, from the least to the most."""
+
     FILES = 0
     """A result follows from the scenario, its files and the software."""
     PROGRAMS = 1
@@ -17,6 +19,7 @@ class Reach(IntEnum):
 
 
 def reach(site: Site) -> Reach:
+    """The furthest reach among a site's plug-ins, foreign plants and simulator processes."""
     own = Reach.PROGRAMS if site.plugins() else Reach.FILES
     return max([own, *map(_reach, [*site.foreign_plants.values(), *site.processes.values()])])
 

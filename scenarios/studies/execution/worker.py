@@ -15,6 +15,7 @@ from .job import Job, Task
 
 
 def serve(scratch: str) -> None:
+    """Answer tasks from standard input until that is closed. Temporary files go into `scratch`."""
     # The pipes get descriptors of their own, since a solver or a simulator may print or read.
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
