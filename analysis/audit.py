@@ -5,18 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .checks import connection, network, promise, record
-from .checks.components import (
-    battery,
-    building,
-    converters,
-    custom,
-    foreign,
-    fuelled,
-    load,
-    parking,
-    renewable,
-)
+from .checks import connection, network
+from .checks import imbalance as promise
+from .checks import recording as record
+from .checks.components import building, converters, custom, foreign, fuelled, load, parking, renewable
+from .checks.components import storage as battery
 from .checks.evidence import Evidence, Support
 from .results import Results
 

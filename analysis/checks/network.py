@@ -6,7 +6,7 @@ from ...core.arrays import Array, Indices, Mask
 from ...models.components.component import Component
 from ...models.grid.ac_flow import Complex
 from ...models.grid.network import Network
-from .circuit import Circuit
+from .admittances import Circuit
 from .connection import dark_steps
 from .evidence import NOISE, SETTLED_KW, Evidence, Rows, Support
 

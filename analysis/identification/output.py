@@ -8,9 +8,9 @@ import numpy as np
 
 from ...core.errors import InputError
 from ..report.layout.page import is_page
-from .drawing import draw
 from .findings import summary
 from .identify import Identification
+from .page import draw
 
 HEADER = "time,measured_c,simulated_c,one_step_c,one_day_c\n"
 _BEGINNINGS = {"fit.csv": HEADER, "fit.json": '{\n  "format": 1,\n  "model":'}

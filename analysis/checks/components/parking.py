@@ -6,7 +6,7 @@ from ....core.arrays import Array, Indices
 from ....models.ev.parking import Parking
 from ...stored.tables import Frame
 from ..evidence import NOISE, ROUNDING, Evidence, Rows, Support
-from .battery import stored_kw
+from .storage import stored_kw
 
 CAR_SLACK = 100 * ROUNDING
 

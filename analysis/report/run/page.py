@@ -8,13 +8,13 @@ from ..layout.page import page
 from ..layout.wording import counted
 from .bills import bills
 from .buildings import buildings
-from .cars import cars
 from .energy import heat_and_cooling, power
-from .faults import faults, verdicts
+from .equipment import other_attributes, stores_and_generators
+from .ev import cars
 from .network import network
 from .overview import overview
 from .planning import planning
-from .units import other_attributes, stores_and_generators
+from .problems import faults, verdicts
 from .view import View
 
 MOST_TITLE = 80
