@@ -1,21 +1,30 @@
 """The audit: whether a run's recorded figures are physically possible and rightly priced."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from .checks import connection, network
-from .checks import imbalance as promise
-from .checks import recording as record
-from .checks.components import building, converters, custom, foreign, fuelled, load, parking, renewable
-from .checks.components import storage as battery
+from .checks import connection, imbalance, network, recording
+from .checks.components import (
+    building,
+    converters,
+    custom,
+    foreign,
+    fuelled,
+    load,
+    parking,
+    renewable,
+    storage,
+)
 from .checks.evidence import Evidence, Support
 from .results import Results
+from .stored.recording import NoSuchFile
 
 CHECKS: dict[str, Callable[[Evidence, Any], Support]] = {
     "absorption_chiller": converters.check_absorption_chiller,
-    "battery": battery.check,
+    "battery": storage.check,
     "boiler": fuelled.check_boiler,
     "building": building.check,
     "chp": fuelled.check_chp,
@@ -25,7 +34,7 @@ CHECKS: dict[str, Callable[[Evidence, Any], Support]] = {
     "load": load.check,
     "parking": parking.check,
     "pv": renewable.check_pv,
-    "thermal_store": battery.check_thermal,
+    "thermal_store": storage.check_thermal,
     "wind": renewable.check_wind,
 }
 
@@ -35,21 +44,22 @@ def audit(results: Results) -> list[str]:
     run = Evidence(results)
     # A figure that is not finite is a finding of its own, and needs no warning from NumPy.
     with np.errstate(invalid="ignore", over="ignore"):
-        if record.check_shape(run):
+        if recording.check_shape(run):
             if run.steps:
                 _check_physics(run)
-            record.check_summary(run)
+            with suppress(NoSuchFile):  # a run with no summary states no totals
+                recording.check_summary(run, results.summary)
     return run.findings
 
 
 def _check_physics(run: Evidence) -> None:
-    record.check_inputs(run)
+    recording.check_inputs(run)
     support = {
         name: foreign.check(run, part, CHECKS[part.type]) if part.foreign else CHECKS[part.type](run, part)
         for name, part in run.site.components.items()
     }
     connection.check(run, support)
     if run.site.grid.settlement:
-        promise.check(run, run.site.grid.settlement)
+        imbalance.check(run, run.site.grid.settlement)
     if run.site.network:
         network.check(run, run.site.network, support)

@@ -6,7 +6,7 @@ import pandas as pd
 from ...core.arrays import Array
 from ...models.common.offers import CARRIERS
 from ...models.owners import owners_of
-from ..results import Results
+from ..stored.recording import Recording
 from ..stored.tables import COLUMNS, Frame
 from .totals import amounts, planned
 
@@ -17,18 +17,18 @@ ENDINGS = ("kwh", "heat_kwh", "cooling_kwh")
 """Of the columns for what was bought and sold, in the order of the carriers."""
 
 
-def owners(results: Results) -> Frame:
+def owners(recording: Recording) -> Frame:
     """A row for each owner. A trade with no agreed price leaves its `trade_cost` and `bill` empty."""
-    site, series = results.site, results.timeseries
+    site, series = recording.site, recording.timeseries
     owned = {owner: parts for owner, parts in owners_of(site).items() if owner != COMMUNITY}
     if not owned or series.empty:
         return pd.DataFrame(columns=["time", "component", *COLUMNS["owners"]])
-    drawn_kwh = [amounts(results, attr) for attr in CARRIERS.values()]
+    drawn_kwh = [amounts(recording, attr) for attr in CARRIERS.values()]
     bought_kwh = {
         owner: np.array([kwh.filter(parts).to_numpy(dtype=float).sum(axis=1) for kwh in drawn_kwh])
         for owner, parts in owned.items()
     }
-    paid = {owner: _trade_cost(results, owner, owned[owner], kwh) for owner, kwh in bought_kwh.items()}
+    paid = {owner: _trade_cost(recording, owner, owned[owner], kwh) for owner, kwh in bought_kwh.items()}
     common = [name for name, part in site.components.items() if part.owner not in owned]
     if common or site.network or series["grid.connected"].any():
         owned[COMMUNITY], paid[COMMUNITY] = [*common, "grid"], -sum(paid.values())
@@ -61,20 +61,20 @@ def unpriced(table: Frame) -> list[str]:
     return [f"no bill for {names}: some trades have no agreed price; set control.tariffs"] if names else []
 
 
-def _trade_cost(results: Results, owner: str, parts: list[str], bought_kwh: Array) -> float:
+def _trade_cost(recording: Recording, owner: str, parts: list[str], bought_kwh: Array) -> float:
     cost = 0.0
     for carrier, kwh in zip(CARRIERS, bought_kwh, strict=True):
         traded = np.abs(kwh) > LEAST_KWH
-        cost += float(kwh[traded] @ _prices(results, owner, parts[0], carrier)[traded])
+        cost += float(kwh[traded] @ _prices(recording, owner, parts[0], carrier)[traded])
     return cost
 
 
-def _prices(results: Results, owner: str, first_part: str, carrier: str) -> Array:
+def _prices(recording: Recording, owner: str, first_part: str, carrier: str) -> Array:
     """For each step the tariff, or else the price of the last trade agreed for it, or else the plan's."""
-    site, steps = results.site, np.arange(len(results.timeseries))
+    site, steps = recording.site, np.arange(len(recording.timeseries))
     if (tariff := site.control.tariffs.of(carrier)) is not None:
         return np.full(len(steps), tariff)
-    trades, plan = results.table("trades"), planned(results)
+    trades, plan = recording.table("trades"), planned(recording)
     rows = trades[(trades["owner"] == owner) & (trades["carrier"] == carrier)]
     if rows.empty:
         rows = plan[plan["part"] == (first_part if carrier == "electricity" else f"grid.{carrier}")]

@@ -10,25 +10,25 @@ import pandas as pd
 
 from ...core.clock import Window
 from ...models.components.component import Consumer
-from ..results import Results
+from ..stored.recording import Recording
 from ..stored.tables import COLUMNS, Frame
 from .totals import amounts, planned
 
 LEAST_KWH = 1e-6
 
 
-def settlement(results: Results, cost: float) -> Frame:
+def settlement(recording: Recording, cost: float) -> Frame:
     """A row for each user, and under `grid` one for the operator. The net bills add up to `cost`."""
-    site, series = results.site, results.timeseries
+    site, series = recording.site, recording.timeseries
     users = [name for name, part in site.components.items() if part.agents or isinstance(part, Consumer)]
     if not (terms := site.grid.settlement) or not users or series.empty:
         return pd.DataFrame(columns=["time", "component", *COLUMNS["settlement"]])
-    energy_kwh = amounts(results, "p_kw")
+    energy_kwh = amounts(recording, "p_kw")
     buy, sell = series["prices.buy_per_kwh"], series["prices.sell_per_kwh"]
     drawn_kwh, given_kwh = energy_kwh[users].clip(lower=0), (-energy_kwh[users]).clip(lower=0)
     local_kwh = (drawn_kwh.sum(axis=1) - energy_kwh["grid"].clip(lower=0)).clip(lower=0)
     fund = float((buy - sell).clip(lower=0) @ local_kwh)
-    flexibility_kwh = _flexibility_kwh(results, energy_kwh).reindex(users, fill_value=0.0)
+    flexibility_kwh = _flexibility_kwh(recording, energy_kwh).reindex(users, fill_value=0.0)
     shares = flexibility_kwh / flexibility_kwh.sum() if flexibility_kwh.sum() > LEAST_KWH else 1 / len(users)
     table = pd.DataFrame(
         {
@@ -47,9 +47,9 @@ def settlement(results: Results, cost: float) -> Frame:
     return table
 
 
-def _flexibility_kwh(results: Results, energy_kwh: Frame) -> Frame:
+def _flexibility_kwh(recording: Recording, energy_kwh: Frame) -> Frame:
     """How far each building and lot moved against the imbalance that there would have been without them."""
-    site, series, plan = results.site, results.timeseries, planned(results)
+    site, series, plan = recording.site, recording.timeseries, planned(recording)
     plan = plan[plan["part"].isin([name for name, part in site.components.items() if part.agents])]
     if plan.empty or not site.grid.settlement:
         return pd.Series(dtype=float)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.site import Site
-from ..results import Results
+from ..stored.recording import Recording
 from ..stored.tables import Frame
 from .totals import amounts
 
@@ -15,13 +15,13 @@ EXPORTED_FIRST = ("pv", "wind", "battery", "chp", "generator", "parking")
 LEAST_KWH = 1e-6
 
 
-def supply(results: Results) -> Frame:
+def supply(recording: Recording) -> Frame:
     """The electric energy from each source to each use in each step. Either can be `grid`."""
-    drawn = amounts(results, "p_kw")
+    drawn = amounts(recording, "p_kw")
     import_kwh = drawn.pop("grid").to_numpy(dtype=float)
-    drawn = drawn[_by_priority(results.site, list(drawn))]
-    if results.site.network:
-        own = {f"grid.{what}": amounts(results, f"{what}_kw")["grid"] for what in ("own", "losses")}
+    drawn = drawn[_by_priority(recording.site, list(drawn))]
+    if recording.site.network:
+        own = {f"grid.{what}": amounts(recording, f"{what}_kw")["grid"] for what in ("own", "losses")}
         drawn = drawn.assign(**own)
     kwh, names = drawn.to_numpy(dtype=float), np.array([*drawn, "grid"], dtype=object)
     given, taken = np.maximum(-kwh, 0), np.maximum(kwh, 0)

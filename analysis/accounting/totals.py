@@ -8,7 +8,7 @@ import pandas as pd
 from ...core.clock import Window
 from ...core.links import Json
 from ...models.ev.parking import Parking
-from ..results import Results
+from ..stored.recording import Recording
 from ..stored.tables import Frame
 
 COST_PARTS = ("import", "export", "fuel", "start", "wear")
@@ -25,26 +25,28 @@ STATUSES = ("optimal", "limit", "stalled", "unproved", "failed")
 """From best to worst."""
 
 
-def amounts(results: Results, attr: str) -> Frame:
+def amounts(recording: Recording, attr: str) -> Frame:
     """An attribute for each step, with a column for each component that has it. A power becomes energy."""
-    series = results.timeseries
+    series = recording.timeseries
     owners = {column: column.partition(".")[0] for column in series if column.partition(".")[2] == attr}
-    return series[list(owners)].rename(columns=owners) * (results.site.hours if attr.endswith("_kw") else 1.0)
+    return series[list(owners)].rename(columns=owners) * (
+        recording.site.hours if attr.endswith("_kw") else 1.0
+    )
 
 
-def totals(results: Results) -> Json:
+def totals(recording: Recording) -> Json:
     """Every figure of the summary that follows from the recorded tables."""
 
     def total(attr: str) -> float:
-        return float(np.nansum(amounts(results, attr).to_numpy(dtype=float)))
+        return float(np.nansum(amounts(recording, attr).to_numpy(dtype=float)))
 
-    series = results.timeseries
+    series = recording.timeseries
     recorded = [c.partition(".")[2].removesuffix("_cost") for c in series if c.endswith("_cost")]
     parts = {part: total(f"{part}_cost") for part in dict.fromkeys([*COST_PARTS, *recorded])}
-    exchange_kwh = series["grid.p_kw"] * results.site.hours
-    billed = bills(results).groupby("component", sort=False)["cost"].sum()
+    exchange_kwh = series["grid.p_kw"] * recording.site.hours
+    billed = bills(recording).groupby("component", sort=False)["cost"].sum()
     figures = {
-        "complete": len(series) == results.site.steps,
+        "complete": len(series) == recording.site.steps,
         "steps": len(series),
         "cost": sum(parts.values()),
         "cost_parts": parts,
@@ -53,12 +55,12 @@ def totals(results: Results) -> Json:
         "export_kwh": -exchange_kwh.clip(upper=0).sum(),
         **{kind: total(attr) for kind, attr in SHORTFALLS.items()},
         "curtailed_kwh": total("curtailed_kw"),
-        "imbalance_kwh": _imbalance_kwh(results),
+        "imbalance_kwh": _imbalance_kwh(recording),
         "co2_kg": total("co2_kg"),
-        "v_min_pu": series["grid.v_min_pu"].min() if results.site.network else None,
-        "v_max_pu": series["grid.v_max_pu"].max() if results.site.network else None,
-        "plan": _plan(results.table("plans")),
-        "replans": len(results.table("replans")),
+        "v_min_pu": series["grid.v_min_pu"].min() if recording.site.network else None,
+        "v_max_pu": series["grid.v_max_pu"].max() if recording.site.network else None,
+        "plan": _plan(recording.table("plans")),
+        "replans": len(recording.table("replans")),
         "bills": billed.to_dict() or None,
     }
     return _plain(figures)
@@ -75,33 +77,33 @@ def _plain(figures: Json) -> Json:
     return plain
 
 
-def planned(results: Results) -> Frame:
+def planned(recording: Recording) -> Frame:
     """The plan for the steps that were recorded."""
-    plan = results.table("plan").drop_duplicates(["step", "part"], keep="last")
-    return plan[plan["step"].between(0, len(results.timeseries) - 1)]
+    plan = recording.table("plan").drop_duplicates(["step", "part"], keep="last")
+    return plan[plan["step"].between(0, len(recording.timeseries) - 1)]
 
 
-def _imbalance_kwh(results: Results) -> float | None:
-    site, series = results.site, results.timeseries
-    if site.grid.settlement and not planned(results).empty:
+def _imbalance_kwh(recording: Recording) -> float | None:
+    site, series = recording.site, recording.timeseries
+    if site.grid.settlement and not planned(recording).empty:
         strayed_kwh = (series["grid.p_kw"] - series["grid.promise_kw"]) * site.hours
         blocks = site.grid.settlement.blocks(site, Window(0, len(series)))
         return float(strayed_kwh.groupby(blocks).sum().abs().sum())
-    plan = planned(results)
+    plan = planned(recording)
     plan = plan[plan["part"] == "grid"]
     if plan.empty:
         return None
-    actual_kw = results.timeseries["grid.p_kw"].to_numpy()[plan["step"]]
-    return float((plan["p_kw"] - actual_kw).abs().sum()) * results.site.hours + _undelivered_kwh(results)
+    actual_kw = recording.timeseries["grid.p_kw"].to_numpy()[plan["step"]]
+    return float((plan["p_kw"] - actual_kw).abs().sum()) * recording.site.hours + _undelivered_kwh(recording)
 
 
-def _undelivered_kwh(results: Results) -> float:
+def _undelivered_kwh(recording: Recording) -> float:
     """An island exchanges nothing, so there it counts how far summed batteries strayed from their plan."""
-    site, series = results.site, results.timeseries
+    site, series = recording.site, recording.timeseries
     lots = [name for name, part in site.components.items() if isinstance(part, Parking)]
     if not lots or site.control.schedule not in ("aggregate", "two-level"):
         return 0.0
-    plan = planned(results).pivot(index="step", columns="part", values="p_kw")
+    plan = planned(recording).pivot(index="step", columns="part", values="p_kw")
     plan = plan[(plan["grid"].abs() < 1e-6) & (series["grid.connected"].to_numpy()[plan.index] == 0)]
     actual_kw = series[[f"{name}.p_kw" for name in lots]].to_numpy()[plan.index].sum(axis=1)
     return float((plan[lots].sum(axis=1) - actual_kw).abs().sum()) * site.hours
@@ -124,10 +126,10 @@ def _plan(plans: Frame) -> Json | None:
     }
 
 
-def bills(results: Results) -> Frame:
+def bills(recording: Recording) -> Frame:
     """What each component pays at the agreed prices, for each step that has one."""
-    energy_kwh = amounts(results, "p_kw").drop(columns="grid")
-    plan = planned(results).dropna(subset="price_per_kwh")
+    energy_kwh = amounts(recording, "p_kw").drop(columns="grid")
+    plan = planned(recording).dropna(subset="price_per_kwh")
     plan = plan[plan["part"].isin(energy_kwh.columns)].sort_values("step", kind="stable")
     drawn_kwh = energy_kwh.to_numpy()[plan["step"], energy_kwh.columns.get_indexer(plan["part"])]
     price = plan["price_per_kwh"].to_numpy()
@@ -137,11 +139,11 @@ def bills(results: Results) -> Frame:
     )
 
 
-def shortfalls(results: Results) -> Frame:
+def shortfalls(recording: Recording) -> Frame:
     """A row for each step, component and kind with a shortfall."""
     found = []
     for kind, attr in SHORTFALLS.items():
-        table = amounts(results, attr)
+        table = amounts(recording, attr)
         values = table.to_numpy(dtype=float)
         steps, owners = np.nonzero(values > 0)
         columns = {"time": table.index[steps], "component": table.columns[owners].astype(object)}

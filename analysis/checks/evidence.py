@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...core.arrays import Array, Indices
 from ...core.clock import Window
-from ..results import Results
+from ..stored.recording import Recording
 from ..stored.tables import Frame
 
 NOISE = 2e-5
@@ -46,11 +46,11 @@ def before(values: Any, start: Any) -> Array:
 
 
 class Evidence:
-    def __init__(self, results: Results) -> None:
-        self.results = results
-        self.site = results.site.as_built()
+    def __init__(self, recording: Recording) -> None:
+        self.recording = recording
+        self.site = recording.site.as_built()
         self.hours = self.site.hours
-        self.steps = len(results.timeseries)
+        self.steps = len(recording.timeseries)
         self.window = Window(0, self.steps)
         self.findings: list[str] = []
         self._owners: dict[str, dict[str, Indices]] = {}
@@ -61,7 +61,7 @@ class Evidence:
         return {q: values[: self.steps] for q, values in self.site.weather.over(self.site).items()}
 
     def column(self, name: str, attr: str) -> Array:
-        return np.asarray(self.results.timeseries[f"{name}.{attr}"], dtype=float)
+        return np.asarray(self.recording.timeseries[f"{name}.{attr}"], dtype=float)
 
     def available(self, name: str) -> Array:
         """The share of its ratings that a component had: that of the latest event so far."""
@@ -79,7 +79,7 @@ class Evidence:
 
     def rows(self, table: str, name: str, key: str, steps: Indices, keys: Any) -> Frame | None:
         """A component's rows in the order of `steps` and `keys`, or a finding if they are not just those."""
-        whole = self.results.table(table)
+        whole = self.recording.table(table)
         if table not in self._owners:
             self._owners[table] = whole.groupby("component").indices
         rows = whole.iloc[self._owners[table].get(name, [])]

@@ -7,7 +7,7 @@ from .evidence import Evidence
 
 
 def check(run: Evidence, terms: Settlement) -> None:
-    p_kw, plan = run.column("grid", "p_kw"), run.results.table("plan")
+    p_kw, plan = run.column("grid", "p_kw"), run.recording.table("plan")
     plan = plan[(plan["part"] == "grid") & (plan["step"] < run.steps)]
     promise_kw = p_kw.copy()
     promise_kw[plan["step"]] = plan["p_kw"]

@@ -1,12 +1,12 @@
 """The record itself: its columns and times, the inputs that it repeats, and the summary's totals."""
 
+from collections.abc import Mapping
 from math import isclose
 from typing import Any
 
 import numpy as np
 
 from ..accounting.totals import totals
-from ..results import NoSuchFile
 from ..stored.tables import timeseries_columns
 from .evidence import RELATIVE, Evidence
 
@@ -16,7 +16,7 @@ _OF_A_FLOW = (".v_pu", "grid.q_kvar", "grid.v_min_pu", "grid.v_max_pu", "grid.lo
 
 def check_shape(run: Evidence) -> bool:
     """Whether the time series is whole enough for the other checks to read."""
-    series, site = run.results.timeseries, run.site
+    series, site = run.recording.timeseries, run.site
     columns = timeseries_columns(site)
     if missing := [column for column in columns if column not in series]:
         run.findings.append(f"timeseries.csv lacks the columns {', '.join(missing)}")
@@ -43,12 +43,9 @@ def check_inputs(run: Evidence) -> None:
         run.matches("weather", quantity, values)
 
 
-def check_summary(run: Evidence) -> None:
-    try:
-        summary = run.results.summary
-    except NoSuchFile:
-        return
-    for key, due in totals(run.results).items():
+def check_summary(run: Evidence, summary: Mapping[str, object]) -> None:
+    """Each figure that the summary states must be the total of the recorded tables."""
+    for key, due in totals(run.recording).items():
         _compare(run, key, summary.get(key), due)
 
 

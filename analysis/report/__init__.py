@@ -1,4 +1,7 @@
-"""Results in pictures, as one HTML file that opens offline."""
+"""Results in pictures, as one HTML file that opens offline.
+
+The files here draw studies, and may import `run`, `layout` and all of `analysis` but `identification`.
+"""
 
 from pathlib import Path
 

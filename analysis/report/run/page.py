@@ -3,7 +3,8 @@
 from ....core.links import Json
 from ....models.site import Site
 from ...accounting.totals import totals
-from ...results import NoSuchFile, Results
+from ...results import Results
+from ...stored.recording import NoSuchFile
 from ..layout.page import page
 from ..layout.wording import counted
 from .bills import bills
