@@ -1,42 +1,17 @@
 """The audit: whether a run's recorded figures are physically possible and rightly priced."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
 from .checks import connection, imbalance, network, recording
 from .checks.components import (
-    building,
-    converters,
-    custom,
     foreign,
-    fuelled,
-    load,
-    parking,
-    renewable,
-    storage,
 )
-from .checks.evidence import Evidence, Support
+from .checks.components.kinds import CHECKS
+from .checks.evidence import Evidence
 from .results import Results
 from .stored.recording import NoSuchFile
-
-CHECKS: dict[str, Callable[[Evidence, Any], Support]] = {
-    "absorption_chiller": converters.check_absorption_chiller,
-    "battery": storage.check,
-    "boiler": fuelled.check_boiler,
-    "building": building.check,
-    "chp": fuelled.check_chp,
-    "custom": custom.check,
-    "generator": fuelled.check_generator,
-    "heat_pump": converters.check_heat_pump,
-    "load": load.check,
-    "parking": parking.check,
-    "pv": renewable.check_pv,
-    "thermal_store": storage.check_thermal,
-    "wind": renewable.check_wind,
-}
 
 
 def audit(results: Results) -> list[str]:

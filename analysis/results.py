@@ -1,11 +1,12 @@
 """The results of one run, read from its folder."""
 
 from functools import cached_property
+from typing import cast
 
 from ..core.errors import InputError
-from ..core.links import Json
 from .accounting.totals import totals
 from .stored.recording import Recording
+from .stored.summary_keys import Summary
 
 FORMAT = 1
 
@@ -17,7 +18,7 @@ class Results(Recording):
         return f"Results.open({str(self.folder)!r})"
 
     @cached_property
-    def summary(self) -> Json:
+    def summary(self) -> Summary:
         """The contents of `summary.json`. For a run that was killed, the figures come from its tables."""
         summary = self._json("summary.json")
         if summary.get("format") != FORMAT:
@@ -26,5 +27,5 @@ class Results(Recording):
                 f"and this version reads format {FORMAT}; open it with the version that wrote it"
             )
         if summary.get("audit", {}) is None:
-            return totals(self) | summary
-        return summary
+            summary = {**totals(self), **summary}
+        return cast(Summary, summary)

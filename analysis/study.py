@@ -9,16 +9,16 @@ from functools import cached_property
 from math import isfinite
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, TextIO
+from typing import Literal, Self, TextIO, TypedDict, cast, final
 
 import pandas as pd
 
 from ..core.cells import guarded, unguarded
 from ..core.errors import InputError
-from ..core.links import Json
-from .accounting.leftovers import leftovers
+from .accounting.leftovers import Leftovers, leftovers
 from .estimates import ESTIMATES
 from .results import Results
+from .stored.summary_keys import Figures
 from .stored.tables import Frame
 
 FORMAT = 1
@@ -30,39 +30,86 @@ _TEXTS = ("schedule", "realtime", "status", "reason", "folder", "figure", "again
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
-def outcome(results: Results) -> Json:
-    """The row of a run that reached its end."""
+class About(TypedDict):
+    """The content of `study.json`."""
+
+    format: int
+    kind: str
+    """The command that wrote it, which is a key of `TABLES`."""
+    name: str
+    varied: list[str]
+    runs: int
+    """How many were planned. `finished` counts those that have a row, and includes the `failed` ones."""
+    finished: int
+    failed: int
+    complete: bool
+    files: list[str]
+    """What studies wrote into the folder, and may therefore replace."""
+
+
+@final
+class Outcome(Figures, Leftovers):
+    """The row of a run that reached its end. It has failed if its audit has."""
+
+    status: Literal["ok", "failed"]
+    reason: str
+    total: float
+    """Cost plus penalty."""
+    gap: float | None
+    planning_s: float | None
+
+
+@final
+class Failure(TypedDict):
+    """The row of a run that has no figures, because it was refused or stopped early."""
+
+    status: Literal["failed"]
+    reason: str
+
+
+Row = Outcome | Failure
+"""What one run adds to its study's table, beside its seed and the varied values."""
+
+
+def outcome(results: Results) -> Outcome:
+    """The row of a run that reached its end, with its keys in the order of the table's columns."""
     summary = results.summary
-    plan, findings = summary["plan"] or {}, summary["audit"]["findings"]
-    numbers = {key: value for key, value in summary.items() if type(value) in (int, float, type(None))}
+    plan, verdict = summary["plan"], summary["audit"]
+    assert verdict is not None  # only a killed run has none
+    findings = verdict["findings"]
+    figures = cast(
+        Figures, {key: value for key, value in summary.items() if key in Figures.__required_keys__}
+    )
     return {
-        **(
-            failure("the audit failed: " + "; ".join(findings))
-            if findings
-            else {"status": "ok", "reason": ""}
-        ),
+        "status": "failed" if findings else "ok",
+        "reason": _one_line("the audit failed: " + "; ".join(findings)) if findings else "",
         "cost": summary["cost"],
         "penalty": summary["penalty"],
-        "total": summary["cost"] + summary["penalty"],
-        # `plan` and `bills` are tables of their own, and only look like a number while they are null.
-        **{key: value for key, value in numbers.items() if key not in ("format", "plan", "bills")},
-        "gap": plan.get("gap"),
-        "planning_s": plan.get("seconds"),
+        "total": summary["cost"] + summary["penalty"],  # type: ignore[operator]  # None only if not finite
+        **figures,
+        "gap": plan["gap"] if plan else None,
+        "planning_s": plan["seconds"] if plan else None,
         **leftovers(results),
     }
 
 
-def failure(reason: str) -> Json:
-    return {"status": "failed", "reason": "; ".join(reason.splitlines())}
+def failure(reason: str) -> Failure:
+    """The row of a run that did not reach its end, for this reason."""
+    return {"status": "failed", "reason": _one_line(reason)}
 
 
-def write_rows(file: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def _one_line(text: str) -> str:
+    return "; ".join(text.splitlines())
+
+
+def write_rows(file: TextIO, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a table as CSV. Numbers have 13 digits, and no text reads as a formula in a spreadsheet."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(guarded, columns))
     writer.writerows([_cell(value) for value in row] for row in rows)
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value + 0.0:.13g}" if isfinite(value) else ""
     return guarded(value) if isinstance(value, str) and not _NUMBER.fullmatch(value) else value
@@ -98,7 +145,7 @@ class Study:
     """A study's folder. Each table is read when it is first asked for."""
 
     folder: Path
-    about: Json
+    about: About
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:
@@ -114,11 +161,11 @@ class Study:
 
     @property
     def kind(self) -> str:
-        return str(self.about["kind"])
+        return self.about["kind"]
 
     @property
     def name(self) -> str:
-        return str(self.about["name"])
+        return self.about["name"]
 
     @property
     def varied(self) -> list[str]:

@@ -1,11 +1,10 @@
 """The last thing that a run does: sum it up, audit it, and write both down."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
-from ..core.links import Json
 from .accounting.owners import owners, unpriced
 from .accounting.settlement import settlement
 from .accounting.supply import supply
@@ -13,6 +12,7 @@ from .accounting.totals import bills, shortfalls, totals
 from .audit import audit
 from .checks.evidence import during
 from .results import FORMAT, Results
+from .stored.summary_keys import Summary
 from .stored.tables import Frame, write_table
 
 DRAFT = "summary.draft.json"
@@ -46,24 +46,25 @@ def finish(folder: str | PathLike[str], warnings: Sequence[str], versions: dict[
         (results.folder / f"{name}.csv").unlink(missing_ok=True)
         if len(table):
             _write(results, f"{name}.csv", write_table(table))
-    results.summary = figures
-    findings = audit(results)
-    summary = {
+    summary: Summary = {
         "format": FORMAT,
         **figures,
         "warnings": [
             *(*warnings, *_recorded(results), *_shortfalls(short)),
             *(*_unbilled(results, billed), *unpriced(owned)),
         ],
-        "audit": {"passed": not findings, "findings": findings},
+        "audit": None,
         "versions": versions,
     }
+    results.summary = summary  # the audit must not read the one that `begin` wrote
+    findings = audit(results)
+    summary["audit"] = {"passed": not findings, "findings": findings}
     _store(results.folder, summary)
     del results.summary
     return results
 
 
-def _store(folder: Path, summary: Json) -> None:
+def _store(folder: Path, summary: Mapping[str, object]) -> None:
     """The earlier summary stays until this one is whole."""
     try:
         (folder / DRAFT).write_bytes(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")

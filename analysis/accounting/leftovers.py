@@ -3,6 +3,8 @@
 A controller that ends with less than another has borrowed part of its saving from the next day.
 """
 
+from typing import TypedDict
+
 import numpy as np
 import pandas as pd
 
@@ -11,22 +13,36 @@ from ..stored.recording import Recording
 from .totals import amounts
 
 
-def leftovers(recording: Recording) -> dict[str, float | None]:
-    """Each figure is None if the site has nothing of its kind."""
+class Leftovers(TypedDict):
+    """Energy at a run's end less that at its start. Each is None if the site has nothing of its kind."""
+
+    left_battery_kwh: float | None
+    left_thermal_store_kwh: float | None
+    left_cars_kwh: float | None
+    left_building_heat_kwh: float | None
+    left_shifted_kwh: float | None
+
+
+def leftovers(recording: Recording) -> Leftovers:
+    """The energy that the run gained in each kind of storage, from its last recorded step."""
     stores = _stores_kwh(recording)
     thermal = {*amounts(recording, "heat_kw"), *amounts(recording, "cooling_kw")}
-    parts = {
-        "left_battery_kwh": [kwh for name, kwh in stores.items() if name not in thermal],
-        "left_thermal_store_kwh": [kwh for name, kwh in stores.items() if name in thermal],
-        "left_cars_kwh": _cars_kwh(recording),
-        "left_building_heat_kwh": [
-            _heat_kwh(recording, name, part.built)
-            for name, part in recording.site.components.items()
-            if isinstance(part, Building)
-        ],
-        "left_shifted_kwh": list(amounts(recording, "shift_kw").sum()),
+    heat_kwh = [
+        _heat_kwh(recording, name, part.built)
+        for name, part in recording.site.components.items()
+        if isinstance(part, Building)
+    ]
+    return {
+        "left_battery_kwh": _sum([kwh for name, kwh in stores.items() if name not in thermal]),
+        "left_thermal_store_kwh": _sum([kwh for name, kwh in stores.items() if name in thermal]),
+        "left_cars_kwh": _sum(_cars_kwh(recording)),
+        "left_building_heat_kwh": _sum(heat_kwh),
+        "left_shifted_kwh": _sum(list(amounts(recording, "shift_kw").sum())),
     }
-    return {key: round(float(sum(kwh)), 6) + 0.0 if kwh else None for key, kwh in parts.items()}
+
+
+def _sum(kwh: list[float]) -> float | None:
+    return round(float(sum(kwh)), 6) + 0.0 if kwh else None
 
 
 def _stores_kwh(recording: Recording) -> dict[str, float]:

@@ -17,7 +17,7 @@ from .totals import amounts, planned
 LEAST_KWH = 1e-6
 
 
-def settlement(recording: Recording, cost: float) -> Frame:
+def settlement(recording: Recording, cost: float | None) -> Frame:
     """A row for each user, and under `grid` one for the operator. The net bills add up to `cost`."""
     site, series = recording.site, recording.timeseries
     users = [name for name, part in site.components.items() if part.agents or isinstance(part, Consumer)]
@@ -40,7 +40,8 @@ def settlement(recording: Recording, cost: float) -> Frame:
         }
     )
     charge, paid = float(series["grid.imbalance_cost"].sum()), table.sum()
-    table.loc["grid"] = [cost - charge - paid["energy_cost"], charge, 0.0, -paid["incentive"], -paid["fund"]]
+    energy_cost = cost - charge - paid["energy_cost"]  # type: ignore[operator]  # None only if not finite
+    table.loc["grid"] = [energy_cost, charge, 0.0, -paid["incentive"], -paid["fund"]]
     table["net_bill"] = table["energy_cost"] + table["imbalance_charge"] - table["incentive"] - table["fund"]
     table = (table + 0.0).rename_axis("component").reset_index()
     table.insert(0, "time", series.index[0])

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.clock import Window
-from ...core.links import Json
 from ...models.ev.parking import Parking
 from ..stored.recording import Recording
+from ..stored.summary_keys import PlanTotals, Totals
 from ..stored.tables import Frame
 
 COST_PARTS = ("import", "export", "fuel", "start", "wear")
@@ -34,7 +34,7 @@ def amounts(recording: Recording, attr: str) -> Frame:
     )
 
 
-def totals(recording: Recording) -> Json:
+def totals(recording: Recording) -> Totals:
     """Every figure of the summary that follows from the recorded tables."""
 
     def total(attr: str) -> float:
@@ -44,37 +44,36 @@ def totals(recording: Recording) -> Json:
     recorded = [c.partition(".")[2].removesuffix("_cost") for c in series if c.endswith("_cost")]
     parts = {part: total(f"{part}_cost") for part in dict.fromkeys([*COST_PARTS, *recorded])}
     exchange_kwh = series["grid.p_kw"] * recording.site.hours
+    short = {kind: _rounded(total(attr)) for kind, attr in SHORTFALLS.items()}
     billed = bills(recording).groupby("component", sort=False)["cost"].sum()
-    figures = {
+    return {
         "complete": len(series) == recording.site.steps,
         "steps": len(series),
-        "cost": sum(parts.values()),
-        "cost_parts": parts,
-        "penalty": total("penalty"),
-        "import_kwh": exchange_kwh.clip(lower=0).sum(),
-        "export_kwh": -exchange_kwh.clip(upper=0).sum(),
-        **{kind: total(attr) for kind, attr in SHORTFALLS.items()},
-        "curtailed_kwh": total("curtailed_kw"),
-        "imbalance_kwh": _imbalance_kwh(recording),
-        "co2_kg": total("co2_kg"),
-        "v_min_pu": series["grid.v_min_pu"].min() if recording.site.network else None,
-        "v_max_pu": series["grid.v_max_pu"].max() if recording.site.network else None,
+        "cost": _rounded(sum(parts.values())),
+        "cost_parts": {part: _rounded(cost) for part, cost in parts.items()},
+        "penalty": _rounded(total("penalty")),
+        "import_kwh": _rounded(exchange_kwh.clip(lower=0).sum()),
+        "export_kwh": _rounded(-exchange_kwh.clip(upper=0).sum()),
+        "unserved_kwh": short["unserved_kwh"],
+        "unserved_heat_kwh": short["unserved_heat_kwh"],
+        "unserved_cooling_kwh": short["unserved_cooling_kwh"],
+        "ev_shortfall_kwh": short["ev_shortfall_kwh"],
+        "storage_shortfall_kwh": short["storage_shortfall_kwh"],
+        "discomfort_kh": short["discomfort_kh"],
+        "curtailed_kwh": _rounded(total("curtailed_kw")),
+        "imbalance_kwh": _rounded(_imbalance_kwh(recording)),
+        "co2_kg": _rounded(total("co2_kg")),
+        "v_min_pu": _rounded(series["grid.v_min_pu"].min()) if recording.site.network else None,
+        "v_max_pu": _rounded(series["grid.v_max_pu"].max()) if recording.site.network else None,
         "plan": _plan(recording.table("plans")),
         "replans": len(recording.table("replans")),
-        "bills": billed.to_dict() or None,
+        "bills": {name: _rounded(cost) for name, cost in billed.items()} or None,
     }
-    return _plain(figures)
 
 
-def _plain(figures: Json) -> Json:
-    """The figures as strict JSON has them: Python's own floats, with null for one that is not finite."""
-    plain = dict(figures)
-    for key, value in figures.items():
-        if isinstance(value, dict):
-            plain[key] = _plain(value)
-        elif isinstance(value, float):
-            plain[key] = float(f"{value:.13g}") + 0.0 if isfinite(value) else None
-    return plain
+def _rounded(value: float | None) -> float | None:
+    """A figure as strict JSON has it: Python's own float with 13 digits, or None if it is not finite."""
+    return float(f"{value:.13g}") + 0.0 if value is not None and isfinite(value) else None
 
 
 def planned(recording: Recording) -> Frame:
@@ -109,18 +108,18 @@ def _undelivered_kwh(recording: Recording) -> float:
     return float((plan[lots].sum(axis=1) - actual_kw).abs().sum()) * site.hours
 
 
-def _plan(plans: Frame) -> Json | None:
+def _plan(plans: Frame) -> PlanTotals | None:
     if plans.empty:
         return None
     objective = float(plans["objective"].sum(min_count=1))
     # A horizon with no bound leaves the whole run with none.
     bound = float(plans["bound"].sum(skipna=False))
     return {
-        "objective": objective,
-        "bound": bound,
-        "gap": float(np.maximum(objective - bound, 0) / np.maximum(abs(objective), 0.01)),
+        "objective": _rounded(objective),
+        "bound": _rounded(bound),
+        "gap": _rounded(np.maximum(objective - bound, 0) / np.maximum(abs(objective), 0.01)),
         "rounds": int(plans["rounds"].sum()),
-        "seconds": float(plans["seconds"].sum()),
+        "seconds": _rounded(plans["seconds"].sum()),
         "status": max(plans["status"], key=STATUSES.index),
         "scope": "; ".join(plans["scope"].dropna().unique()) or None,
     }

@@ -1,18 +1,18 @@
 """The network as Ohm's and Kirchhoff's laws see it, from pandapower's admittances."""
 
 from math import sqrt
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Indices, Sparse
 from ...core.errors import RunError
 from ...models.grid.ac_flow import Complex
 from ...models.grid.network import Network
 from ...models.grid.network_checks import Net
 from ...models.grid.pandapower_net import OWN_GENERATION, OWN_LOADS, run_flow
+from ..stored.tables import Frame
 
 
 class Circuit:
@@ -40,7 +40,7 @@ class Circuit:
         # The flow stops at a mismatch of 1e-8 pu, and the recorded voltages are rounded to 1e-12.
         self.slack_kva: Array = self.base_kva * (1e-8 + 2e-12 * abs(self._y).sum(axis=1))
 
-    def _by_node(self, buses: Any, kva: Complex) -> Any:
+    def _by_node(self, buses: Frame, kva: Complex) -> Complex:
         total = np.zeros(self.size, dtype=complex)
         live = buses.isin(self.buses).to_numpy()
         np.add.at(total, self.node_of[buses.to_numpy(dtype=int)[live]], kva[live])
@@ -71,12 +71,12 @@ class Circuit:
         return float(np.abs(impedance).max() / self.base_kva)
 
 
-def _rated_kva(rows: Any) -> Complex:
+def _rated_kva(rows: Frame) -> Complex:
     kva = 1000 * (rows.p_mw + 1j * rows.get("q_mvar", 0.0)) * rows.scaling * rows.in_service
     return np.asarray(kva, dtype=complex)
 
 
-def _branches(net: Net) -> tuple[list[str], list[Any]]:
+def _branches(net: Net) -> tuple[list[str], list[Sparse]]:
     """The recorded branches, and for each end the matrix from voltages to current over its rating."""
     inner, spans = net._ppc["internal"], net._pd2ppc_lookups["branch"]
     line, trafo, kv = net.line, net.trafo, net.bus.vn_kv

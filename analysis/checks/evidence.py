@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Floats, Indices, Mask
 from ...core.clock import Window
+from ...models.components.component import Component
 from ..stored.recording import Recording
 from ..stored.tables import Frame
 
@@ -25,8 +27,10 @@ SETTLED_KW = 2e-4
 class Support(NamedTuple):
     """What a component could do for the grid, as a number or for each step."""
 
-    forming_kw: Any = 0.0
-    reactive_share: Any = 1.0
+    forming_kw: Floats = 0.0
+    """The power with which it could form an island."""
+    reactive_share: Floats = 1.0
+    """The share of its droop's reactive power that was available."""
 
 
 class Rows(NamedTuple):
@@ -40,9 +44,9 @@ def during(first: str, steps: int) -> str:
     return f"at {first}" if steps == 1 else f"{steps} steps from {first}"
 
 
-def before(values: Any, start: Any) -> Array:
+def before(values: Array | Mask, start: ArrayLike) -> Array:
     """The state at the start of each step, from that at its end."""
-    return np.concatenate([[start], values[:-1]])
+    return np.concatenate([np.array([start]), values[:-1]])
 
 
 class Evidence:
@@ -73,11 +77,13 @@ class Evidence:
     def having(self, attr: str) -> list[str]:
         return [name for name, part in self.site.components.items() if attr in part.outputs]
 
-    def seconds(self, times: Any) -> Array:
+    def seconds(self, times: Frame) -> Array:
         """Seconds from the run's start."""
         return np.asarray((times - pd.Timestamp(self.site.stamp(0))) / pd.Timedelta(seconds=1), dtype=float)
 
-    def rows(self, table: str, name: str, key: str, steps: Indices, keys: Any) -> Frame | None:
+    def rows(
+        self, table: str, name: str, key: str, steps: Indices, keys: Indices | NDArray[np.object_]
+    ) -> Frame | None:
         """A component's rows in the order of `steps` and `keys`, or a finding if they are not just those."""
         whole = self.recording.table(table)
         if table not in self._owners:
@@ -99,12 +105,18 @@ class Evidence:
             self.findings.append(f"{name}: {table}.csv has {len(stray)} stray rows, first for {first}")
         return None
 
-    def matches(self, name: str, attr: str, expected: Any, slack: Any = NOISE) -> None:
+    def matches(self, name: str, attr: str, expected: ArrayLike, slack: Floats = NOISE) -> None:
         """A column of the time series must have these values."""
         self.equal(name, attr, self.column(name, attr), expected, slack)
 
     def equal(
-        self, name: str, what: str, actual: Any, expected: Any, slack: Any = NOISE, rows: Rows | None = None
+        self,
+        name: str,
+        what: str,
+        actual: ArrayLike,
+        expected: ArrayLike,
+        slack: Floats = NOISE,
+        rows: Rows | None = None,
     ) -> None:
         self.within(name, what, actual, expected, expected, slack, rows)
 
@@ -112,10 +124,10 @@ class Evidence:
         self,
         name: str,
         what: str,
-        actual: Any,
-        low: Any,
-        high: Any,
-        slack: Any = NOISE,
+        actual: ArrayLike,
+        low: ArrayLike,
+        high: ArrayLike,
+        slack: Floats = NOISE,
         rows: Rows | None = None,
     ) -> None:
         """One finding for all values outside their limits. Gaps must be where the limits have gaps."""
@@ -137,3 +149,7 @@ class Evidence:
         when = during(self.site.stamp(int(steps.min())), len(np.unique(steps)))
         which = f" of {rows.label(first)}" if rows else ""
         self.findings.append(f"{name}: {what}{which} is {actual[first] + 0.0:.9g}, {due} ({when}{size})")
+
+
+Check = Callable[[Evidence, Component], Support]
+"""Adds one component's findings to the evidence, and returns what it could do for the grid."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from math import isclose
-from typing import Any
 
 import numpy as np
 
@@ -49,11 +48,14 @@ def check_summary(run: Evidence, summary: Mapping[str, object]) -> None:
         _compare(run, key, summary.get(key), due)
 
 
-def _compare(run: Evidence, key: str, stated: Any, due: Any) -> None:
+def _compare(run: Evidence, key: str, stated: object, due: object) -> None:
     if isinstance(stated, dict) and isinstance(due, dict):
         for inner in due | stated:
             _compare(run, f"{key}.{inner}", stated.get(inner), due.get(inner))
         return
-    numbers = isinstance(stated, int | float) and isinstance(due, float)
-    if not (isclose(stated, due, rel_tol=RELATIVE, abs_tol=RELATIVE) if numbers else stated == due):
+    if isinstance(stated, int | float) and isinstance(due, float):
+        agree = isclose(stated, due, rel_tol=RELATIVE, abs_tol=RELATIVE)
+    else:
+        agree = stated == due
+    if not agree:
         run.findings.append(f"summary.json: {key} is {stated}, but the recorded tables give {due}")

@@ -6,12 +6,12 @@ outside ── outside ── AIR ── coupling ── MASS ── wall ──
 """
 
 from dataclasses import dataclass
+from typing import TypedDict, TypeVar, cast
 
 import numpy as np
 from scipy.linalg import expm
 
 from ...core.arrays import Array
-from ...core.links import Json
 from .measurements import Measurements
 
 GROUND_C = 10.0
@@ -40,6 +40,40 @@ KEYS = {
     "ground_kw_per_k": "mass.ground_kw_per_k",
 }
 """The key of each parameter in a scenario's zone."""
+
+
+class MassKeys(TypedDict, total=False):
+    """A zone's thermal mass as a scenario writes it."""
+
+    capacity_kwh_per_k: float
+    ua_kw_per_k: float
+    outside_kw_per_k: float
+    ground_kw_per_k: float
+    ground_c: float
+    start_c: float
+
+
+class FacadeKeys(TypedDict):
+    """A surface through which the sun heats a zone, as a scenario writes it."""
+
+    tilt_deg: float
+    solar_m2: float
+
+
+class ZoneKeys(TypedDict, total=False):
+    """A building's zone as a scenario writes it. A parameter that is zero is left out."""
+
+    capacity_kwh_per_k: float
+    ua_kw_per_k: float
+    gains_kw: float
+    heating_kw: float
+    cooling_kw: float
+    facades: list[FacadeKeys]
+    start_c: float
+    mass: MassKeys
+
+
+_Keys = TypeVar("_Keys", ZoneKeys, MassKeys)
 
 
 @dataclass(frozen=True)
@@ -90,9 +124,9 @@ class Circuit:
         mass_kw = self.wall_kw_per_k * outdoor_c + self.ground_kw_per_k * GROUND_C
         return a, b, np.array([air_kw + self.solar_m2 * sun_w_per_m2 / 1000, mass_kw])
 
-    def zone(self, data: Measurements) -> Json:
+    def zone(self, data: Measurements) -> ZoneKeys:
         """As a zone of a scenario, in the state in which the measurements begin."""
-        zone: Json = {
+        zone: ZoneKeys = {
             "capacity_kwh_per_k": self.air_kwh_per_k,
             "ua_kw_per_k": self.outside_kw_per_k,
             "gains_kw": self.gains_kw,
@@ -100,7 +134,7 @@ class Circuit:
             "cooling_kw": rounded(max(float(np.nanmax(-data.heating_kw)), 0)),
             "facades": [{"tilt_deg": 0, "solar_m2": self.solar_m2}] if self.solar_m2 else [],
         }
-        mass = {
+        mass: MassKeys = {
             "capacity_kwh_per_k": self.mass_kwh_per_k,
             "ua_kw_per_k": self.coupling_kw_per_k,
             "outside_kw_per_k": self.wall_kw_per_k,
@@ -118,5 +152,5 @@ def rounded(value: float) -> float:
     return float(f"{round(value, 9):.4g}") + 0.0
 
 
-def _without_zeros(keys: Json) -> Json:
-    return {key: value for key, value in keys.items() if value}
+def _without_zeros(keys: _Keys) -> _Keys:
+    return cast(_Keys, {key: value for key, value in keys.items() if value})

@@ -1,17 +1,52 @@
 """An identification as text and tables, for the terminal, the page and the files alike."""
 
 from dataclasses import asdict
+from typing import TypedDict
 
 import numpy as np
 import yaml
 
-from ...core.links import Json
-from .circuit import rounded
-from .forecasts import rms_k
+from .circuit import ZoneKeys, rounded
+from .forecasts import Errors, rms_k
 from .identify import Identification
 
 Rows = list[tuple[str, ...]]
 """A header, and the rows below it."""
+
+
+class Parameter(TypedDict):
+    """A fitted value with half the width of its 95% interval, which is None if any value fits as well."""
+
+    value: float
+    margin: float | None
+    determined: bool
+
+
+class ForecastErrors(TypedDict):
+    """Root mean square errors on the held-out readings, one step and one day ahead."""
+
+    one_step_k: float
+    one_day_k: float
+
+
+class ModelErrors(ForecastErrors):
+    """Adds a model's error when simulated from the first reading, and the error that its fit minimised."""
+
+    simulated_k: float
+    fitted_k: float
+
+
+class FitSummary(TypedDict):
+    """The content of `fit.json`."""
+
+    format: int
+    model: str
+    zone: ZoneKeys
+    parameters: dict[str, Parameter]
+    held_out_from: str
+    models: dict[str, ModelErrors]
+    persistence: ForecastErrors
+    warnings: list[str]
 
 
 def zone_text(found: Identification) -> str:
@@ -47,33 +82,44 @@ def parameter_rows(found: Identification) -> Rows:
 
 def error_rows(found: Identification) -> Rows:
     rows: Rows = [("Held-out RMSE (K)", "One step", "One day", "Simulated", "(In the fit)")]
-    for name, one in found.candidates.items():
-        simulated_k = rms_k(found.data, one.forecasts.simulated_c, found.held_from)
-        errors = (f"{k:.3f}" for k in (*asdict(one.errors).values(), simulated_k, one.fitted_k))
-        rows.append((name + " (chosen)" * (name == found.model), *errors))
+    for name, errors in _model_errors(found).items():
+        rows.append(
+            (f"{name} (chosen)" if name == found.model else name, *(f"{k:.3f}" for k in errors.values()))
+        )
     return [*rows, ("Persistence", *(f"{k:.3f}" for k in asdict(found.persistence).values()), "", "")]
 
 
-def summary(found: Identification) -> Json:
-    """The content of `fit.json`."""
-    models = {
-        name: asdict(one.errors)
-        | {
+def _forecast_errors(errors: Errors) -> ForecastErrors:
+    return {"one_step_k": errors.one_step_k, "one_day_k": errors.one_day_k}
+
+
+def _model_errors(found: Identification) -> dict[str, ModelErrors]:
+    return {
+        name: {
+            **_forecast_errors(one.errors),
             "simulated_k": rms_k(found.data, one.forecasts.simulated_c, found.held_from),
             "fitted_k": one.fitted_k,
         }
         for name, one in found.candidates.items()
     }
+
+
+def summary(found: Identification) -> FitSummary:
+    """The chosen zone, its parameters and every model's errors, for `fit.json`."""
     return {
         "format": 1,
         "model": found.model,
         "zone": found.zone,
         "parameters": {
-            key: asdict(estimate) | ({} if np.isfinite(estimate.margin) else {"margin": None})
+            key: {
+                "value": estimate.value,
+                "margin": estimate.margin if np.isfinite(estimate.margin) else None,
+                "determined": estimate.determined,
+            }
             for key, estimate in found.estimates.items()
         },
         "held_out_from": found.data.moment(found.held_from).isoformat(),
-        "models": models,
-        "persistence": asdict(found.persistence),
+        "models": _model_errors(found),
+        "persistence": _forecast_errors(found.persistence),
         "warnings": found.warnings,
     }

@@ -7,8 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from ...core.clock import DAY_S
 from ...core.errors import InputError, suggest
-from ...core.links import Json
-from .circuit import ADDED, KEYS, MODELS, Circuit, rounded
+from .circuit import ADDED, KEYS, MODELS, Circuit, ZoneKeys, rounded
 from .fitting import Fit, fit_models
 from .forecasts import Errors, Forecasts, errors, forecast, persistence_c
 from .measurements import Measurements
@@ -45,7 +44,7 @@ class Identification:
         return self.candidates[self.model]
 
     @property
-    def zone(self) -> Json:
+    def zone(self) -> ZoneKeys:
         return self.chosen.circuit.zone(self.data)
 
     @property

@@ -5,9 +5,9 @@ from math import ceil
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.links import Json
 from ..report.layout.colours import GREY, INK, PALETTE, faint
 from ..report.layout.page import Html, card, cards, chart, lines, page, table
+from ..report.layout.plotly_spec import Spec
 from ..report.layout.wording import number
 from . import findings
 from .forecasts import persistence_c
@@ -55,7 +55,7 @@ def _charts(found: Identification) -> list[Html]:
     shown = range(0, len(data.times_s), ceil(len(data.times_s) / MOST_POINTS))
     times = [f"{data.moment(reading):%Y-%m-%d %H:%M:%S}" for reading in shown]
 
-    def line(name: str, values: Array, colour: str, **style: object) -> Json:
+    def line(name: str, values: Array, colour: str, **style: object) -> Spec:
         y = np.append(values, np.nan)[shown]  # the inputs have no value at the last reading
         return {
             "name": name,
@@ -65,8 +65,8 @@ def _charts(found: Identification) -> list[Html]:
             "line": {"color": colour, "width": 1.5, **style},
         }
 
-    def figure(title: str, unit: str, traces: list[Json], note: str = "", height: int = 200) -> Html:
-        held: Json = {
+    def figure(title: str, unit: str, traces: list[Spec], note: str = "", height: int = 200) -> Html:
+        held: Spec = {
             "type": "rect",
             "x0": f"{data.moment(found.held_from):%Y-%m-%d %H:%M:%S}",
             "x1": times[-1],

@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from ...core.links import Json
 from ..stored.tables import Frame
 from .layout.bars import rows_height, rows_layout
 from .layout.colours import DARK_GREY, INK, PALETTE, faint, styles
 from .layout.page import Html, chart, literal
+from .layout.plotly_spec import Spec
 from .layout.wording import FIGURES, number
 
 MOST_ROWS = 20
 MOST_POINTS = 4000
 
 
-def _whiskers(rows: Frame) -> Json:
+def _whiskers(rows: Frame) -> Spec:
     reach = (rows["high"] - rows["mean"]).to_numpy(dtype=float)
     return {
         "array": np.nan_to_num(reach),

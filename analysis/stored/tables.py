@@ -12,7 +12,7 @@ from ...models.grid.tariff import PRICES
 from ...models.site import Site
 
 Frame = Any
-"""A pandas DataFrame."""
+"""A DataFrame, Series or Index of pandas, which publishes no types."""
 
 COLUMNS = {
     "zones": ("zone", "temp_c", "mass_c", "hvac_kw"),

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from mosaik_microgrid import run
-from mosaik_microgrid.analysis.audit import CHECKS, audit
+from mosaik_microgrid.analysis.audit import audit
+from mosaik_microgrid.analysis.checks.components.kinds import CHECKS
 from mosaik_microgrid.models.common.weather import QUANTITIES
 from mosaik_microgrid.models.components.building.load_shifting import Shiftable
 from mosaik_microgrid.models.components.component import Droop

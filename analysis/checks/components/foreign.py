@@ -1,17 +1,16 @@
 """A foreign simulator or a device. The audit does not know its physics, but it knows its prices."""
 
 import re
-from collections.abc import Callable
 from copy import copy
 
 import numpy as np
 
 from ....models.components.component import Component
 from ....models.external.signals import readings_of
-from ..evidence import Evidence, Support
+from ..evidence import Check, Evidence, Support
 
 
-def check(run: Evidence, part: Component, of_its_kind: Callable[[Evidence, Component], Support]) -> Support:
+def check(run: Evidence, part: Component, of_its_kind: Check) -> Support:
     keys = readings_of(part.outside())
     steps = np.repeat(np.arange(run.steps), len(keys))
     run.rows("readings", part.name, "attribute", steps, np.array(keys * run.steps, dtype=object))

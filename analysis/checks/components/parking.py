@@ -27,7 +27,7 @@ def check(run: Evidence, lot: Parking) -> Support:
         _check_totals(run, lot, cars, step, NOISE + ROUNDING * present)
         _check_visits(run, lot, cars)
     return Support(
-        forming_kw=np.bincount(step, limit_kw, run.steps) * lot.v2g,
+        forming_kw=np.bincount(step, limit_kw, run.steps).astype(float) * lot.v2g,
         reactive_share=np.minimum(present / (lot.charge_points or 1), 1) * available,
     )
 

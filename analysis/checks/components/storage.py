@@ -13,13 +13,13 @@ def stored_kw(store: LossyStorage, p_kw: Array) -> Array:
     return np.maximum(p_kw, 0) * store.charge_efficiency + np.minimum(p_kw, 0) / store.discharge_efficiency
 
 
-def check(run: Evidence, battery: Battery) -> Support:
+def check_battery(run: Evidence, battery: Battery) -> Support:
     _check_store(run, battery, "p_kw")
     available = run.available(battery.name)
     return Support(battery.power_kw * battery.grid_forming * available, reactive_share=available)
 
 
-def check_thermal(run: Evidence, store: ThermalStore) -> Support:
+def check_thermal_store(run: Evidence, store: ThermalStore) -> Support:
     own, other = ("heat_kw", "cooling_kw") if store.carrier == "heat" else ("cooling_kw", "heat_kw")
     _check_store(run, store, own)
     run.matches(store.name, other, 0.0)

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from textwrap import wrap
 
-from ....core.links import Json
 from .colours import Style
 from .page import Html, chart, literal
+from .plotly_spec import Spec
 from .wording import money, number
 
 
-def rows_layout(names: list[str], unit: str) -> Json:
+def rows_layout(names: list[str], unit: str) -> Spec:
     """Axes for a row a name, from the top down."""
     rows = {"tickvals": list(range(len(names))), "ticktext": [_short(name) for name in names]}
     plain = {"fixedrange": True, "showgrid": False, "zeroline": False}
@@ -39,7 +39,7 @@ def bars(
 ) -> Html:
     values = amounts.values()
     texts = [f" {money(value, *values) if unit == 'money' else number(value)}" for value in values]
-    traces: list[Json] = [
+    traces: list[Spec] = [
         {"type": "bar", "orientation": "h", "x": [value], "y": [row], "hoverinfo": "skip"}
         | {"marker": {"color": looks[name].colour, "pattern": looks[name].pattern()}}
         for row, (name, value) in enumerate(amounts.items())

@@ -6,7 +6,7 @@ Its two greys are kept for the grid and for what is no component.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ....core.links import Json
+from .plotly_spec import Spec
 
 INK = "#1f2933"
 FAULT = "#b3261e"
@@ -27,10 +27,10 @@ class Style:
     colour: str
     turn: int = 0
 
-    def line(self, width: float = 2) -> Json:
+    def line(self, width: float = 2) -> Spec:
         return {"color": self.colour, "width": width, "dash": _DASHES[self.turn % len(_DASHES)]}
 
-    def pattern(self) -> Json:
+    def pattern(self) -> Spec:
         shape = _HATCHES[self.turn % len(_HATCHES)]
         return {
             "shape": shape,

@@ -11,16 +11,20 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ....core.links import Json
+from ....core.cells import Cell
+from .plotly_spec import Spec
 from .wording import number, numbers
 
 GENERATOR = '<meta name="generator" content="mosaik-microgrid">'
 """Stands at the top of every page, and tells it from a user's file of the same name."""
 MOST_LINES = 200
+HEIGHT = 260
+"""Of a chart in pixels, unless it asks for another."""
 
 Tone = Literal["plain", "good", "warn", "bad"]
 
@@ -63,11 +67,11 @@ def figures(values: Mapping[str, str]) -> Html:
 
 def chart(
     title: str,
-    traces: Sequence[Json],
-    layout: Json | None = None,
+    traces: Sequence[Spec],
+    layout: Spec | None = None,
     note: str = "",
     *,
-    height: int = 260,
+    height: int = HEIGHT,
     width: int = 0,
     half: bool = False,
     timed: bool = False,
@@ -83,7 +87,7 @@ def chart(
 
 
 def table(
-    title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], note: str = "", *, half: bool = False
+    title: str, header: Sequence[str], rows: Iterable[Sequence[Cell]], note: str = "", *, half: bool = False
 ) -> Html:
     """Numbers are rounded and set flush right."""
     listed = list(rows)
@@ -97,10 +101,11 @@ def table(
     return _figure(title, note, half, whole)
 
 
-def _column(cells: list[Any]) -> tuple[str, list[str]]:
+def _column(cells: list[Cell]) -> tuple[str, list[str]]:
     """Its class and its texts."""
-    if not any(isinstance(cell, str) for cell in cells):
-        return "n", numbers(cells, 5)
+    amounts = [cell for cell in cells if not isinstance(cell, str)]
+    if len(amounts) == len(cells):
+        return "n", numbers(amounts, 5)
     texts = [cell if isinstance(cell, str) else number(cell) for cell in cells]
     if all(re.fullmatch(r"[-−–\d,.]+", text) for text in texts):
         return "n", texts
@@ -119,15 +124,15 @@ def _figure(title: str, note: str, half: bool, *content: Html) -> Html:
     return tag("figure", caption, *content, class_="half" if half else "")
 
 
-def _data(values: Json, **attributes: str) -> Html:
+def _data(values: Mapping[str, object], **attributes: str) -> Html:
     text = json.dumps(values, default=_plain, allow_nan=False, separators=(",", ":"))
     # With no "<" in it, no text can close the element.
     return tag("script", Html(text.replace("<", "\\u003c")), type="application/json", **attributes)
 
 
-def _plain(values: Any) -> Any:
+def _plain(values: ArrayLike) -> object:
     """An array as lists, with six digits of its greatest value and null for a gap."""
-    array: Any = np.asarray(values)
+    array = np.asarray(values)
     if array.dtype.kind != "f":
         return array.tolist()
     finite = np.isfinite(array)
@@ -144,7 +149,7 @@ def page(
     top: Sequence[Html],
     sections: Mapping[str, Sequence[Html]],
     footer: str = "",
-    clock: Json | None = None,
+    clock: Mapping[str, object] | None = None,
 ) -> str:
     """The whole file, with Plotly inside. Empty sections are left out. `timed` charts need a `clock`."""
     shown = {name.lower().replace(" ", "-"): (name, blocks) for name, blocks in sections.items() if blocks}

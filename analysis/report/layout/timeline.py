@@ -1,15 +1,16 @@
 """The time axis that a run's charts share, and the curves on it. A long run is drawn in coarser spans."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ....core.arrays import Array, Mask
 from ....core.clock import DAY_S, Clock
-from ....core.links import Json
 from .colours import Style, faint
 from .page import literal
+from .plotly_spec import Spec
 
 MOST_STEPS = 1500
 """Up to this many, every step is drawn."""
@@ -20,7 +21,18 @@ SPANS_S = {
 }
 _MONDAY_S = 4 * DAY_S
 _VALUE = "%{y:,.5~r}"
-_SILENT: Json = {"showlegend": False, "hoverinfo": "skip", "hovertemplate": ""}
+_SILENT: Spec = {"showlegend": False, "hoverinfo": "skip", "hovertemplate": ""}
+
+
+ZoneOffset = TypedDict("ZoneOffset", {"from": float, "shift": float, "name": str | None})
+"""From so many seconds into the run, adding `shift` seconds to them gives the time on the wall clock."""
+
+
+class Axis(TypedDict):
+    """What clock.js needs in order to label the time axis: the spans' edges in seconds, and the offsets."""
+
+    edges: ArrayLike
+    zones: list[ZoneOffset]
 
 
 class Timeline:
@@ -42,31 +54,30 @@ class Timeline:
             self.first = np.flatnonzero(np.diff(number, prepend=np.nan))
         self.edges_s = edges_s[np.r_[self.first, steps]]
         shift_s = wall_s - edges_s
-        zones = [
+        zones: list[ZoneOffset] = [
             {"from": edges_s[n], "shift": shift_s[n], "name": clock.moment(float(edges_s[n])).tzname()}
             for n in np.flatnonzero(np.diff(shift_s, prepend=np.nan))
         ]
-        self.clock: Json = {"edges": self.edges_s, "zones": zones}
-        """What clock.js needs in order to label the axis."""
+        self.clock: Axis = {"edges": self.edges_s, "zones": zones}
 
-    def mean(self, values: Any) -> Array:
+    def mean(self, values: Array) -> Array:
         """Gaps are left out, here and in the extremes. Steps run along the first axis."""
         known = ~np.isnan(values)
         with np.errstate(invalid="ignore"):
             sums = np.add.reduceat(np.where(known, values, 0.0), self.first)
             return np.asarray(sums / np.add.reduceat(known * 1.0, self.first))
 
-    def lowest(self, values: Any) -> Array:
+    def lowest(self, values: Array) -> Array:
         return np.asarray(np.fmin.reduceat(values, self.first))
 
-    def highest(self, values: Any) -> Array:
+    def highest(self, values: Array) -> Array:
         return np.asarray(np.fmax.reduceat(values, self.first))
 
-    def line(self, name: str, values: Array, line: Json, *, state: bool = False, **more: Any) -> Json:
+    def line(self, name: str, values: Array, line: Spec, *, state: bool = False, **more: object) -> Spec:
         """Means are drawn as stairs, and a `state` as a line through the ends of the steps."""
         return self.curve(name, self.mean(values), line, state=state, **more)
 
-    def curve(self, name: str, spans: Array, line: Json, *, state: bool = False, **more: Any) -> Json:
+    def curve(self, name: str, spans: Array, line: Spec, *, state: bool = False, **more: object) -> Spec:
         """The same, from a value for each span."""
         if state and not self.span and len(spans) > 1:
             points = {"x": self.edges_s[1:], "y": spans, "line": line}
@@ -77,25 +88,35 @@ class Timeline:
         return {"mode": "lines", **named, **points, **more, **quiet}
 
     def band(
-        self, name: str, low: Array, high: Array, fill: str, line: Json | None = None, **more: Any
-    ) -> list[Json]:
+        self,
+        name: str,
+        low: Array,
+        high: Array,
+        fill: str,
+        line: Spec | None = None,
+        *,
+        state: bool = False,
+        **more: object,
+    ) -> list[Spec]:
         """The area from each span's lowest `low` to its highest `high`."""
         edge = line or {"width": 0, "color": fill}
-        lower = self.curve(name, self.lowest(low), edge, **more | _SILENT)
-        both: Json = {"customdata": lower["y"], "hovertemplate": "%{customdata:,.5~r} to " + _VALUE}
+        lower = self.curve(name, self.lowest(low), edge, state=state, **more | _SILENT)
+        both: Spec = {"customdata": lower["y"], "hovertemplate": "%{customdata:,.5~r} to " + _VALUE}
         return [
             lower,
-            self.curve(name, self.highest(high), edge, fill="tonexty", fillcolor=fill, **both | more),
+            self.curve(
+                name, self.highest(high), edge, state=state, fill="tonexty", fillcolor=fill, **both | more
+            ),
         ]
 
-    def ranged(self, name: str, values: Array, line: Json, *, state: bool = False) -> list[Json]:
+    def ranged(self, name: str, values: Array, line: Spec, *, state: bool = False) -> list[Spec]:
         """A line, and behind it the range that the means of a long run would hide."""
         band = self.band(name, values, values, faint(line["color"]), **_SILENT) if self.span else []
         return [*band, self.line(name, values, line, state=state)]
 
-    def stacked(self, name: str, values: Array, style: Style) -> list[Json]:
+    def stacked(self, name: str, values: Array, style: Style) -> list[Spec]:
         """Areas that pile up from zero: what is positive upwards, and what is negative downwards."""
-        fill: Json = {"fillcolor": style.colour} | ({"fillpattern": style.pattern()} if style.turn else {})
+        fill: Spec = {"fillcolor": style.colour} | ({"fillpattern": style.pattern()} if style.turn else {})
         sides = {"up": np.maximum(values, 0), "down": np.minimum(values, 0)}
         areas = [
             self.line(name, side, {"width": 0, "color": style.colour}, stackgroup=group, **fill)
@@ -109,5 +130,5 @@ class Timeline:
 
     def shading(self, steps: Mask) -> str:
         """An SVG path over the chart's height, around every span with one of these steps."""
-        turns = np.flatnonzero(np.diff(self.highest(steps * 1.0), prepend=0, append=0))
+        turns = np.flatnonzero(np.diff(self.highest(steps.astype(float)), prepend=0, append=0))
         return "".join(f"M{a},0L{b},0L{b},1L{a},1Z" for a, b in self.edges_s[turns].reshape(-1, 2))

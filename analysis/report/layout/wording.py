@@ -1,6 +1,6 @@
 """What the figures of a run or a study are called, and how numbers are written."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def number(value: float | None, digits: int = 4) -> str:
     return numbers([value], digits)[0]
 
 
-def numbers(column: Any, digits: int = 4) -> list[str]:
+def numbers(column: Sequence[float | None], digits: int = 4) -> list[str]:
     """The same with shared decimals: those of the greatest value, or fewer if they show every value whole."""
     values = np.array(column, dtype=float)
     known = np.abs(values[np.isfinite(values)])

@@ -1,6 +1,6 @@
 """What was paid for, and who pays whom."""
 
-from ....core.links import Json
+from ...stored.summary_keys import Summary
 from ...stored.tables import Frame
 from ..layout.bars import bars
 from ..layout.colours import DARK_GREY, FAULT, Style
@@ -20,7 +20,7 @@ _SETTLEMENT = {
 }
 
 
-def bills(view: View, summary: Json) -> list[Html]:
+def bills(view: View, summary: Summary) -> list[Html]:
     owners = "A bill is the own cost plus the metered trades, without the penalty."
     settlement = "A net bill is energy plus imbalance, less incentive and fund. The operator's row is grid."
     return [
@@ -33,13 +33,13 @@ def bills(view: View, summary: Json) -> list[Html]:
     ]
 
 
-def _parts(summary: Json) -> list[Html]:
+def _parts(summary: Summary) -> list[Html]:
     paid = _showing(summary["cost_parts"] | {"penalty": summary["penalty"]})
     looks = dict.fromkeys(paid, Style(DARK_GREY)) | {"penalty": Style(FAULT, 1)}
     return [bars("Cost by part", paid, looks, "Earnings are negative.")] if paid else []
 
 
-def _components(view: View, amounts: Json) -> list[Html]:
+def _components(view: View, amounts: dict[str, float | None]) -> list[Html]:
     if not (billed := _showing(amounts)):
         return []
     shown = sorted(sorted(billed, key=lambda name: -abs(billed[name]))[:MOST_BARS], key=lambda n: -billed[n])
@@ -48,9 +48,9 @@ def _components(view: View, amounts: Json) -> list[Html]:
     return [bars("Bills", {n: billed[n] for n in shown}, {n: view.style(n) for n in shown}, note)]
 
 
-def _showing(amounts: Json) -> dict[str, float]:
+def _showing(amounts: dict[str, float | None]) -> dict[str, float]:
     greatest = max((abs(amount or 0) for amount in amounts.values()), default=0)
-    return {name: amount for name, amount in amounts.items() if shows(amount, greatest)}
+    return {name: amount for name, amount in amounts.items() if amount and shows(amount, greatest)}
 
 
 def _listed(rows: Frame, title: str, columns: dict[str, str], note: str) -> list[Html]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....core.links import Json
 from ....models.components.building.building import Building
 from ..layout.colours import ALLOWED, GREY, faint
 from ..layout.page import Html, table
+from ..layout.plotly_spec import Spec
 from .view import LIMIT, MOST_CHARTS, View, largest
 
 _DASHES = ("solid", "dash", "dashdot", "longdash")
@@ -42,7 +42,7 @@ def _temperatures(view: View, building: Building, half: bool) -> Html:
     return view.chart(title, "°C", traces + zones, height=220, half=half)
 
 
-def _zone_lines(view: View, building: Building) -> list[Json]:
+def _zone_lines(view: View, building: Building) -> list[Spec]:
     rows = view.results.table("zones")
     zones = rows[rows["component"] == building.name].groupby("zone", sort=False)
     line = view.style(building.name).line()

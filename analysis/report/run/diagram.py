@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.links import Json
 from ....models.grid.network import Network
 from ....models.grid.network_checks import Net
 from ...stored.tables import Frame
 from ..layout.colours import DARK_GREY, FAULT, GREY, INK, PALETTE, Style
 from ..layout.page import Html, chart, literal
+from ..layout.plotly_spec import Spec
 from .view import View
 
 LOADINGS = {
@@ -76,7 +76,7 @@ def places(roots: list[int], links: list[Branch]) -> tuple[dict[int, Place], dic
     return placed, parent
 
 
-def voltage_scale(network: Network) -> Json:
+def voltage_scale(network: Network) -> Spec:
     """Orange at the lower limit and purple at the upper one."""
     low, high = min(network.v_min_pu, 0.999), max(network.v_max_pu, 1.001)
     one = (1 - low) / (high - low)
@@ -127,7 +127,7 @@ def diagram(view: View, network: Network, v_pu: Frame) -> Html:
 
 def _lines(
     links: list[Branch], loading: dict[str, float], placed: dict[int, Place], parent: dict[int, int]
-) -> list[Json]:
+) -> list[Spec]:
     points: dict[str, list[Place]] = defaultdict(list)
     middles, texts = [], []
     for link in links:
@@ -149,7 +149,7 @@ def _lines(
     return [*traces, unseen | _xy(middles) | {"hovertext": texts, "hoverinfo": "text"}]
 
 
-def _buses(net: Net, v_pu: Frame, placed: dict[int, Place]) -> Json:
+def _buses(net: Net, v_pu: Frame, placed: dict[int, Place]) -> Spec:
     low, high = (extreme.reindex(list(placed)).to_numpy() for extreme in (v_pu.min(), v_pu.max()))
     worst = np.where(1 - low >= high - 1, low, high)
     few = len(placed) <= MOST_LABELS
@@ -175,7 +175,7 @@ def _buses(net: Net, v_pu: Frame, placed: dict[int, Place]) -> Json:
     }
 
 
-def _labels(view: View, network: Network, placed: dict[int, Place]) -> Json:
+def _labels(view: View, network: Network, placed: dict[int, Place]) -> Spec:
     names = defaultdict(list, {bus: ["grid"] for bus in network.connections})
     for name in view.having("p_kw"):
         names[network.bus_index(view.site.components[name].bus)].append(name)
@@ -199,6 +199,6 @@ def _swatch(style: Style) -> str:
     return f'<span style="color:{style.colour}">{"▨" if style.turn else "■"}</span>'
 
 
-def _xy(points: list[Place]) -> Json:
+def _xy(points: list[Place]) -> Spec:
     x, y = np.array(points, dtype=float).reshape(-1, 2).T
     return {"x": x, "y": y}

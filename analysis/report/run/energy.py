@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.links import Json
 from ...accounting.totals import planned
 from ..layout.colours import DARK_GREY, FAULT, GREY, INK, Style, faint
 from ..layout.page import Html
+from ..layout.plotly_spec import Spec
 from .view import View
 
 CARRIERS = {
@@ -78,13 +78,14 @@ def prices(view: View, agreed: bool = True) -> list[Html]:
     return [view.chart("Prices", "money per kWh", traces, note, axis, height=180)] if traces else []
 
 
-def _agreed(view: View, dearest: float) -> tuple[list[Json], str]:
+def _agreed(view: View, dearest: float) -> tuple[list[Spec], str]:
     plan = planned(view.results).dropna(subset="price_per_kwh")
     by_step = plan[plan["part"].isin(view.having("p_kw"))].groupby("step")["price_per_kwh"]
     if not by_step.ngroups:
         return [], ""
     low, high = (np.asarray(by_step.agg(how).reindex(range(len(view.window)))) for how in ("min", "max"))
-    note, shown = "Agreed prices range over the components.", {}
+    note = "Agreed prices range over the components."
+    shown: Spec = {}
     # In an island the price of shed load can be agreed, which would flatten the tariff.
     if (furthest := np.nanmax(np.abs([low, high]))) > 5 * dearest > 0:
         note += f" They reach {furthest:.3g}: choose them in the legend."
@@ -114,7 +115,7 @@ def _exchange(view: View) -> list[Html]:
     return charts
 
 
-def _limits(view: View, actual: Array) -> list[Json]:
+def _limits(view: View, actual: Array) -> list[Spec]:
     """Those that the exchange comes near. A far one would only flatten it."""
     low, high = view.site.grid.limits_kw(True)
     sides = (("import limit", high, actual.max()), ("export limit", low, actual.min()))

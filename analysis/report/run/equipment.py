@@ -1,9 +1,9 @@
 """Stores, generators, renewables, and whatever else a component records."""
 
 from ....core.arrays import Array
-from ....core.links import Json
 from ....models.components.events import availability
 from ..layout.page import Html, literal
+from ..layout.plotly_spec import Spec
 from .energy import CARRIERS
 from .view import View, largest, left_out
 
@@ -69,7 +69,7 @@ def _renewables(view: View) -> list[Html]:
     return [view.chart("Renewables", "kW", traces, note, {"rangemode": "tozero"}, height=220)]
 
 
-def _limit_of(view: View, name: str, value: float | Array) -> Json:
+def _limit_of(view: View, name: str, value: float | Array) -> Spec:
     line = {"color": view.style(name).colour, "width": 1.2, "dash": "dot"}
     return view.limit(name, value, line, showlegend=False, legendgroup=literal(name))
 

@@ -1,7 +1,7 @@
 """The first screen of a run: what it cost, how near the optimum that is, and what went wrong."""
 
-from ....core.links import Json
 from ....models.site import Site
+from ...stored.summary_keys import Summary
 from ..layout.page import Html, card, cards, figures, tag
 from ..layout.wording import FIGURES, counted, money, nearness, number, percent, shows
 
@@ -13,18 +13,19 @@ _STOPS = {
 BRIEF = 2
 
 
-def overview(site: Site, summary: Json) -> list[Html]:
+def overview(site: Site, summary: Summary) -> list[Html]:
+    amounts = {key: value for key, value in summary.items() if isinstance(value, int | float)}
     shown = {
-        name: f"{number(summary[key])} {unit}"
+        name: f"{number(amounts.get(key))} {unit}"
         for key, (name, unit) in FIGURES.items()
-        if unit not in ("money", "pu") and (summary.get(key) or key == "import_kwh")
+        if unit not in ("money", "pu") and (amounts.get(key) or key == "import_kwh")
     }
     if summary["v_min_pu"] is not None:
         shown["Voltage"] = f"{summary['v_min_pu']:.3f} to {summary['v_max_pu']:.3f} pu"
     return [cards(_cost(summary), _optimum(summary), _faults(site, summary)), figures(shown)]
 
 
-def _cost(summary: Json) -> Html:
+def _cost(summary: Summary) -> Html:
     cost, penalty = summary["cost"], summary["penalty"]
     beside = cost, penalty, *summary["cost_parts"].values()
     parts = ", ".join(
@@ -33,7 +34,7 @@ def _cost(summary: Json) -> Html:
         if shows(paid, *beside)
     )
     penalties = "No penalties."
-    if cost is not None and shows(penalty, *beside):
+    if cost is not None and penalty is not None and shows(penalty, *beside):
         penalties = f"Penalties of {money(penalty, *beside)} bring it to {money(cost + penalty, *beside)}."
     so_far = "" if summary["complete"] else "For the finished steps only."
     return card(
@@ -41,30 +42,29 @@ def _cost(summary: Json) -> Html:
     )
 
 
-def _optimum(summary: Json) -> Html:
+def _optimum(summary: Summary) -> Html:
     question, plan = "How near the optimum?", summary["plan"]
     if not plan:
         return card(question, "No plan", "Nothing was optimised, so there is no bound to compare with.")
     stopped = _STOPS.get(plan["status"], "")
     outcome = ""
-    if summary["complete"] and None not in (plan["objective"], summary["cost"], summary["penalty"]):
-        total = summary["cost"] + summary["penalty"]
-        off = (total - plan["objective"]) / max(abs(plan["objective"]), 0.01)
+    objective, cost, penalty = plan["objective"], summary["cost"], summary["penalty"]
+    if summary["complete"] and objective is not None and cost is not None and penalty is not None:
+        total = cost + penalty
+        off = (total - objective) / max(abs(objective), 0.01)
         beside = (
             f"{percent(abs(off))} {'above' if off > 0 else 'below'} it" if abs(off) >= 5e-5 else "as planned"
         )
         outcome = f"The plant's cost and penalties came to {money(total)}, {beside}."
     if plan["gap"] is None:
-        expected = "" if plan["objective"] is None else f"The plan expected {money(plan['objective'])}. "
+        expected = "" if objective is None else f"The plan expected {money(objective)}. "
         reason = expected + "It has no bound, so a cheaper one may exist."
         return card(question, "Not proved", stopped, reason, outcome, tone="warn" if stopped else "plain")
-    proof = (
-        f"For its forecast, no plan beats {money(plan['bound'])}; this one has {money(plan['objective'])}."
-    )
+    proof = f"For its forecast, no plan beats {money(plan['bound'])}; this one has {money(objective)}."
     return card(question, nearness(plan["gap"]), stopped, proof, outcome, tone="warn" if stopped else "plain")
 
 
-def _faults(site: Site, summary: Json) -> Html:
+def _faults(site: Site, summary: Summary) -> Html:
     question, audit, warnings = "Did anything go wrong?", summary["audit"], summary["warnings"]
     findings = audit["findings"] if audit else []
     verdict = f"The audit has {counted(len(findings), 'finding')}." if findings else "The audit passed."

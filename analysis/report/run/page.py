@@ -1,10 +1,10 @@
 """The page of one run."""
 
-from ....core.links import Json
 from ....models.site import Site
 from ...accounting.totals import totals
-from ...results import Results
+from ...results import FORMAT, Results
 from ...stored.recording import NoSuchFile
+from ...stored.summary_keys import Summary
 from ..layout.page import page
 from ..layout.wording import counted
 from .bills import bills
@@ -45,12 +45,12 @@ def run_page(results: Results) -> str:
     return page(*_heading(site), top, sections, footer, view.time.clock)
 
 
-def _summary(results: Results) -> Json:
+def _summary(results: Results) -> Summary:
     try:
         return results.summary
     except NoSuchFile:
         killed = ["the run was killed before it wrote its summary"]
-        return totals(results) | {"warnings": killed, "audit": None, "versions": {}}
+        return {"format": FORMAT, **totals(results), "warnings": killed, "audit": None, "versions": {}}
 
 
 def _heading(site: Site) -> tuple[str, str]:

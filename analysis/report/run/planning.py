@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....core.links import Json
 from ...stored.tables import Frame
 from ..layout.colours import DARK_GREY, INK
 from ..layout.page import Html, chart, table
+from ..layout.plotly_spec import Spec
 from .view import View
 
 MOST_HORIZONS = 7
@@ -41,12 +41,12 @@ def _rounds(view: View, plans: Frame) -> list[Html]:
         return []
     note = f"The horizon with the widest gap, from {worst['time']:%Y-%m-%d %H:%M}." if len(plans) > 1 else ""
 
-    def curve(name: str, values: Frame, colour: str, dash: str = "solid") -> Json:
+    def curve(name: str, values: Frame, colour: str, dash: str = "solid") -> Spec:
         points = {"x": rounds["round"].to_numpy(), "y": values.to_numpy(), "marker": {"size": 5}}
         return {"name": name, "mode": "lines+markers", "line": {"color": colour, "dash": dash}, **points}
 
     across = {"title": {"text": "round"}, "tickformat": "d", "dtick": 1 if len(rounds) < 9 else None}
-    money: Json = {"title": {"text": "money"}, "hoverformat": ",.7~r"}
+    money: Spec = {"title": {"text": "money"}, "hoverformat": ",.7~r"}
     # The first rounds can cost many times the last, and would flatten the rest.
     late = rounds[["objective", "bound"]][len(rounds) // 4 :].to_numpy()
     low, high = (late[np.isfinite(late)].min(initial=np.inf), late[np.isfinite(late)].max(initial=-np.inf))
@@ -57,7 +57,7 @@ def _rounds(view: View, plans: Frame) -> list[Html]:
         curve("cost of the plan", rounds["objective"], INK),
         curve("bound", rounds["bound"], DARK_GREY, "dot"),
     ]
-    layout: Json = {"xaxis": across, "yaxis": money, "hovermode": "x unified"}
+    layout: Spec = {"xaxis": across, "yaxis": money, "hovermode": "x unified"}
     remarks = " Early rounds are off the scale." * bool(cut)
     if (rounds["objective"].diff() > 1e-4 * rounds["objective"].abs()).any():
         remarks += " Early rounds leave some limits out, so the cost can rise."

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ....core.links import Json
 from ...results import Results
+from ...stored.summary_keys import Summary
 from ..layout.colours import INK
 from ..layout.page import Html, lines, table
 from ..layout.wording import shows
 from .view import View
 
 
-def verdicts(results: Results, summary: Json) -> list[Html]:
+def verdicts(results: Results, summary: Summary) -> list[Html]:
     """What even a run with no steps has."""
     if not summary["audit"]:
         blocks = [lines("Audit", ["The run was killed before it was audited."])]
@@ -34,7 +34,7 @@ def verdicts(results: Results, summary: Json) -> list[Html]:
     return blocks
 
 
-def faults(view: View, summary: Json) -> list[Html]:
+def faults(view: View, summary: Summary) -> list[Html]:
     charts = []
     penalties = view.having("penalty")
     if view.has("grid", "penalty"):

@@ -1,16 +1,16 @@
 """A run as its charts see it: by recorded attribute, whatever kind of component reports it."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.arrays import Array, Floats
 from ....core.clock import Window
-from ....core.links import Json
 from ...results import Results
+from ...stored.tables import Frame
 from ..layout.colours import DARK_GREY, GREY, INK, OUTAGE, Style, styles
-from ..layout.page import Html, chart, literal, tag
+from ..layout.page import HEIGHT, Html, chart, literal, tag
+from ..layout.plotly_spec import Spec
 from ..layout.timeline import Timeline
 
 MOST_CURVES = 16
@@ -58,12 +58,12 @@ class View:
     def style(self, name: str) -> Style:
         return self._styles.get(name, Style(GREY))
 
-    def by_step(self, rows: Any, column: str, how: str) -> Array:
+    def by_step(self, rows: Frame, column: str, how: str) -> Array:
         """A table's column on the run's steps, with gaps. `how` joins the rows of one step."""
         joined = rows.groupby("time")[column].agg(how)
         return np.asarray(joined.reindex(self.results.timeseries.index), dtype=float)
 
-    def stack(self, series: dict[str, Array]) -> list[Json]:
+    def stack(self, series: dict[str, Array]) -> list[Spec]:
         """Stacked areas. Of very many components the smallest are summed, each side of zero by itself."""
         large, rest = largest(series)
         areas = [area for name in large for area in self.time.stacked(name, series[name], self.style(name))]
@@ -72,34 +72,36 @@ class View:
                 areas += self.time.stacked(f"{len(summed)} more {side}", np.sum(summed, 0), Style(GREY, 2))
         return areas
 
-    def lines(self, series: dict[str, Array], state: bool = False) -> list[Json]:
+    def lines(self, series: dict[str, Array], state: bool = False) -> list[Spec]:
         return [
             trace
             for name in largest(series)[0]
             for trace in self.time.ranged(name, series[name], self.style(name).line(), state=state)
         ]
 
-    def limit(self, name: str, value: Any, line: Json = LIMIT, **more: Any) -> Json:
+    def limit(self, name: str, value: Floats, line: Spec = LIMIT, **more: object) -> Spec:
         values = np.broadcast_to(np.asarray(value, dtype=float), len(self.window))
-        return self.time.line(name, values, line, hoverinfo="skip", **more)
+        return self.time.line(name, values, line, state=False, hoverinfo="skip", **more)
 
     def chart(
         self,
         title: str,
         unit: str,
-        traces: Sequence[Json],
+        traces: Sequence[Spec],
         note: str = "",
-        axis: Json | None = None,
+        axis: Spec | None = None,
         key: bool = False,
-        **size: Any,
+        *,
+        height: int = HEIGHT,
+        half: bool = False,
     ) -> Html:
         """A chart on the shared time axis, with outages shaded. With `key`, its legend says so."""
-        layout: Json = {"yaxis": {"title": {"text": literal(unit)}, **(axis or {})}, "showlegend": True}
+        layout: Spec = {"yaxis": {"title": {"text": literal(unit)}, **(axis or {})}, "showlegend": True}
         if self._islanded:
             shade = {"type": "path", "path": self._islanded, "yref": "paper", "layer": "below"}
             look = {"fillcolor": OUTAGE, "line": {"width": 0}, "name": "outage", "showlegend": key}
             layout["shapes"] = [shade | look]
-        return chart(title, traces, layout, note, timed=True, **size)
+        return chart(title, traces, layout, note, height=height, half=half, timed=True)
 
     def attribute(self, attr: str, title: str, *but: str) -> list[Html]:
         """A line for each component with this attribute, unless it is always zero or `but` names it."""

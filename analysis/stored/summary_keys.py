@@ -1,0 +1,65 @@
+"""The keys of `summary.json`, which `docs/results.md` explains. Money is in the currency of the prices.
+
+A figure is None where it does not apply, and also if it is not finite, which JSON cannot write.
+"""
+
+from typing import TypedDict
+
+
+class PlanTotals(TypedDict):
+    """The plans of all horizons together: their sums, their relative gap, and the worst status."""
+
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    rounds: int
+    seconds: float | None
+    status: str
+    scope: str | None
+
+
+class Figures(TypedDict):
+    """The totals that are single numbers. Each is also a column of a study's table."""
+
+    steps: int
+    cost: float | None
+    penalty: float | None
+    import_kwh: float | None
+    export_kwh: float | None
+    unserved_kwh: float | None
+    unserved_heat_kwh: float | None
+    unserved_cooling_kwh: float | None
+    ev_shortfall_kwh: float | None
+    storage_shortfall_kwh: float | None
+    discomfort_kh: float | None
+    curtailed_kwh: float | None
+    imbalance_kwh: float | None
+    co2_kg: float | None
+    v_min_pu: float | None
+    v_max_pu: float | None
+    replans: int
+
+
+class Totals(Figures):
+    """All of the summary that follows from the recorded tables."""
+
+    complete: bool
+    cost_parts: dict[str, float | None]
+    plan: PlanTotals | None
+    bills: dict[str, float | None] | None
+
+
+class Verdict(TypedDict):
+    """The outcome of the audit, which a run passes if there is no finding."""
+
+    passed: bool
+    findings: list[str]
+
+
+class Summary(Totals):
+    """The whole of `summary.json`. Its `audit` is None if the run was killed or is still going."""
+
+    format: int
+    warnings: list[str]
+    audit: Verdict | None
+    versions: dict[str, str]
