@@ -145,7 +145,8 @@ class Evidence:
         else:
             due = f"not {low[first] + 0.0:.9g}"
         worst = np.fmax.reduce(off[wrong])
-        size = "" if np.isnan(worst) else f"; off by {'up to ' * (len(wrong) > 1)}{worst:.3g}"
+        by = "by up to" if len(wrong) > 1 else "by"
+        size = "" if np.isnan(worst) else f"; off {by} {worst:.3g}"
         when = during(self.site.stamp(int(steps.min())), len(np.unique(steps)))
         which = f" of {rows.label(first)}" if rows else ""
         self.findings.append(f"{name}: {what}{which} is {actual[first] + 0.0:.9g}, {due} ({when}{size})")

@@ -37,7 +37,8 @@ class Search:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return MODELS[self.model] + ("solar_m2",) * (self.data.sun_w_per_m2 is not None)
+        names = MODELS[self.model]
+        return names if self.data.sun_w_per_m2 is None else (*names, "solar_m2")
 
     @cached_property
     def sizes(self) -> dict[str, float]:

@@ -31,9 +31,8 @@ def faults(study: Study) -> Html:
     failures = f"{len(failed):,} of {counted(len(runs), 'run')} failed"
     if not study.about["complete"]:
         done = f"{len(runs):,} of {counted(study.about['runs'], 'run')} finished."
-        return card(
-            question, "The study stopped", done, f"{failures}." * bool(reasons), *reasons, more, tone="bad"
-        )
+        count = f"{failures}." if reasons else ""
+        return card(question, "The study stopped", done, count, *reasons, more, tone="bad")
     if len(failed):
         return card(question, failures, "The charts leave them out.", *reasons, more, tone="bad")
     passed = f"{counted(len(ok), 'run')} passed the audit."

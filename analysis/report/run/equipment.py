@@ -65,7 +65,8 @@ def _renewables(view: View) -> list[Html]:
     traces = view.lines({name: -view.column(name, "p_kw") for name in available})
     curtailed = [n for n in largest(available)[0] if (available[n] + view.column(n, "p_kw") > 1e-4).any()]
     traces += [_limit_of(view, name, available[name]) for name in curtailed]
-    note = "A dotted line is what was available before curtailment." * bool(curtailed) + left_out(available)
+    note = "A dotted line is what was available before curtailment." if curtailed else ""
+    note += left_out(available)
     return [view.chart("Renewables", "kW", traces, note, {"rangemode": "tozero"}, height=220)]
 
 

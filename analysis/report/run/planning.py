@@ -58,7 +58,7 @@ def _rounds(view: View, plans: Frame) -> list[Html]:
         curve("bound", rounds["bound"], DARK_GREY, "dot"),
     ]
     layout: Spec = {"xaxis": across, "yaxis": money, "hovermode": "x unified"}
-    remarks = " Early rounds are off the scale." * bool(cut)
+    remarks = " Early rounds are off the scale." if cut else ""
     if (rounds["objective"].diff() > 1e-4 * rounds["objective"].abs()).any():
         remarks += " Early rounds leave some limits out, so the cost can rise."
     charts = [chart("Cost and bound by round", both, layout, note + remarks, half=True)]

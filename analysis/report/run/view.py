@@ -39,7 +39,8 @@ class View:
     @property
     def hint(self) -> Html:
         """How to read the charts on the time axis."""
-        text = "The site is an island throughout. " * self.island + f"Times are in {self.site.timezone}."
+        text = "The site is an island throughout. " if self.island else ""
+        text += f"Times are in {self.site.timezone}."
         if self.time.span:
             text += f" Curves are means over each {self.time.span}, and bands hold the extremes."
         zoom = tag("span", " Drag to zoom every chart, and double-click to return.", class_="mouse")
