@@ -59,9 +59,9 @@ def _flexibility_kwh(recording: Recording, energy_kwh: Frame) -> Frame:
     moved_kwh = (energy_kwh[planned_kwh.columns].set_axis(steps) - planned_kwh).mul(counted, axis=0)
     blocks = site.grid.settlement.blocks(site, Window(0, len(series)))
     moved_kwh = moved_kwh.groupby(blocks).sum()
-    strayed_kwh = ((series["grid.p_kw"] - series["grid.promise_kw"]) * site.hours).groupby(blocks).sum()
-    needed_kwh = moved_kwh.sum(axis=1) - strayed_kwh
+    deviation_kwh = ((series["grid.p_kw"] - series["grid.promise_kw"]) * site.hours).groupby(blocks).sum()
+    needed_kwh = moved_kwh.sum(axis=1) - deviation_kwh
     helped_kwh = moved_kwh.mul(np.sign(needed_kwh), axis=0).clip(lower=0)
     # Together they earn for no more than the block's imbalance really shrank.
-    spared_kwh = (needed_kwh.abs() - strayed_kwh.abs()).clip(lower=0)
+    spared_kwh = (needed_kwh.abs() - deviation_kwh.abs()).clip(lower=0)
     return helped_kwh.mul(spared_kwh / helped_kwh.sum(axis=1).clip(lower=LEAST_KWH), axis=0).sum()

@@ -85,9 +85,9 @@ def planned(recording: Recording) -> Frame:
 def _imbalance_kwh(recording: Recording) -> float | None:
     site, series = recording.site, recording.timeseries
     if site.grid.settlement and not planned(recording).empty:
-        strayed_kwh = (series["grid.p_kw"] - series["grid.promise_kw"]) * site.hours
+        deviation_kwh = (series["grid.p_kw"] - series["grid.promise_kw"]) * site.hours
         blocks = site.grid.settlement.blocks(site, Window(0, len(series)))
-        return float(strayed_kwh.groupby(blocks).sum().abs().sum())
+        return float(deviation_kwh.groupby(blocks).sum().abs().sum())
     plan = planned(recording)
     plan = plan[plan["part"] == "grid"]
     if plan.empty:

@@ -38,7 +38,7 @@ class Circuit:
         self.own_supply_kva = sum(self._by_node(net[t].bus, rated_kva[t]) for t in OWN_GENERATION)
         self.branches, self._ends = _branches(net)
         # The flow stops at a mismatch of 1e-8 pu, and the recorded voltages are rounded to 1e-12.
-        self.slack_kva: Array = self.base_kva * (1e-8 + 2e-12 * abs(self._y).sum(axis=1))
+        self.tolerance_kva: Array = self.base_kva * (1e-8 + 2e-12 * abs(self._y).sum(axis=1))
 
     def _by_node(self, buses: Frame, kva: Complex) -> Complex:
         total = np.zeros(self.size, dtype=complex)

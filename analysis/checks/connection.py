@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...core.arrays import Array, Mask
-from .evidence import NOISE, RELATIVE, SETTLED_KW, Evidence, Support
+from .evidence import NOISE, RELATIVE, SETTLED_KW, Evidence, GridSupport
 
 
-def check(run: Evidence, support: dict[str, Support]) -> None:
+def check(run: Evidence, support: dict[str, GridSupport]) -> None:
     grid = run.site.grid
     connected = grid.connected(run.site)[: run.steps]
-    run.matches("grid", "connected", connected * 1.0, slack=0)
+    run.matches("grid", "connected", connected * 1.0, tolerance=0)
     p_kw = run.column("grid", "p_kw")
     low = -np.inf if grid.export_limit_kw is None else -grid.export_limit_kw
     high = np.inf if grid.import_limit_kw is None else grid.import_limit_kw
@@ -34,7 +34,7 @@ def check(run: Evidence, support: dict[str, Support]) -> None:
     run.matches("grid", "co2_kg", import_kwh * grid.co2_kg_per_kwh.over(run.window))
 
 
-def dark_steps(run: Evidence, support: dict[str, Support]) -> Mask:
+def dark_steps(run: Evidence, support: dict[str, GridSupport]) -> Mask:
     """The islanded steps in which nothing could form the grid, or in which a network has no voltage."""
     dark = sum((own.forming_kw for own in support.values()), np.zeros(run.steps)) <= 0
     if run.site.network:
@@ -42,6 +42,6 @@ def dark_steps(run: Evidence, support: dict[str, Support]) -> Mask:
     return np.asarray(dark & ~run.site.grid.connected(run.site)[: run.steps])
 
 
-def _balance(run: Evidence, what: str, terms: list[Array], slack: float) -> None:
+def _balance(run: Evidence, what: str, terms: list[Array], tolerance: float) -> None:
     flows = np.reshape(terms, (-1, run.steps))
-    run.equal("grid", what, flows.sum(axis=0), 0.0, slack + RELATIVE * np.abs(flows).sum(axis=0))
+    run.equal("grid", what, flows.sum(axis=0), 0.0, tolerance + RELATIVE * np.abs(flows).sum(axis=0))

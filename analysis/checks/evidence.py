@@ -24,7 +24,7 @@ SETTLED_KW = 2e-4
 """The balance and the power flow each settle to 1e-4 kW."""
 
 
-class Support(NamedTuple):
+class GridSupport(NamedTuple):
     """What a component could do for the grid, as a number or for each step."""
 
     forming_kw: Floats = 0.0
@@ -105,9 +105,9 @@ class Evidence:
             self.findings.append(f"{name}: {table}.csv has {len(stray)} stray rows, first for {first}")
         return None
 
-    def matches(self, name: str, attr: str, expected: ArrayLike, slack: Floats = NOISE) -> None:
+    def matches(self, name: str, attr: str, expected: ArrayLike, tolerance: Floats = NOISE) -> None:
         """A column of the time series must have these values."""
-        self.equal(name, attr, self.column(name, attr), expected, slack)
+        self.equal(name, attr, self.column(name, attr), expected, tolerance)
 
     def equal(
         self,
@@ -115,10 +115,10 @@ class Evidence:
         what: str,
         actual: ArrayLike,
         expected: ArrayLike,
-        slack: Floats = NOISE,
+        tolerance: Floats = NOISE,
         rows: Rows | None = None,
     ) -> None:
-        self.within(name, what, actual, expected, expected, slack, rows)
+        self.within(name, what, actual, expected, expected, tolerance, rows)
 
     def within(
         self,
@@ -127,7 +127,7 @@ class Evidence:
         actual: ArrayLike,
         low: ArrayLike,
         high: ArrayLike,
-        slack: Floats = NOISE,
+        tolerance: Floats = NOISE,
         rows: Rows | None = None,
     ) -> None:
         """One finding for all values outside their limits. Gaps must be where the limits have gaps."""
@@ -135,7 +135,7 @@ class Evidence:
         nearest = np.clip(actual, low, high)
         off = np.abs(actual - nearest)
         gaps = np.isnan(actual) & np.isnan(low)
-        wrong = np.flatnonzero(~((off <= slack + RELATIVE * np.abs(nearest)) | gaps))
+        wrong = np.flatnonzero(~((off <= tolerance + RELATIVE * np.abs(nearest)) | gaps))
         if not len(wrong):
             return
         steps = rows.step[wrong] if rows else wrong
@@ -152,5 +152,5 @@ class Evidence:
         self.findings.append(f"{name}: {what}{which} is {actual[first] + 0.0:.9g}, {due} ({when}{size})")
 
 
-Check = Callable[[Evidence, Component], Support]
+Check = Callable[[Evidence, Component], GridSupport]
 """Adds one component's findings to the evidence, and returns what it could do for the grid."""

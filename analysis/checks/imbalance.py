@@ -17,5 +17,5 @@ def check(run: Evidence, terms: Settlement) -> None:
     blocks = terms.blocks(run.site, run.site.whole)
     closing = (blocks != np.append(blocks[1:], -1))[: run.steps]
     blocks = blocks[: run.steps]
-    strayed_kwh = np.bincount(blocks, (p_kw - promise_kw) * run.hours)[blocks]
-    run.matches("grid", "imbalance_cost", terms.imbalance_per_kwh * np.abs(strayed_kwh) * closing)
+    deviation_kwh = np.bincount(blocks, (p_kw - promise_kw) * run.hours)[blocks]
+    run.matches("grid", "imbalance_cost", terms.imbalance_per_kwh * np.abs(deviation_kwh) * closing)

@@ -8,14 +8,14 @@ from ...models.grid.ac_flow import Complex
 from ...models.grid.network import Network
 from .admittances import Circuit
 from .connection import dark_steps
-from .evidence import NOISE, SETTLED_KW, Evidence, Rows, Support
+from .evidence import NOISE, SETTLED_KW, Evidence, GridSupport, Rows
 
 SETTLED_KVAR = 1e-2
-VOLTAGE_SLACK = 1e-9
+VOLTAGE_TOLERANCE = 1e-9
 
 
-def check(run: Evidence, network: Network, support: dict[str, Support]) -> None:
-    circuit, lit = Circuit(network), ~dark_steps(run, support)
+def check(run: Evidence, network: Network, support: dict[str, GridSupport]) -> None:
+    circuit, energised = Circuit(network), ~dark_steps(run, support)
     parts = [run.site.components[name] for name in run.having("p_kw")]
     nodes = [int(circuit.node_of[network.bus_index(part.bus)]) for part in parts]
     drawn_kva = _own_kva(run, network, circuit)
@@ -24,9 +24,9 @@ def check(run: Evidence, network: Network, support: dict[str, Support]) -> None:
         drawn_kva[node] += run.column(part.name, "p_kw") + 1j * run.column(part.name, "q_kvar")
         # Each droop stops short of its fixed point, which leaves the voltage this far from it.
         unsettled_pu = SETTLED_KVAR * droops * circuit.pu_per_kva(node) if part.terminal().droop else 0.0
-        _check_reactive(run, part, support[part.name], lit, unsettled_pu)
+        _check_reactive(run, part, support[part.name], energised, unsettled_pu)
 
-    steps = np.flatnonzero(lit)
+    steps = np.flatnonzero(energised)
     at = np.repeat(steps, len(circuit.buses))
     buses = run.rows("buses", "grid", "bus", at, np.tile(circuit.buses, len(steps)))
     if buses is None:
@@ -36,7 +36,7 @@ def check(run: Evidence, network: Network, support: dict[str, Support]) -> None:
     v = circuit.voltages(at_buses)
     _check_voltages(run, circuit, at_buses, v, steps)
     for part, node in zip(parts, nodes, strict=True):
-        run.matches(part.name, "v_pu", _spread(run, steps, np.abs(v[node])), VOLTAGE_SLACK)
+        run.matches(part.name, "v_pu", _spread(run, steps, np.abs(v[node])), VOLTAGE_TOLERANCE)
     _check_balance(run, circuit, drawn_kva[:, steps] - circuit.arriving_kva(v), steps)
     _check_loading(run, circuit, v, steps)
 
@@ -66,20 +66,22 @@ def _own_kva(run: Evidence, network: Network, circuit: Circuit) -> Complex:
     return drawn_kva
 
 
-def _check_reactive(run: Evidence, part: Component, support: Support, lit: Mask, unsettled_pu: float) -> None:
+def _check_reactive(
+    run: Evidence, part: Component, support: GridSupport, energised: Mask, unsettled_pu: float
+) -> None:
     name, terminal = part.name, part.terminal()
-    forming_kw = support.forming_kw * (run.column("grid", "connected") < 0.5) * lit
+    forming_kw = support.forming_kw * (run.column("grid", "connected") < 0.5) * energised
     follows_kvar = run.column(name, "p_kw") * terminal.kvar_per_kw
     q_kvar = run.column(name, "q_kvar")
     droop = terminal.droop
-    limit_kvar = droop.q_max_kvar * support.reactive_share * lit if droop else forming_kw
+    limit_kvar = droop.q_max_kvar * support.reactive_share * energised if droop else forming_kw
     run.within(name, "q_kvar", q_kvar, follows_kvar - limit_kvar, follows_kvar + limit_kvar)
     if droop:
         # The sources that form an island shift their curves, and only the others stay on them.
         level = np.clip((run.column(name, "v_pu") - droop.v_ref_pu) / droop.band_pu, -1, 1)
-        due_kvar = np.where(lit & (forming_kw == 0), follows_kvar + limit_kvar * level, q_kvar)
-        slack = SETTLED_KVAR + limit_kvar / droop.band_pu * (unsettled_pu + VOLTAGE_SLACK)
-        run.equal(name, "q_kvar on its droop", q_kvar, due_kvar, slack)
+        due_kvar = np.where(energised & (forming_kw == 0), follows_kvar + limit_kvar * level, q_kvar)
+        tolerance = SETTLED_KVAR + limit_kvar / droop.band_pu * (unsettled_pu + VOLTAGE_TOLERANCE)
+        run.equal(name, "q_kvar on its droop", q_kvar, due_kvar, tolerance)
 
 
 def _per_node(circuit: Circuit, nodes: Indices, steps: Indices) -> Rows:
@@ -89,16 +91,23 @@ def _per_node(circuit: Circuit, nodes: Indices, steps: Indices) -> Rows:
 
 
 def _check_voltages(run: Evidence, circuit: Circuit, at_buses: Complex, v: Complex, steps: Indices) -> None:
-    run.matches("grid", "v_min_pu", _spread(run, steps, np.abs(at_buses).min(axis=0)), VOLTAGE_SLACK)
-    run.matches("grid", "v_max_pu", _spread(run, steps, np.abs(at_buses).max(axis=0)), VOLTAGE_SLACK)
+    run.matches("grid", "v_min_pu", _spread(run, steps, np.abs(at_buses).min(axis=0)), VOLTAGE_TOLERANCE)
+    run.matches("grid", "v_max_pu", _spread(run, steps, np.abs(at_buses).max(axis=0)), VOLTAGE_TOLERANCE)
     nodes = circuit.node_of[circuit.buses]
     apart = np.abs(at_buses - v[nodes]).ravel()
     run.equal(
-        "grid", "the pu across a closed switch", apart, 0.0, VOLTAGE_SLACK, _per_node(circuit, nodes, steps)
+        "grid",
+        "the pu across a closed switch",
+        apart,
+        0.0,
+        VOLTAGE_TOLERANCE,
+        _per_node(circuit, nodes, steps),
     )
     held = np.concatenate([circuit.connections, circuit.regulated])
     due_pu = np.repeat(np.abs(circuit.no_load_v[held]), len(steps))
-    run.equal("grid", "v_pu", np.abs(v[held]).ravel(), due_pu, VOLTAGE_SLACK, _per_node(circuit, held, steps))
+    run.equal(
+        "grid", "v_pu", np.abs(v[held]).ravel(), due_pu, VOLTAGE_TOLERANCE, _per_node(circuit, held, steps)
+    )
 
 
 def _check_balance(run: Evidence, circuit: Circuit, lacking_kva: Complex, steps: Indices) -> None:
@@ -108,13 +117,13 @@ def _check_balance(run: Evidence, circuit: Circuit, lacking_kva: Complex, steps:
         ("the balance in kW", lacking_kva.real, inner),
         ("the balance in kvar", lacking_kva.imag, np.setdiff1d(inner, circuit.regulated)),
     ):
-        slack = np.repeat(NOISE + circuit.slack_kva[nodes], len(steps))
-        run.equal("grid", what, lacking[nodes].ravel(), 0.0, slack, _per_node(circuit, nodes, steps))
+        tolerance = np.repeat(NOISE + circuit.tolerance_kva[nodes], len(steps))
+        run.equal("grid", what, lacking[nodes].ravel(), 0.0, tolerance, _per_node(circuit, nodes, steps))
     import_kva = lacking_kva[circuit.connections].sum(axis=0)
-    slack = SETTLED_KW + circuit.slack_kva[circuit.connections].sum()
+    tolerance = SETTLED_KW + circuit.tolerance_kva[circuit.connections].sum()
     by_flow = Rows(steps, lambda _: "the connection, by the voltages,")
-    run.equal("grid", "p_kw", run.column("grid", "p_kw")[steps], import_kva.real, slack, by_flow)
-    run.matches("grid", "q_kvar", _spread(run, steps, import_kva.imag), slack)
+    run.equal("grid", "p_kw", run.column("grid", "p_kw")[steps], import_kva.real, tolerance, by_flow)
+    run.matches("grid", "q_kvar", _spread(run, steps, import_kva.imag), tolerance)
 
 
 def _check_loading(run: Evidence, circuit: Circuit, v: Complex, steps: Indices) -> None:

@@ -36,8 +36,8 @@ def check_inputs(run: Evidence) -> None:
     grid = run.site.grid
     buy = grid.buy_per_kwh.over(run.window)
     sell = grid.sell_per_kwh.over(run.window) if grid.sell_per_kwh else buy * (grid.sell_ratio or 0.0)
-    run.matches("prices", "buy_per_kwh", buy, slack=1e-10)
-    run.matches("prices", "sell_per_kwh", sell, slack=1e-10)
+    run.matches("prices", "buy_per_kwh", buy, tolerance=1e-10)
+    run.matches("prices", "sell_per_kwh", sell, tolerance=1e-10)
     for quantity, values in run.weather.items():
         run.matches("weather", quantity, values)
 

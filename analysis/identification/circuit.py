@@ -114,7 +114,7 @@ class Circuit:
         rates = np.linalg.eigvalsh((self._conductance / root / root.T)[:nodes, :nodes])
         return np.asarray(1 / np.maximum(rates, 1e-12))
 
-    def stepped(self, data: Measurements) -> tuple[Array, Array, Array]:
+    def discretised(self, data: Measurements) -> tuple[Array, Array, Array]:
         """A and B of the exact step T' = A T + B heat, and the heat into both nodes in each step."""
         block = np.zeros((4, 4))
         block[:2] = np.hstack([-self._conductance, np.eye(2)]) / self._capacity

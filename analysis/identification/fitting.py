@@ -29,7 +29,7 @@ _STARTS_H = ((2.0, 30.0), (15.0, 60.0), (80.0, 200.0))
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class SearchSpace:
     """The space in which one model is sought: each parameter over its typical size, then the noise."""
 
     model: str
@@ -61,7 +61,7 @@ class Search:
         pairs = zip(self.names, point, strict=False)
         return Circuit(**{n: self.sizes[n] * float(np.exp(x) if n in _LOGARITHMIC else x) for n, x in pairs})
 
-    def disturbed(self, point: Array) -> float:
+    def process_noise(self, point: Array) -> float:
         return float(expit(point[-1]))
 
     def point(self, circuit: Circuit) -> Array:
@@ -75,7 +75,7 @@ class Search:
     def leads(self) -> dict[int, Mask]:
         """The steps ahead that count, each with the readings that can be forecast so far."""
         steps = np.unique(np.geomspace(1, self.data.steps_a_day, _LEADS).round().astype(int)).tolist()
-        return {lead: used for lead in steps if (used := self.data.foreseeable(lead)).any()}
+        return {lead: used for lead in steps if (used := self.data.forecastable(lead)).any()}
 
     @cached_property
     def _counts(self) -> Array:
@@ -83,7 +83,7 @@ class Search:
 
     def errors_k(self, point: Array) -> Array:
         """For each lead and reading. Zero where there is no forecast."""
-        ahead_c = forecasts_c(self.circuit(point), self.disturbed(point), self.data, self.leads)[1:]
+        ahead_c = forecasts_c(self.circuit(point), self.process_noise(point), self.data, self.leads)[1:]
         return np.where(list(self.leads.values()), ahead_c - self.data.indoor_c, 0.0)
 
     def rms_k(self, errors_k: Array) -> Array:
@@ -101,7 +101,7 @@ class Search:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    search: Search
+    search: SearchSpace
     point: Array
     converged: bool
 
@@ -123,14 +123,14 @@ def fit_models(data: Measurements) -> Iterator[Fit]:
     """Each model in turn. Besides its own starts, it starts from the fit of the one before."""
     simpler: list[Circuit] = []
     for model in MODELS:
-        search = Search(model, data)
+        search = SearchSpace(model, data)
         fits = [_descend(search, start) for start in [*simpler, *_starts(search)]]
         best = min(fits, key=lambda fit: fit.error_k)
         simpler = [best.circuit] if best.circuit.coupling_kw_per_k else []
         yield best
 
 
-def _starts(search: Search) -> Iterator[Circuit]:
+def _starts(search: SearchSpace) -> Iterator[Circuit]:
     loss, start_c = search.sizes["outside_kw_per_k"], float(search.data.indoor_c[0])
     for air_h, mass_h in _STARTS_H:
         start = Circuit(air_h * loss, loss, mass_kwh_per_k=mass_h * loss, coupling_kw_per_k=5 * loss)
@@ -139,7 +139,7 @@ def _starts(search: Search) -> Iterator[Circuit]:
         yield replace(start, mass_start_c=start_c)
 
 
-def _descend(search: Search, start: Circuit) -> Fit:
+def _descend(search: SearchSpace, start: Circuit) -> Fit:
     limits = {"ftol": 1e-6, "gtol": 1e-12, "max_nfev": _MOST_EVALUATIONS}
     found = least_squares(search.residuals, search.point(start), bounds=search.bounds, **limits)
     return Fit(search, found.x, found.status > 0)

@@ -29,14 +29,14 @@ class Errors:
     one_day_k: float
 
 
-def forecast(circuit: Circuit, disturbed: float, data: Measurements) -> Forecasts:
+def forecast(circuit: Circuit, process_noise: float, data: Measurements) -> Forecasts:
     leads = 1, data.steps_a_day
-    simulated_c, *ahead_c = forecasts_c(circuit, disturbed, data, leads)
-    return Forecasts(simulated_c, *np.where([data.foreseeable(lead) for lead in leads], ahead_c, np.nan))
+    simulated_c, *ahead_c = forecasts_c(circuit, process_noise, data, leads)
+    return Forecasts(simulated_c, *np.where([data.forecastable(lead) for lead in leads], ahead_c, np.nan))
 
 
 def persistence_c(data: Measurements, lead: int) -> Array:
-    return np.where(data.foreseeable(lead), np.roll(data.indoor_c, lead), np.nan)
+    return np.where(data.forecastable(lead), np.roll(data.indoor_c, lead), np.nan)
 
 
 def errors(data: Measurements, one_step_c: Array, one_day_c: Array, first: int) -> Errors:

@@ -114,18 +114,18 @@ def _held_from(data: Measurements, held_out: float) -> int:
         raise InputError(f"expected at least {LEAST_DAYS} days of measurements, got {days:.1f}")
     first = max(round(len(data.times_s) * (1 - held_out)), 2)
     seen = data.until(first)
-    if (count := int(seen.foreseeable(1).sum())) < LEAST_READINGS:
+    if (count := int(seen.forecastable(1).sum())) < LEAST_READINGS:
         raise InputError(f"expected at least {LEAST_READINGS} readings with their inputs to fit, got {count}")
     if np.nanmax(seen.indoor_c) - np.nanmin(seen.indoor_c) < 1e-6:
         raise InputError(
             "the indoor temperature never changes in the fitted period, so there is nothing to fit"
         )
-    if not all(data.foreseeable(lead)[first:].any() for lead in (1, data.steps_a_day)):
+    if not all(data.forecastable(lead)[first:].any() for lead in (1, data.steps_a_day)):
         raise InputError("the held-out period has no day without a gap to judge on; hold out a greater share")
     return first
 
 
 def _candidate(fit: Fit, data: Measurements, first: int) -> Candidate:
     circuit = Circuit(**{name: rounded(value) for name, value in asdict(fit.circuit).items()})
-    made = forecast(circuit, fit.search.disturbed(fit.point), data)
+    made = forecast(circuit, fit.search.process_noise(fit.point), data)
     return Candidate(circuit, fit.error_k, made, errors(data, made.one_step_c, made.one_day_c, first))

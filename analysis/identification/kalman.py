@@ -13,15 +13,15 @@ _UNKNOWN_HEAT = 1e4
 """The variance that a step with a missing input adds to the air: so much that the next reading resets it."""
 
 
-def forecasts_c(circuit: Circuit, disturbed: float, data: Measurements, leads: Iterable[int]) -> Array:
+def forecasts_c(circuit: Circuit, process_noise: float, data: Measurements, leads: Iterable[int]) -> Array:
     """The simulation from the first reading, then for each lead the forecasts from so many steps before.
 
-    `disturbed` is the variance that unmeasured heat adds to the air in a step, in a unit in which it and
+    `process_noise` is the variance that unmeasured heat adds to the air in a step, in a unit in which it and
     the sensor's sum to one.
     """
-    a, b, heat_kw = circuit.stepped(data)
+    a, b, heat_kw = circuit.discretised(data)
     start_c = float(data.indoor_c[0]), float(circuit.mass_start_c)
-    model = a.copy(), b @ heat_kw, data.whole, start_c, disturbed, b[1, 0] / b[0, 0]
+    model = a.copy(), b @ heat_kw, data.whole, start_c, process_noise, b[1, 0] / b[0, 0]
     simulated_c = _filter(np.full(len(data.indoor_c), np.nan), *model)
     known_k = _filter(data.indoor_c, *model) - simulated_c
     rows = [simulated_c[:, 0]]
@@ -39,11 +39,11 @@ def _filter(
     drive_k: Array,
     whole: Mask,
     start_c: tuple[float, float],
-    disturbed: float,
+    process_noise: float,
     to_mass: float,
 ) -> Array:
     """Air and mass once each reading is known. The products are written out: a fit runs this very often."""
-    sensor, count = 1.0 - disturbed, len(readings_c)
+    sensor, count = 1.0 - process_noise, len(readings_c)
     state_c = np.empty((count, 2))
     air, mass = start_c
     state_c[0, 0], state_c[0, 1] = air, mass
@@ -53,7 +53,7 @@ def _filter(
         air, mass = a00 * air + a01 * mass + drive_k[0, t - 1], a10 * air + a11 * mass + drive_k[1, t - 1]
         unknown = 0.0 if whole[t - 1] else _UNKNOWN_HEAT
         p00, p01, p11 = (
-            a00 * a00 * p00 + 2 * a00 * a01 * p01 + a01 * a01 * p11 + disturbed + unknown,
+            a00 * a00 * p00 + 2 * a00 * a01 * p01 + a01 * a01 * p11 + process_noise + unknown,
             a00 * a10 * p00 + (a00 * a11 + a01 * a10) * p01 + a01 * a11 * p11 + unknown * to_mass,
             a10 * a10 * p00 + 2 * a10 * a11 * p01 + a11 * a11 * p11 + unknown * to_mass**2,
         )

@@ -65,7 +65,7 @@ class Measurements:
             sun_w_per_m2=None if self.sun_w_per_m2 is None else self.sun_w_per_m2[: stop - 1],
         )
 
-    def foreseeable(self, lead: int) -> Mask:
+    def forecastable(self, lead: int) -> Mask:
         """The readings that have one `lead` steps before them, and every input in between."""
         gaps, read = np.append(0, np.cumsum(~self.whole)), np.isfinite(self.indoor_c)
         known = read[lead:] & read[:-lead] & (gaps[lead:] == gaps[:-lead])

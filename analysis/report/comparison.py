@@ -10,10 +10,10 @@ from ..study import Study
 from .layout.bars import bars
 from .layout.colours import Style, styles
 from .layout.page import Html, card, cards, page, table, tag
-from .layout.wording import FIGURES, counted, money, nearness, number, percent, shows
+from .layout.wording import FIGURES, counted, gap_headline, money, nonzero_money, number, percent
 from .run.energy import prices
 from .run.view import View
-from .study import FOOTER, failures, faults, figures_table, succeeded, telling
+from .study import FOOTER, differing_figures, failures, figures_table, problems_card, succeeded
 
 _LEFT = {
     "left_battery_kwh": "Batteries",
@@ -28,7 +28,7 @@ def comparison_page(study: Study) -> str:
     ok = succeeded(study)
     heading = f"Controllers compared on {study.name}", counted(len(study.runs), "controller")
     if ok.empty:
-        return page(*heading, [cards(faults(study))], {"Failures": failures(study)})
+        return page(*heading, [cards(problems_card(study))], {"Failures": failures(study)})
     ok = ok.set_axis(_names(ok))
     looks = styles(_names(study.runs))
     best = ok.loc[ok["total"].idxmin()]
@@ -44,7 +44,7 @@ def comparison_page(study: Study) -> str:
         "Failures": failures(study),
     }
     clock = next((view.time.clock for view in views.values()), None)
-    top = cards(_cheapest(ok, best), _optimum(ok, best), faults(study))
+    top = cards(_cheapest(ok, best), _optimum(ok, best), problems_card(study))
     return page(*heading, [top], sections, FOOTER, clock)
 
 
@@ -56,7 +56,7 @@ def _names(runs: Frame) -> list[str]:
 def _cheapest(ok: Frame, best: Frame) -> Html:
     paid = f"A cost of {money(best['cost'])} and penalties of {money(best['penalty'], best['cost'])}."
     saved = ""
-    if best["saving"] > 0 and shows(best["saving"], best["total"]):
+    if best["saving"] > 0 and nonzero_money(best["saving"], best["total"]):
         share = f", or {number(best['saving_percent'], 3)}%," if best.notna()["saving_percent"] else ""
         saved = f"That is {money(best['saving'], best['total'])}{share} less than baseline."
     alike = ok["total"].map(money) == money(best["total"])
@@ -70,7 +70,7 @@ def _optimum(ok: Frame, best: Frame) -> Html:
     others = others and f"Other plans' gaps: {others}."
     if best.name not in gaps:
         return card(question, "Not proved", f"{best.name} has no bound.", others)
-    return card(question, nearness(best["gap"]), f"Proved for the forecast of {best.name}.", others)
+    return card(question, gap_headline(best["gap"]), f"Proved for the forecast of {best.name}.", others)
 
 
 def _table(study: Study, ok: Frame) -> Html:
@@ -80,7 +80,7 @@ def _table(study: Study, ok: Frame) -> Html:
         else name
         for name, folder in ok["folder"].items()
     ]
-    figures = telling(ok)
+    figures = differing_figures(ok)
     figures[1:1] = [figure for figure in ("saving", "saving_percent") if ok[figure].notna().any()]
     return figures_table(
         "Figures in which the controllers differ",
@@ -93,7 +93,7 @@ def _table(study: Study, ok: Frame) -> Html:
 
 def _bars(ok: Frame, looks: dict[str, Style]) -> list[Html]:
     charts = []
-    for figure in telling(ok):
+    for figure in differing_figures(ok):
         name, unit = FIGURES[figure]
         if unit != "pu":  # bars from zero would all look alike
             charts.append(bars(name, ok[figure].dropna().to_dict(), looks, "", unit))

@@ -14,7 +14,7 @@ MOST_ROWS = 20
 MOST_POINTS = 4000
 
 
-def _whiskers(rows: Frame) -> Spec:
+def _error_bars(rows: Frame) -> Spec:
     reach = (rows["high"] - rows["mean"]).to_numpy(dtype=float)
     return {
         "array": np.nan_to_num(reach),
@@ -41,7 +41,7 @@ def against_key(means: Frame, varied: list[str], figure: str, note: str) -> Html
     traces = []
     for name, unsorted in rows.groupby("curve", sort=False):
         its = unsorted.sort_values("x")
-        points = {"x": its["x"].tolist(), "y": its["mean"].to_numpy(), "error_y": _whiskers(its)}
+        points = {"x": its["x"].tolist(), "y": its["mean"].to_numpy(), "error_y": _error_bars(its)}
         shown = {"mode": "lines+markers", "line": looks[name].line(), "hovertemplate": "%{y:,.6~r}"}
         traces.append({"name": literal(name), **points, **shown})
     title, unit = FIGURES[figure]
@@ -70,7 +70,7 @@ def by_setting(
     rows = rows.drop_duplicates("setting").set_index("setting").reindex(shown)
     dots = {
         **{"mode": "markers", "x": rows["mean"].to_numpy(), "y": np.arange(len(rows))},
-        **{"error_x": _whiskers(rows), "marker": {"size": 9, "color": INK}, "hoverinfo": "text"},
+        **{"error_x": _error_bars(rows), "marker": {"size": 9, "color": INK}, "hoverinfo": "text"},
         "hovertext": [f"{literal(name)}: {number(mean, 6)}" for name, mean in rows["mean"].items()],
     }
     layout = rows_layout(list(shown), unit)
@@ -78,7 +78,7 @@ def by_setting(
     return chart(title, [dots], layout, note, height=rows_height(len(rows)), half=half)
 
 
-def spread(runs: Frame) -> Html:
+def box_plot(runs: Frame) -> Html:
     totals = runs.groupby("setting")["total"]
     shown = totals.mean().nsmallest(MOST_ROWS).index
     marks = {"lowerfence": 0, "q1": 0.25, "median": 0.5, "q3": 0.75, "upperfence": 1}

@@ -3,7 +3,7 @@
 from ..stored.tables import Frame
 from ..study import Study
 from .layout.page import Html, card, table, tag
-from .layout.wording import FIGURES, counted, heading, shows
+from .layout.wording import FIGURES, counted, heading, nonzero_money
 
 BRIEF = 2
 FOOTER = "Money is in the currency of the scenario's prices."
@@ -15,15 +15,15 @@ def succeeded(study: Study) -> Frame:
     return runs[runs["status"] == "ok"]
 
 
-def telling(runs: Frame) -> list[str]:
+def differing_figures(runs: Frame) -> list[str]:
     """The figures in which the runs differ, after the total."""
     figures = [f for f in FIGURES if f in runs and not f.startswith("saving") and f != "total"]
-    if not shows(runs["penalty"].max(), runs["total"].abs().max()):
+    if not nonzero_money(runs["penalty"].max(), runs["total"].abs().max()):
         figures.remove("cost")
     return ["total", *(f for f in figures if runs[f].max() - runs[f].min() > 1e-4)]
 
 
-def faults(study: Study) -> Html:
+def problems_card(study: Study) -> Html:
     question, runs, ok = "Did anything go wrong?", study.runs, succeeded(study)
     failed = runs[runs["status"] != "ok"]
     reasons = [tag("p", reason, class_="brief") for reason in failed["reason"].value_counts().index[:BRIEF]]

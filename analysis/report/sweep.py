@@ -5,10 +5,10 @@ import pandas as pd
 
 from ..stored.tables import Frame
 from ..study import Study
-from .estimates import MOST_ROWS, against_key, by_setting, histogram, spread
+from .estimates import MOST_ROWS, against_key, box_plot, by_setting, histogram
 from .layout.page import MOST_LINES, Html, card, cards, page, table
 from .layout.wording import FIGURES, counted, heading, money, numbers
-from .study import FOOTER, failures, faults, figures_table, succeeded, telling
+from .study import FOOTER, differing_figures, failures, figures_table, problems_card, succeeded
 
 ALL = "all runs"
 
@@ -18,21 +18,23 @@ def sweep_page(study: Study) -> str:
     facts = [counted(study.about["runs"], "run"), counted(seeds, "seed"), *study.varied]
     titles = f"Sweep of {study.name}", " · ".join(facts)
     if ok.empty:
-        return page(*titles, [cards(faults(study))], {"Failures": failures(study)})
+        return page(*titles, [cards(problems_card(study))], {"Failures": failures(study)})
     means = study.means
     if means.empty:  # one seed
-        means = ok.melt(study.varied, telling(ok), "figure", "mean").assign(n=1, low=np.nan, high=np.nan)
+        means = ok.melt(study.varied, differing_figures(ok), "figure", "mean").assign(
+            n=1, low=np.nan, high=np.nan
+        )
     ok, means, differences = (_named(study, rows) for rows in (ok, means, study.differences))
     totals = means[means["figure"] == "total"]
     best = totals.loc[totals["mean"].idxmin()]
     sections = {
         "Figures": _figures(study, ok, means),
         "Paired differences": _differences(differences),
-        "Spread": [spread(ok) if study.varied else histogram(ok)] if best["n"] > 1 else [],
+        "Spread": [box_plot(ok) if study.varied else histogram(ok)] if best["n"] > 1 else [],
         "Runs": _runs(study, ok, totals),
         "Failures": failures(study),
     }
-    top = cards(_cheapest(study, best), _sure(best, differences), faults(study))
+    top = cards(_cheapest(study, best), _sure(best, differences), problems_card(study))
     return page(*titles, [top], sections, FOOTER)
 
 
@@ -79,7 +81,7 @@ def _sure(best: Frame, differences: Frame) -> Html:
 
 def _figures(study: Study, ok: Frame, means: Frame) -> list[Html]:
     if not study.varied:
-        rows = means.set_index("figure").reindex(telling(ok)).dropna(subset="mean")
+        rows = means.set_index("figure").reindex(differing_figures(ok)).dropna(subset="mean")
         cells = [
             (heading(figure), *numbers(row, 5)) for figure, row in rows[["mean", "low", "high"]].iterrows()
         ]
@@ -91,7 +93,7 @@ def _figures(study: Study, ok: Frame, means: Frame) -> list[Html]:
     note = "Means over the seeds, with 95% confidence intervals." if means["low"].notna().any() else ""
     cheapest = means[means["figure"] == "total"].nsmallest(MOST_ROWS, "mean")["setting"]
     charts = []
-    for figure in telling(ok):
+    for figure in differing_figures(ok):
         if len(rows := means[means["figure"] == figure].dropna(subset="mean")):
             drawn = against_key(means, study.varied, figure, note)
             charts.append(drawn or by_setting(*FIGURES[figure], rows, cheapest, note, half=figure != "total"))
@@ -124,4 +126,4 @@ def _runs(study: Study, ok: Frame, totals: Frame) -> list[Html]:
     cheapest = ok.nsmallest(MOST_LINES, "total")
     names = {key: cheapest[key].astype(str).tolist() for key in (*study.varied, "seed")}
     note = f"The {MOST_LINES} cheapest of {len(ok):,}; sweep.csv has all." if len(ok) > MOST_LINES else ""
-    return [*tables, figures_table("Runs, cheapest first", names, cheapest, telling(ok), note)]
+    return [*tables, figures_table("Runs, cheapest first", names, cheapest, differing_figures(ok), note)]

@@ -5,10 +5,10 @@ import numpy as np
 from ....core.arrays import Array
 from ....models.components.building.building import Building
 from ...stored.tables import Frame
-from ..evidence import NOISE, RELATIVE, ROUNDING, Evidence, Rows, Support, before
+from ..evidence import NOISE, RELATIVE, ROUNDING, Evidence, GridSupport, Rows, before
 
 
-def check(run: Evidence, building: Building) -> Support:
+def check(run: Evidence, building: Building) -> GridSupport:
     names = np.array(list(building.all_zones), dtype=object)
     steps = np.repeat(np.arange(run.steps), len(names))
     zones = run.rows("zones", building.name, "zone", steps, np.tile(names, run.steps))
@@ -22,7 +22,7 @@ def check(run: Evidence, building: Building) -> Support:
     demand_kw = building.load_kw.over(run.window) + building.appliances_kw * occupancy
     _check_shift(run, building, demand_kw)
     _check_supply(run, building, demand_kw, tracking_cost)
-    return Support()
+    return GridSupport()
 
 
 def _check_zones(run: Evidence, building: Building, zones: Frame, rows: Rows) -> None:
@@ -36,23 +36,23 @@ def _check_zones(run: Evidence, building: Building, zones: Frame, rows: Rows) ->
     due_c = (network.a @ start_c.T + network.b @ heat_kw).T
     due_mass_c = np.full_like(mass_c, np.nan)
     due_mass_c[:, network.mass_of] = due_c[:, network.zones :]
-    slack = 1e-6 + ROUNDING * network.response.sum(axis=1).max()
-    run.equal(name, "temp_c", air_c.ravel(), due_c[:, : network.zones].ravel(), slack, rows)
-    run.equal(name, "mass_c", mass_c.ravel(), due_mass_c.ravel(), slack, rows)
+    tolerance = 1e-6 + ROUNDING * network.response.sum(axis=1).max()
+    run.equal(name, "temp_c", air_c.ravel(), due_c[:, : network.zones].ravel(), tolerance, rows)
+    run.equal(name, "mass_c", mass_c.ravel(), due_mass_c.ravel(), tolerance, rows)
 
     low, high = (
         np.outer(run.available(name), kw).ravel() for kw in (-network.cooling_kw, network.heating_kw)
     )
     run.within(name, "hvac_kw", hvac_kw.ravel(), low, high, rows=rows)
-    electric_kw, slack = np.zeros(run.steps), NOISE + ROUNDING * network.zones
+    electric_kw, tolerance = np.zeros(run.steps), NOISE + ROUNDING * network.zones
     for attr, zones_kw, district, cop in (
         ("heat_kw", hvac_kw, building.district_heating, building.heating_cop or building.cop),
         ("cooling_kw", -hvac_kw, building.district_cooling, building.cop),
     ):
         supplied_kw = np.maximum(zones_kw, 0).sum(axis=1)
-        run.matches(name, attr, supplied_kw * district, slack)
+        run.matches(name, attr, supplied_kw * district, tolerance)
         electric_kw += supplied_kw * (not district) / cop
-    run.matches(name, "hvac_kw", electric_kw, slack)
+    run.matches(name, "hvac_kw", electric_kw, tolerance)
 
 
 def _check_comfort(run: Evidence, building: Building, air_c: Array) -> None:
@@ -64,8 +64,8 @@ def _check_comfort(run: Evidence, building: Building, air_c: Array) -> None:
     outside_k = np.abs(air_c - np.clip(air_c, low_c[:, None], high_c[:, None]))
     # A zone that is outside by no more than noise may or may not be counted.
     least, most = ((outside_k * (outside_k > floor)).sum(axis=1) * run.hours for floor in (NOISE, 0))
-    slack = NOISE + ROUNDING * air_c.shape[1] * run.hours
-    run.within(name, "discomfort_kh", run.column(name, "discomfort_kh"), least, most, slack)
+    tolerance = NOISE + ROUNDING * air_c.shape[1] * run.hours
+    run.within(name, "discomfort_kh", run.column(name, "discomfort_kh"), least, most, tolerance)
 
 
 def _check_shift(run: Evidence, building: Building, demand_kw: Array) -> None:

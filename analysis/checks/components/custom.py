@@ -1,12 +1,12 @@
 """A user's own kind of component. The audit runs none of its code, and so knows only its ratings."""
 
 from ....models.components.custom import Custom
-from ..evidence import Evidence, Support
+from ..evidence import Evidence, GridSupport
 
 
-def check(run: Evidence, part: Custom) -> Support:
+def check(run: Evidence, part: Custom) -> GridSupport:
     share = run.available(part.name)
     run.within(
         part.name, "p_kw", run.column(part.name, "p_kw"), -part.gives_kw * share, part.draws_kw * share
     )
-    return Support()
+    return GridSupport()

@@ -7,10 +7,10 @@ import numpy as np
 
 from ....models.components.component import Component
 from ....models.external.signals import readings_of
-from ..evidence import Check, Evidence, Support
+from ..evidence import Check, Evidence, GridSupport
 
 
-def check(run: Evidence, part: Component, of_its_kind: Check) -> Support:
+def check(run: Evidence, part: Component, of_its_kind: Check) -> GridSupport:
     keys = readings_of(part.outside())
     steps = np.repeat(np.arange(run.steps), len(keys))
     run.rows("readings", part.name, "attribute", steps, np.array(keys * run.steps, dtype=object))

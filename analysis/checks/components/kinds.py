@@ -17,14 +17,14 @@ from ....models.components.pv import Pv
 from ....models.components.thermal_store import ThermalStore
 from ....models.components.wind import Wind
 from ....models.ev.parking import Parking
-from ..evidence import Check, Evidence, Support
+from ..evidence import Check, Evidence, GridSupport
 from . import building, converters, custom, fuelled, load, parking, renewable, storage
 
 _Kind = TypeVar("_Kind", bound=Component)
 
 
-def _of(kind: type[_Kind], check: Callable[[Evidence, _Kind], Support]) -> Check:
-    def narrowed(run: Evidence, part: Component) -> Support:
+def _of(kind: type[_Kind], check: Callable[[Evidence, _Kind], GridSupport]) -> Check:
+    def narrowed(run: Evidence, part: Component) -> GridSupport:
         assert isinstance(part, kind)
         return check(run, part)
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....models.components.load import Load
-from ..evidence import Evidence, Support
+from ..evidence import Evidence, GridSupport
 
 
-def check(run: Evidence, load: Load) -> Support:
+def check(run: Evidence, load: Load) -> GridSupport:
     name, short_kwh = load.name, np.zeros(run.steps)
     for served, unserved, series in (
         ("p_kw", "unserved_kw", load.p_kw),
@@ -18,4 +18,4 @@ def check(run: Evidence, load: Load) -> Support:
         run.equal(name, f"{served} + {unserved}", served_kw + run.column(name, unserved), demand_kw)
         short_kwh += run.column(name, unserved) * run.hours
     run.matches(name, "penalty", short_kwh * (load.shed_per_kwh or run.site.penalties.shed_per_kwh))
-    return Support()
+    return GridSupport()

@@ -5,13 +5,13 @@ import numpy as np
 from ....core.arrays import Array, Indices
 from ....models.ev.parking import Parking
 from ...stored.tables import Frame
-from ..evidence import NOISE, ROUNDING, Evidence, Rows, Support
+from ..evidence import NOISE, ROUNDING, Evidence, GridSupport, Rows
 from .storage import stored_kw
 
-CAR_SLACK = 100 * ROUNDING
+CAR_TOLERANCE = 100 * ROUNDING
 
 
-def check(run: Evidence, lot: Parking) -> Support:
+def check(run: Evidence, lot: Parking) -> GridSupport:
     stays, step_s = lot.stays, run.site.step
     step, visit = _presence(run, lot)
     until_s = np.minimum(stays.departure_s[visit], (step + 1) * step_s)
@@ -19,14 +19,14 @@ def check(run: Evidence, lot: Parking) -> Support:
     available = run.available(lot.name)
     limit_kw = limit_kw * available[step]
     present = np.bincount(step, minlength=run.steps)
-    run.matches(lot.name, "cars", present * 1.0, slack=0)
+    run.matches(lot.name, "cars", present * 1.0, tolerance=0)
     _check_charge_points(run, lot)
     cars = run.rows("cars", lot.name, "visit", step, visit)
     if cars is not None:
         _check_cars(run, lot, cars, limit_kw, Rows(step, lambda n: f"visit {visit[n]}"))
         _check_totals(run, lot, cars, step, NOISE + ROUNDING * present)
         _check_visits(run, lot, cars)
-    return Support(
+    return GridSupport(
         forming_kw=np.bincount(step, limit_kw, run.steps).astype(float) * lot.v2g,
         reactive_share=np.minimum(present / (lot.charge_points or 1), 1) * available,
     )
@@ -56,21 +56,21 @@ def _check_cars(run: Evidence, lot: Parking, cars: Frame, limit_kw: Array, rows:
     visit, p_kw, energy_kwh = (cars[column].to_numpy() for column in ("visit", "p_kw", "energy_kwh"))
     capacity, soc_arrival = lot.stays.capacity_kwh[visit], lot.stays.soc_arrival[visit]
     start_kwh = np.where(np.diff(visit, prepend=-1) > 0, soc_arrival * capacity, np.roll(energy_kwh, 1))
-    run.within(lot.name, "p_kw", p_kw, -limit_kw * lot.v2g, limit_kw, CAR_SLACK, rows)
+    run.within(lot.name, "p_kw", p_kw, -limit_kw * lot.v2g, limit_kw, CAR_TOLERANCE, rows)
     due_kwh = start_kwh + stored_kw(lot, p_kw) * run.hours
-    run.equal(lot.name, "energy_kwh", energy_kwh, due_kwh, CAR_SLACK, rows)
+    run.equal(lot.name, "energy_kwh", energy_kwh, due_kwh, CAR_TOLERANCE, rows)
     low = np.minimum(lot.soc_min * capacity, start_kwh)
     high = np.maximum(lot.soc_max, soc_arrival) * capacity
-    run.within(lot.name, "energy_kwh", energy_kwh, low, high, CAR_SLACK, rows)
+    run.within(lot.name, "energy_kwh", energy_kwh, low, high, CAR_TOLERANCE, rows)
 
 
-def _check_totals(run: Evidence, lot: Parking, cars: Frame, step: Indices, slack: Array) -> None:
+def _check_totals(run: Evidence, lot: Parking, cars: Frame, step: Indices, tolerance: Array) -> None:
     visit, p_kw, energy_kwh = (cars[column].to_numpy() for column in ("visit", "p_kw", "energy_kwh"))
     staying = lot.stays.departure_s[visit] > (step + 1) * run.site.step
     delivered_kwh = np.bincount(step, np.maximum(-p_kw, 0), run.steps) * run.hours
-    run.matches(lot.name, "p_kw", np.bincount(step, p_kw, run.steps), slack)
-    run.matches(lot.name, "energy_kwh", np.bincount(step, energy_kwh * staying, run.steps), slack)
-    run.matches(lot.name, "wear_cost", lot.wear_per_kwh * delivered_kwh, slack * max(lot.wear_per_kwh, 1))
+    run.matches(lot.name, "p_kw", np.bincount(step, p_kw, run.steps), tolerance)
+    run.matches(lot.name, "energy_kwh", np.bincount(step, energy_kwh * staying, run.steps), tolerance)
+    run.matches(lot.name, "wear_cost", lot.wear_per_kwh * delivered_kwh, tolerance * max(lot.wear_per_kwh, 1))
 
 
 def _check_visits(run: Evidence, lot: Parking, cars: Frame) -> None:

@@ -9,25 +9,25 @@ from ....models.common.weather import ALBEDO, SUN
 from ....models.components.pv import CELL_K_PER_W_M2, Pv
 from ....models.components.renewable import Renewable
 from ....models.components.wind import MEASURED_AT_M, Wind
-from ..evidence import Evidence, Support
+from ..evidence import Evidence, GridSupport
 
 
-def check_pv(run: Evidence, pv: Pv) -> Support:
+def check_pv(run: Evidence, pv: Pv) -> GridSupport:
     return _check(run, pv, lambda: _pv_yield(pv, run.weather))
 
 
-def check_wind(run: Evidence, turbine: Wind) -> Support:
+def check_wind(run: Evidence, turbine: Wind) -> GridSupport:
     return _check(run, turbine, lambda: _wind_yield(turbine, run.weather["wind_m_per_s"]))
 
 
-def _check(run: Evidence, unit: Renewable, per_rated_kw: Callable[[], Array]) -> Support:
+def _check(run: Evidence, unit: Renewable, per_rated_kw: Callable[[], Array]) -> GridSupport:
     measured, output_kw = unit.available_kw, -run.column(unit.name, "p_kw")
     available_kw = measured.over(run.window) if measured else (unit.rated_kw or 0.0) * per_rated_kw()
     available_kw = available_kw * run.available(unit.name)
     run.matches(unit.name, "available_kw", available_kw)
     run.within(unit.name, "the output in kW", output_kw, 0.0, available_kw)
     run.matches(unit.name, "curtailed_kw", available_kw - output_kw)
-    return Support()
+    return GridSupport()
 
 
 def _pv_yield(pv: Pv, weather: dict[str, Array]) -> Array:

@@ -6,25 +6,25 @@ from ....core.arrays import Array
 from ....models.components.battery import Battery
 from ....models.components.storage import LossyStorage, Store
 from ....models.components.thermal_store import ThermalStore
-from ..evidence import Evidence, Support, before
+from ..evidence import Evidence, GridSupport, before
 
 
 def stored_kw(store: LossyStorage, p_kw: Array) -> Array:
     return np.maximum(p_kw, 0) * store.charge_efficiency + np.minimum(p_kw, 0) / store.discharge_efficiency
 
 
-def check_battery(run: Evidence, battery: Battery) -> Support:
+def check_battery(run: Evidence, battery: Battery) -> GridSupport:
     _check_store(run, battery, "p_kw")
     available = run.available(battery.name)
-    return Support(battery.power_kw * battery.grid_forming * available, reactive_share=available)
+    return GridSupport(battery.power_kw * battery.grid_forming * available, reactive_share=available)
 
 
-def check_thermal_store(run: Evidence, store: ThermalStore) -> Support:
+def check_thermal_store(run: Evidence, store: ThermalStore) -> GridSupport:
     own, other = ("heat_kw", "cooling_kw") if store.carrier == "heat" else ("cooling_kw", "heat_kw")
     _check_store(run, store, own)
     run.matches(store.name, other, 0.0)
     run.matches(store.name, "p_kw", store.electric_ratio * np.abs(run.column(store.name, own)))
-    return Support()
+    return GridSupport()
 
 
 def _check_store(run: Evidence, store: Store, attr: str) -> None:
@@ -36,12 +36,12 @@ def _check_store(run: Evidence, store: Store, attr: str) -> None:
     idle_kwh = before(energy_kwh, store.soc_start * capacity) * np.exp(-decay)
     # What is stored early in a step has itself begun to leak by the end of it.
     held = -np.expm1(-decay) / decay if decay else 1.0
-    slack = 1e-6 + 1e-10 * capacity
+    tolerance = 1e-6 + 1e-10 * capacity
     due_kwh = idle_kwh + stored_kw(store, flow_kw) * run.hours * held
-    run.equal(name, "the stored energy in kWh", energy_kwh, due_kwh, slack)
+    run.equal(name, "the stored energy in kWh", energy_kwh, due_kwh, tolerance)
     low = np.minimum(store.soc_min * capacity, idle_kwh)
     high = np.maximum(store.soc_max * capacity, idle_kwh)
-    run.within(name, "the stored energy in kWh", energy_kwh, low, high, slack)
+    run.within(name, "the stored energy in kWh", energy_kwh, low, high, tolerance)
 
     last = np.arange(run.steps) == run.site.steps - 1
     short_kwh = np.maximum(store.soc_target * capacity - energy_kwh, 0) * last

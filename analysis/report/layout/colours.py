@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from .plotly_spec import Spec
 
 INK = "#1f2933"
-FAULT = "#b3261e"
+ALERT = "#b3261e"
 GREY = "#94a4a2"
 DARK_GREY = "#717581"
 PALETTE = ("#3f90da", "#ffa90e", "#832db6", "#92dadd", "#b9ac70", "#a96b59", "#e76300", "#bd1f01")

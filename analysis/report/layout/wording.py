@@ -54,7 +54,7 @@ def money(value: float | None, *beside: float | None) -> str:
     return _fixed(amounts[0], 2 - int(np.floor(np.log10(greatest))) if 1e-3 <= greatest < 1 else 2)
 
 
-def shows(value: float | None, *beside: float | None) -> bool:
+def nonzero_money(value: float | None, *beside: float | None) -> bool:
     """Whether `money` writes any digit but zero."""
     return bool(money(value, *beside).strip("0.–"))
 
@@ -63,7 +63,7 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 2)}%"
 
 
-def nearness(gap: float) -> str:
+def gap_headline(gap: float) -> str:
     return "Plan is optimal" if gap < 1e-6 else f"Plan within {percent(gap)}"
 
 

@@ -3,9 +3,9 @@
 from ...stored.summary_keys import Summary
 from ...stored.tables import Frame
 from ..layout.bars import bars
-from ..layout.colours import DARK_GREY, FAULT, Style
+from ..layout.colours import ALERT, DARK_GREY, Style
 from ..layout.page import Html, table
-from ..layout.wording import shows
+from ..layout.wording import nonzero_money
 from .view import View
 
 MOST_BARS = 24
@@ -35,7 +35,7 @@ def bills(view: View, summary: Summary) -> list[Html]:
 
 def _parts(summary: Summary) -> list[Html]:
     paid = _showing(summary["cost_parts"] | {"penalty": summary["penalty"]})
-    looks = dict.fromkeys(paid, Style(DARK_GREY)) | {"penalty": Style(FAULT, 1)}
+    looks = dict.fromkeys(paid, Style(DARK_GREY)) | {"penalty": Style(ALERT, 1)}
     return [bars("Cost by part", paid, looks, "Earnings are negative.")] if paid else []
 
 
@@ -50,7 +50,7 @@ def _components(view: View, amounts: dict[str, float | None]) -> list[Html]:
 
 def _showing(amounts: dict[str, float | None]) -> dict[str, float]:
     greatest = max((abs(amount or 0) for amount in amounts.values()), default=0)
-    return {name: amount for name, amount in amounts.items() if amount and shows(amount, greatest)}
+    return {name: amount for name, amount in amounts.items() if amount and nonzero_money(amount, greatest)}
 
 
 def _listed(rows: Frame, title: str, columns: dict[str, str], note: str) -> list[Html]:

@@ -8,7 +8,7 @@ import numpy as np
 from ....models.grid.network import Network
 from ....models.grid.network_checks import Net
 from ...stored.tables import Frame
-from ..layout.colours import DARK_GREY, FAULT, GREY, INK, PALETTE, Style
+from ..layout.colours import ALERT, DARK_GREY, GREY, INK, PALETTE, Style
 from ..layout.page import Html, chart, literal
 from ..layout.plotly_spec import Spec
 from .view import View
@@ -17,7 +17,7 @@ LOADINGS = {
     "under 50%": (50, GREY, 2),
     "50 to 80%": (80, DARK_GREY, 4),
     "80 to 100%": (100.001, PALETTE[1], 6),
-    "over 100%": (np.inf, FAULT, 8),
+    "over 100%": (np.inf, ALERT, 8),
 }
 """Each class of loading, with its upper end, colour and width."""
 MOST_LABELS = 80

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ...accounting.totals import planned
-from ..layout.colours import DARK_GREY, FAULT, GREY, INK, Style, faint
+from ..layout.colours import ALERT, DARK_GREY, GREY, INK, Style, faint
 from ..layout.page import Html
 from ..layout.plotly_spec import Spec
 from .view import View
@@ -54,9 +54,9 @@ def _balance(view: View, attr: str) -> list[Html]:
                 areas += view.time.stacked(name, -view.column("grid", key), style)
     if shed:
         hatched = {
-            "fillpattern": {"shape": "x", "fgcolor": FAULT, "bgcolor": "white", "size": 6, "solidity": 0.4}
+            "fillpattern": {"shape": "x", "fgcolor": ALERT, "bgcolor": "white", "size": 6, "solidity": 0.4}
         }
-        areas += [area | hatched for area in view.time.stacked("unserved", -np.sum(shed, 0), Style(FAULT))]
+        areas += [area | hatched for area in view.time.stacked("unserved", -np.sum(shed, 0), Style(ALERT))]
     note = "Sources are above zero, and uses below."
     height = 340 if attr == "p_kw" else 240
     return (

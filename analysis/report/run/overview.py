@@ -3,7 +3,7 @@
 from ....models.site import Site
 from ...stored.summary_keys import Summary
 from ..layout.page import Html, card, cards, figures, tag
-from ..layout.wording import FIGURES, counted, money, nearness, number, percent, shows
+from ..layout.wording import FIGURES, counted, gap_headline, money, nonzero_money, number, percent
 
 _STOPS = {
     "limit": "Planning stopped at a limit on its work.",
@@ -22,7 +22,7 @@ def overview(site: Site, summary: Summary) -> list[Html]:
     }
     if summary["v_min_pu"] is not None:
         shown["Voltage"] = f"{summary['v_min_pu']:.3f} to {summary['v_max_pu']:.3f} pu"
-    return [cards(_cost(summary), _optimum(summary), _faults(site, summary)), figures(shown)]
+    return [cards(_cost(summary), _optimum(summary), _problems(site, summary)), figures(shown)]
 
 
 def _cost(summary: Summary) -> Html:
@@ -31,10 +31,10 @@ def _cost(summary: Summary) -> Html:
     parts = ", ".join(
         f"{part}\N{NO-BREAK SPACE}{money(paid, *beside)}"
         for part, paid in summary["cost_parts"].items()
-        if shows(paid, *beside)
+        if nonzero_money(paid, *beside)
     )
     penalties = "No penalties."
-    if cost is not None and penalty is not None and shows(penalty, *beside):
+    if cost is not None and penalty is not None and nonzero_money(penalty, *beside):
         penalties = f"Penalties of {money(penalty, *beside)} bring it to {money(cost + penalty, *beside)}."
     so_far = "" if summary["complete"] else "For the finished steps only."
     return card(
@@ -61,10 +61,12 @@ def _optimum(summary: Summary) -> Html:
         reason = expected + "It has no bound, so a cheaper one may exist."
         return card(question, "Not proved", stopped, reason, outcome, tone="warn" if stopped else "plain")
     proof = f"For its forecast, no plan beats {money(plan['bound'])}; this one has {money(objective)}."
-    return card(question, nearness(plan["gap"]), stopped, proof, outcome, tone="warn" if stopped else "plain")
+    return card(
+        question, gap_headline(plan["gap"]), stopped, proof, outcome, tone="warn" if stopped else "plain"
+    )
 
 
-def _faults(site: Site, summary: Summary) -> Html:
+def _problems(site: Site, summary: Summary) -> Html:
     question, audit, warnings = "Did anything go wrong?", summary["audit"], summary["warnings"]
     findings = audit["findings"] if audit else []
     verdict = f"The audit has {counted(len(findings), 'finding')}." if findings else "The audit passed."

@@ -15,7 +15,7 @@ from .ev import cars
 from .network import network
 from .overview import overview
 from .planning import planning
-from .problems import faults, verdicts
+from .problems import penalties_and_lateness, verdicts
 from .view import View
 
 MOST_TITLE = 80
@@ -40,7 +40,7 @@ def run_page(results: Results) -> str:
         "Network": network(view),
         "Planning": planning(view),
         "Money": bills(view, summary),
-        "Audit": verdicts(results, summary) + faults(view, summary),
+        "Audit": verdicts(results, summary) + penalties_and_lateness(view, summary),
     }
     return page(*_heading(site), top, sections, footer, view.time.clock)
 

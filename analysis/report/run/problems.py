@@ -6,7 +6,7 @@ from ...results import Results
 from ...stored.summary_keys import Summary
 from ..layout.colours import INK
 from ..layout.page import Html, lines, table
-from ..layout.wording import shows
+from ..layout.wording import nonzero_money
 from .view import View
 
 
@@ -34,12 +34,12 @@ def verdicts(results: Results, summary: Summary) -> list[Html]:
     return blocks
 
 
-def faults(view: View, summary: Summary) -> list[Html]:
+def penalties_and_lateness(view: View, summary: Summary) -> list[Html]:
     charts = []
     penalties = view.having("penalty")
     if view.has("grid", "penalty"):
         penalties["grid"] = view.column("grid", "penalty")
-    if shows(sum(np.nansum(values) for values in penalties.values()), summary["cost"]):
+    if nonzero_money(sum(np.nansum(values) for values in penalties.values()), summary["cost"]):
         areas = view.stack({name: values / view.site.hours for name, values in penalties.items()})
         charts.append(
             view.chart("Penalties", "money per hour", areas, "When and where targets gave way.", height=180)
