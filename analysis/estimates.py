@@ -18,6 +18,7 @@ def means(runs: Frame, varied: Sequence[str], figures: Sequence[str]) -> Frame:
 
 
 def controller_keys(varied: Sequence[str]) -> list[str]:
+    """Those of the varied keys that lie under `control`, and so choose or tune the controller."""
     return [key for key in varied if key.partition(".")[0] == "control"]
 
 

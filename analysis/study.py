@@ -116,7 +116,7 @@ def _cell(value: object) -> object:
 
 
 def read_rows(path: Path, varied: Sequence[str]) -> Frame:
-    """Varied values stay text, as they were typed."""
+    """A table that `write_rows` wrote. Varied values stay text, as they were typed."""
     texts = (*_TEXTS, *map(guarded, varied))
     try:
         header = pd.read_csv(path, nrows=0).columns
@@ -149,6 +149,7 @@ class Study:
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:
+        """The study in a folder, also one that stopped early. Raises `InputError` if there is none."""
         try:
             about = json.loads(Path(folder, ABOUT).read_bytes())
             known = about["format"] == FORMAT and about["kind"] in TABLES
@@ -161,10 +162,12 @@ class Study:
 
     @property
     def kind(self) -> str:
+        """The command that made the study: `compare` or `sweep`."""
         return self.about["kind"]
 
     @property
     def name(self) -> str:
+        """The name of the scenario that was studied."""
         return self.about["name"]
 
     @property
@@ -174,14 +177,17 @@ class Study:
 
     @cached_property
     def runs(self) -> Frame:
+        """A row for each finished run, failed or not, with what was varied and its figures."""
         return read_rows(self.folder / TABLES[self.kind], self.varied)
 
     @cached_property
     def means(self) -> Frame:
+        """Each figure's mean over the seeds, with its 95% interval. Empty if there was only one seed."""
         return self._estimates(MEANS, ESTIMATES)
 
     @cached_property
     def differences(self) -> Frame:
+        """Each controller less the first, paired by seed. Empty unless controllers and seeds both vary."""
         return self._estimates(DIFFERENCES, ("against", *ESTIMATES))
 
     def _estimates(self, file: str, columns: Sequence[str]) -> Frame:

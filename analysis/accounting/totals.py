@@ -77,7 +77,7 @@ def _rounded(value: float | None) -> float | None:
 
 
 def planned(recording: Recording) -> Frame:
-    """The plan for the steps that were recorded."""
+    """The rows of the plan for the steps that were recorded. Where plans overlap, the latest holds."""
     plan = recording.table("plan").drop_duplicates(["step", "part"], keep="last")
     return plan[plan["step"].between(0, len(recording.timeseries) - 1)]
 

@@ -16,7 +16,10 @@ from ..stored.tables import Frame
 
 
 class Circuit:
-    """A node is one of pandapower's inner buses: a bus, buses that switches join, or a line's open end."""
+    """The network's admittance matrix, which gives powers and loadings from voltages in pu.
+
+    A node is one of pandapower's inner buses: a bus, buses that switches join, or a line's open end.
+    """
 
     def __init__(self, network: Network) -> None:
         net = network.build()
@@ -47,7 +50,10 @@ class Circuit:
         return total
 
     def voltages(self, at_buses: Complex) -> Complex:
-        """A row for each node, from one for each bus. No current leaves a line's open end."""
+        """The complex voltages with a row for each node, from those with a row for each bus.
+
+        The voltage at a line's open end follows from the fact that no current leaves there.
+        """
         v = np.zeros((self.size, at_buses.shape[1]), dtype=complex)
         v[self.node_of[self.buses]] = at_buses
         ends = np.setdiff1d(np.arange(self.size), self.node_of[self.buses])
@@ -60,6 +66,7 @@ class Circuit:
         return np.asarray(-v * (self._y @ v).conj() * self.base_kva)
 
     def loading_percent(self, v: Complex) -> Array:
+        """Each branch's current in percent of its rating, at the end where that is higher."""
         return np.asarray(100 * np.maximum(*(np.abs(end @ v) for end in self._ends)))
 
     def pu_per_kva(self, node: int) -> float:

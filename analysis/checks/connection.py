@@ -7,6 +7,7 @@ from .evidence import NOISE, RELATIVE, SETTLED_KW, Evidence, GridSupport
 
 
 def check(run: Evidence, support: dict[str, GridSupport]) -> None:
+    """Check the connection's limits, outages, costs and emissions, and the balance of each carrier."""
     grid = run.site.grid
     connected = grid.connected(run.site)[: run.steps]
     run.matches("grid", "connected", connected * 1.0, tolerance=0)

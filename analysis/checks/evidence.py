@@ -41,6 +41,7 @@ class Rows(NamedTuple):
 
 
 def during(first: str, steps: int) -> str:
+    """When something happened, in words, from the time of its first step and the number of steps."""
     return f"at {first}" if steps == 1 else f"{steps} steps from {first}"
 
 
@@ -50,6 +51,8 @@ def before(values: Array | Mask, start: ArrayLike) -> Array:
 
 
 class Evidence:
+    """One audit in progress: the recording, the site as it was really built, and the findings so far."""
+
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
         self.site = recording.site.as_built()
@@ -65,6 +68,7 @@ class Evidence:
         return {q: values[: self.steps] for q, values in self.site.weather.over(self.site).items()}
 
     def column(self, name: str, attr: str) -> Array:
+        """The recorded time series `name.attr`, with a value for each step."""
         return np.asarray(self.recording.timeseries[f"{name}.{attr}"], dtype=float)
 
     def available(self, name: str) -> Array:
@@ -75,6 +79,7 @@ class Evidence:
         return share
 
     def having(self, attr: str) -> list[str]:
+        """The names of the components that record this attribute."""
         return [name for name, part in self.site.components.items() if attr in part.outputs]
 
     def seconds(self, times: Frame) -> Array:
@@ -118,6 +123,7 @@ class Evidence:
         tolerance: Floats = NOISE,
         rows: Rows | None = None,
     ) -> None:
+        """Add one finding for all values that differ from the expected ones by more than the tolerance."""
         self.within(name, what, actual, expected, expected, tolerance, rows)
 
     def within(

@@ -7,6 +7,7 @@ from .evidence import Evidence
 
 
 def check(run: Evidence, terms: Settlement) -> None:
+    """Check that the promised exchange is the planned one, and each settlement block's imbalance charge."""
     p_kw, plan = run.column("grid", "p_kw"), run.recording.table("plan")
     plan = plan[(plan["part"] == "grid") & (plan["step"] < run.steps)]
     promise_kw = p_kw.copy()

@@ -15,6 +15,7 @@ VOLTAGE_TOLERANCE = 1e-9
 
 
 def check(run: Evidence, network: Network, support: dict[str, GridSupport]) -> None:
+    """Check by the recorded voltages that power balances at each bus, and the loadings and droops."""
     circuit, energised = Circuit(network), ~dark_steps(run, support)
     parts = [run.site.components[name] for name in run.having("p_kw")]
     nodes = [int(circuit.node_of[network.bus_index(part.bus)]) for part in parts]

@@ -33,6 +33,7 @@ def check_shape(run: Evidence) -> bool:
 
 
 def check_inputs(run: Evidence) -> None:
+    """The recorded prices and weather must be those of the scenario."""
     grid = run.site.grid
     buy = grid.buy_per_kwh.over(run.window)
     sell = grid.sell_per_kwh.over(run.window) if grid.sell_per_kwh else buy * (grid.sell_ratio or 0.0)

@@ -1,1 +1,4 @@
-"""Grey-box models of a building, fitted to measurements. Of `analysis`, it imports only `report.layout`."""
+"""Grey-box RC models of a building, fitted to measurements.
+
+Of `analysis`, it imports only `report.layout`.
+"""

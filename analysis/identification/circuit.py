@@ -78,7 +78,10 @@ _Keys = TypeVar("_Keys", ZoneKeys, MassKeys)
 
 @dataclass(frozen=True)
 class Circuit:
-    """With no coupling, the mass has no effect."""
+    """A zone's air and its mass, as two capacities with their conductances.
+
+    With no coupling, the mass has no effect.
+    """
 
     air_kwh_per_k: float
     outside_kw_per_k: float
@@ -108,7 +111,7 @@ class Circuit:
 
     @property
     def time_constants_h(self) -> Array:
-        """One for each node, the longest first."""
+        """The time constants in hours: one for each node, the longest first."""
         nodes = 2 if self.coupling_kw_per_k else 1
         root = np.sqrt(self._capacity)
         rates = np.linalg.eigvalsh((self._conductance / root / root.T)[:nodes, :nodes])
@@ -125,7 +128,7 @@ class Circuit:
         return a, b, np.array([air_kw + self.solar_m2 * sun_w_per_m2 / 1000, mass_kw])
 
     def zone(self, data: Measurements) -> ZoneKeys:
-        """As a zone of a scenario, in the state in which the measurements begin."""
+        """The circuit as a zone of a scenario, in the state in which the measurements begin."""
         zone: ZoneKeys = {
             "capacity_kwh_per_k": self.air_kwh_per_k,
             "ua_kw_per_k": self.outside_kw_per_k,
@@ -148,7 +151,7 @@ class Circuit:
 
 
 def rounded(value: float) -> float:
-    """To the digits with which a zone is printed."""
+    """The value to the four digits with which a zone is printed."""
     return float(f"{round(value, 9):.4g}") + 0.0
 
 

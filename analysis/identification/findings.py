@@ -50,13 +50,14 @@ class FitSummary(TypedDict):
 
 
 def zone_text(found: Identification) -> str:
-    """One line, which can therefore be pasted at any indentation."""
+    """The fitted zone as one line of YAML, which can therefore be pasted at any indentation."""
     return (
         "zone: " + yaml.safe_dump(found.zone, default_flow_style=True, sort_keys=False, width=10**6).strip()
     )
 
 
 def periods(found: Identification) -> str:
+    """A sentence that says which period was fitted, which was held out, and how long a step is."""
     data = found.data
     first, held, last = (f"{data.moment(reading):%Y-%m-%d %H:%M}" for reading in (0, found.held_from, -1))
     step = f"in steps of {data.hours * 60:g} min"
@@ -64,10 +65,12 @@ def periods(found: Identification) -> str:
 
 
 def columns(found: Identification) -> str:
+    """A sentence that says from which column of the file each quantity came."""
     return "Columns: " + ", ".join(f"{name} is {title!r}" for name, title in found.data.headers.items()) + "."
 
 
 def parameter_rows(found: Identification) -> Rows:
+    """A table of the chosen model's parameters, each with its 95% margin."""
     rows: Rows = [
         (
             key,
@@ -81,6 +84,7 @@ def parameter_rows(found: Identification) -> Rows:
 
 
 def error_rows(found: Identification) -> Rows:
+    """A table of the errors in K of every model, and of the persistence forecast."""
     rows: Rows = [("Held-out RMSE (K)", "One step", "One day", "Simulated", "(In the fit)")]
     for name, errors in _model_errors(found).items():
         rows.append(

@@ -37,6 +37,7 @@ class SearchSpace:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """The fields of `Circuit` that are fitted, in the order of a point's coordinates."""
         names = MODELS[self.model]
         return names if self.data.sun_w_per_m2 is None else (*names, "solar_m2")
 
@@ -51,6 +52,7 @@ class SearchSpace:
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
+        """The lowest and the highest value of each coordinate."""
         log = (-_MOST_LOG, _MOST_LOG)
         linear = {"mass_start_c": (-9.0, 10.0), "gains_kw": (-np.inf, np.inf)}
         ranges = [log if name in _LOGARITHMIC else linear.get(name, (0, np.inf)) for name in self.names]
@@ -58,13 +60,16 @@ class SearchSpace:
         return low, high
 
     def circuit(self, point: Array) -> Circuit:
+        """The circuit at a point, in physical units."""
         pairs = zip(self.names, point, strict=False)
         return Circuit(**{n: self.sizes[n] * float(np.exp(x) if n in _LOGARITHMIC else x) for n, x in pairs})
 
     def process_noise(self, point: Array) -> float:
+        """The process noise at a point, as a share of the variances of process and sensor together."""
         return float(expit(point[-1]))
 
     def point(self, circuit: Circuit) -> Array:
+        """The point from which a search starts at this circuit."""
         shares = {name: asdict(circuit)[name] / self.sizes[name] for name in self.names}
         point = [np.log(share) if name in _LOGARITHMIC else share for name, share in shares.items()]
         low, high = self.bounds
@@ -82,11 +87,12 @@ class SearchSpace:
         return np.array([used.sum() for used in self.leads.values()], dtype=float)
 
     def errors_k(self, point: Array) -> Array:
-        """For each lead and reading. Zero where there is no forecast."""
+        """Forecast less measurement, for each lead and reading. Zero where there is no forecast."""
         ahead_c = forecasts_c(self.circuit(point), self.process_noise(point), self.data, self.leads)[1:]
         return np.where(list(self.leads.values()), ahead_c - self.data.indoor_c, 0.0)
 
     def rms_k(self, errors_k: Array) -> Array:
+        """The root mean square error at each lead, which is never below a thermometer's resolution."""
         return np.asarray(np.sqrt((errors_k**2).sum(axis=1) / self._counts + _RESOLUTION_K**2))
 
     def weights(self, errors_k: Array) -> Array:
@@ -95,32 +101,37 @@ class SearchSpace:
         return np.asarray(np.exp(np.log(rms_k).mean()) / rms_k / np.sqrt(counts * len(counts)))[:, None]
 
     def residuals(self, point: Array) -> Array:
+        """The weighted errors of all leads in one vector, for least squares."""
         errors_k = self.errors_k(point)
         return np.asarray(errors_k * self.weights(errors_k)).ravel()
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """The point at which a search for one model ended."""
+
     search: SearchSpace
     point: Array
     converged: bool
 
     @property
     def circuit(self) -> Circuit:
+        """The fitted parameters in physical units, not rounded."""
         return self.search.circuit(self.point)
 
     @cached_property
     def errors_k(self) -> Array:
+        """Forecast less measurement in the fitted period, for each lead and reading."""
         return self.search.errors_k(self.point)
 
     @property
     def error_k(self) -> float:
-        """What the fit minimises."""
+        """What the fit minimises: the geometric mean over the leads of the root mean square error."""
         return float(np.exp(np.log(self.search.rms_k(self.errors_k)).mean()))
 
 
 def fit_models(data: Measurements) -> Iterator[Fit]:
-    """Each model in turn. Besides its own starts, it starts from the fit of the one before."""
+    """Fit each model in turn. Besides its own starts, it starts from the fit of the one before."""
     simpler: list[Circuit] = []
     for model in MODELS:
         search = SearchSpace(model, data)

@@ -20,6 +20,8 @@ LEAST_GAIN, CLEAR_GAIN = 0.005, 0.1
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """One fitted model, with its forecasts and their errors on the held-out readings."""
+
     circuit: Circuit
     """Rounded as it is printed, so that every error is that of the printed zone."""
     fitted_k: float
@@ -30,6 +32,8 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False)
 class Identification:
+    """All the models that were fitted to one record, and which of them was chosen."""
+
     data: Measurements
     held_from: int
     """The first reading that the fit never saw."""
@@ -41,14 +45,17 @@ class Identification:
 
     @property
     def chosen(self) -> Candidate:
+        """The model that was asked for, or else the simplest that fits."""
         return self.candidates[self.model]
 
     @property
     def zone(self) -> ZoneKeys:
+        """The chosen model as the keys of a zone in a scenario."""
         return self.chosen.circuit.zone(self.data)
 
     @property
     def warnings(self) -> list[str]:
+        """Reasons to doubt the fit: gaps, undetermined parameters, no convergence, or poor forecasts."""
         found = list(self.data.notes)
         if gaps := int((~self.data.whole).sum()):
             first = self.data.moment(int(self.data.whole.argmin()))
@@ -75,7 +82,10 @@ class Identification:
 
 
 def identify(data: Measurements, model: str | None = None, held_out: float = 0.25) -> Identification:
-    """With no `model`, the simplest that will do. The last `held_out` of the record has no say in that."""
+    """Fit every model, and choose `model` or else the simplest that will do.
+
+    The last share `held_out` of the record has no say in the fit or the choice, and serves to judge them.
+    """
     if model is not None and model not in MODELS:
         raise InputError(f"unknown model {model!r}; {suggest(model, MODELS)}")
     first = _held_from(data, held_out)

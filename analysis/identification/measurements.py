@@ -32,10 +32,12 @@ class Measurements:
 
     @property
     def hours(self) -> float:
+        """The time from one reading to the next, in hours."""
         return float(self.times_s[1] - self.times_s[0]) / HOUR_S
 
     @property
     def steps_a_day(self) -> int:
+        """The number of steps in 24 hours, to the nearest whole one."""
         return round(DAY_S / HOUR_S / self.hours)
 
     @cached_property
@@ -72,4 +74,5 @@ class Measurements:
         return np.pad(known, (len(read) - len(known), 0))
 
     def moment(self, reading: int) -> datetime:
+        """The time of the reading with this index, in the record's time zone."""
         return datetime.fromtimestamp(self.times_s[reading], self.zone)

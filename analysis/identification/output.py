@@ -37,7 +37,10 @@ def _is_own(file: Path) -> bool:
 
 
 def write(found: Identification, name: str, out: Path) -> None:
-    """Earlier files are replaced only once all the new ones are whole."""
+    """Write `fit.csv`, `fit.json` and `fit.html` into `out`.
+
+    Earlier files are replaced only once all the new ones are whole.
+    """
     _prepare(out)
     texts = {
         "fit.csv": _csv(found),

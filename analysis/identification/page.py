@@ -18,6 +18,7 @@ BLUE, ORANGE, GREEN = PALETTE[:3]
 
 
 def draw(found: Identification, name: str) -> str:
+    """The HTML of `fit.html`, in whose title `name` stands for the measurements."""
     top = [cards(*_answers(found))]
     warnings = [lines("Read these first", found.warnings)] if found.warnings else []
     parameters, errors = findings.parameter_rows(found), findings.error_rows(found)

@@ -19,6 +19,8 @@ _DIFFERENCE = 1e-5
 
 @dataclass(frozen=True)
 class Estimate:
+    """A fitted parameter, or a figure that follows from them, with its uncertainty."""
+
     value: float
     margin: float
     """Half the width of its 95% interval. Infinite if other values fit just as well."""

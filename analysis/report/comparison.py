@@ -25,6 +25,7 @@ _LEFT = {
 
 
 def comparison_page(study: Study) -> str:
+    """The HTML that sets the controllers side by side: their figures, their exchange, and failures."""
     ok = succeeded(study)
     heading = f"Controllers compared on {study.name}", counted(len(study.runs), "controller")
     if ok.empty:

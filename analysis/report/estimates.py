@@ -79,6 +79,7 @@ def by_setting(
 
 
 def box_plot(runs: Frame) -> Html:
+    """The spread of cost plus penalty over the seeds, with a box for each of the cheapest settings."""
     totals = runs.groupby("setting")["total"]
     shown = totals.mean().nsmallest(MOST_ROWS).index
     marks = {"lowerfence": 0, "q1": 0.25, "median": 0.5, "q3": 0.75, "upperfence": 1}
@@ -92,6 +93,7 @@ def box_plot(runs: Frame) -> Html:
 
 
 def histogram(runs: Frame) -> Html:
+    """The distribution of cost plus penalty over the runs of a sweep that varies only the seed."""
     counts, edges = np.histogram(runs["total"].round(6), int(np.clip(np.sqrt(len(runs)), 3, 60)))
     columns = {"type": "bar", "x": (edges[1:] + edges[:-1]) / 2, "y": counts, "marker": {"color": DARK_GREY}}
     columns["hovertemplate"] = "%{y} runs near %{x:,.2f}<extra></extra>"

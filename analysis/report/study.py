@@ -11,6 +11,7 @@ SHORTFALLS = tuple(f for f in FIGURES if f.startswith(("unserved", "discomfort")
 
 
 def succeeded(study: Study) -> Frame:
+    """The rows of the runs that reached their end and passed the audit."""
     runs = study.runs
     return runs[runs["status"] == "ok"]
 
@@ -24,6 +25,7 @@ def differing_figures(runs: Frame) -> list[str]:
 
 
 def problems_card(study: Study) -> Html:
+    """The card that says whether the study stopped, runs failed, or targets were missed."""
     question, runs, ok = "Did anything go wrong?", study.runs, succeeded(study)
     failed = runs[runs["status"] != "ok"]
     reasons = [tag("p", reason, class_="brief") for reason in failed["reason"].value_counts().index[:BRIEF]]
@@ -48,6 +50,7 @@ def problems_card(study: Study) -> Html:
 
 
 def failures(study: Study) -> list[Html]:
+    """A table of the reasons for which runs failed, with how many did and the first of each."""
     failed = study.runs[study.runs["status"] != "ok"]
     if failed.empty:
         return []
@@ -63,6 +66,6 @@ def failures(study: Study) -> list[Html]:
 def figures_table(
     title: str, names: dict[str, list[str]], rows: Frame, figures: list[str], note: str = ""
 ) -> Html:
-    """`names` has the first columns, which say whose figures a row holds."""
+    """A table of these figures. `names` has the first columns, which say whose figures a row holds."""
     cells = zip(*names.values(), *(rows[figure] for figure in figures), strict=True)
     return table(title, [*names, *map(heading, figures)], cells, note)

@@ -14,6 +14,7 @@ ALL = "all runs"
 
 
 def sweep_page(study: Study) -> str:
+    """The HTML of a sweep's report: means, paired differences, spread, the cheapest runs, and failures."""
     ok, seeds = succeeded(study), study.runs["seed"].nunique()
     facts = [counted(study.about["runs"], "run"), counted(seeds, "seed"), *study.varied]
     titles = f"Sweep of {study.name}", " · ".join(facts)

@@ -9,6 +9,7 @@ from ..evidence import NOISE, RELATIVE, ROUNDING, Evidence, GridSupport, Rows, b
 
 
 def check(run: Evidence, building: Building) -> GridSupport:
+    """Check each zone against the RC network, then comfort, load shifting, load shedding and penalty."""
     names = np.array(list(building.all_zones), dtype=object)
     steps = np.repeat(np.arange(run.steps), len(names))
     zones = run.rows("zones", building.name, "zone", steps, np.tile(names, run.steps))

@@ -15,6 +15,7 @@ def _output_kw(run: Evidence, name: str, carrier: str, rating_kw: float) -> Arra
 
 
 def check_heat_pump(run: Evidence, pump: HeatPump) -> GridSupport:
+    """Check its ratings, that it never heats and cools at once, and its electricity by its COP."""
     heat_kw = _output_kw(run, pump.name, "heat", pump.heat_max_kw)
     cooling_kw = _output_kw(run, pump.name, "cooling", pump.cooling_max_kw)
     run.equal(pump.name, "the lesser of heat and cooling in kW", np.minimum(heat_kw, cooling_kw), 0.0)
@@ -23,6 +24,7 @@ def check_heat_pump(run: Evidence, pump: HeatPump) -> GridSupport:
 
 
 def check_absorption_chiller(run: Evidence, chiller: AbsorptionChiller) -> GridSupport:
+    """Check its rating, and the heat and electricity that its cooling took."""
     cooling_kw = _output_kw(run, chiller.name, "cooling", chiller.cooling_max_kw)
     run.matches(chiller.name, "heat_kw", cooling_kw / chiller.cop)
     run.matches(chiller.name, "p_kw", cooling_kw * chiller.electric_ratio)

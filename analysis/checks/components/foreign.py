@@ -11,6 +11,7 @@ from ..evidence import Check, Evidence, GridSupport
 
 
 def check(run: Evidence, part: Component, of_its_kind: Check) -> GridSupport:
+    """Check that every reading is recorded. Of its kind's check, keep only costs and emissions."""
     keys = readings_of(part.outside())
     steps = np.repeat(np.arange(run.steps), len(keys))
     run.rows("readings", part.name, "attribute", steps, np.array(keys * run.steps, dtype=object))

@@ -10,6 +10,7 @@ from ..evidence import Evidence, GridSupport, Rows, before
 
 
 def check_generator(run: Evidence, unit: Generator) -> GridSupport:
+    """Check output limits, minimum up and down times, the costs of fuel and switching, and emissions."""
     name, available = unit.name, run.available(unit.name)
     on, output_kw = run.column(name, "on") > 0.5, -run.column(name, "p_kw")
     was_on = before(on, unit.start_on) > 0.5
@@ -42,6 +43,7 @@ def _check_switching(run: Evidence, unit: Generator, on: Mask, was_on: Mask, tri
 
 
 def check_chp(run: Evidence, unit: Chp) -> GridSupport:
+    """Check that delivered and dumped heat follow the electric output, and the rest as for a generator."""
     made_kw, dumped_kw = -unit.heat_ratio * run.column(unit.name, "p_kw"), run.column(unit.name, "dumped_kw")
     run.within(unit.name, "dumped_kw", dumped_kw, 0.0, made_kw * unit.dump_heat)
     run.equal(unit.name, "the heat made in kW", dumped_kw - run.column(unit.name, "heat_kw"), made_kw)
@@ -49,6 +51,7 @@ def check_chp(run: Evidence, unit: Chp) -> GridSupport:
 
 
 def check_boiler(run: Evidence, boiler: Boiler) -> GridSupport:
+    """Check its rating, and the fuel cost and emissions of its heat."""
     heat_kw = -run.column(boiler.name, "heat_kw")
     run.within(boiler.name, "the output in kW", heat_kw, 0.0, boiler.heat_max_kw * run.available(boiler.name))
     run.matches(boiler.name, "fuel_cost", boiler.cost_per_kwh * heat_kw * run.hours)

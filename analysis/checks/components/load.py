@@ -7,6 +7,7 @@ from ..evidence import Evidence, GridSupport
 
 
 def check(run: Evidence, load: Load) -> GridSupport:
+    """Check for each carrier that served and shed load make up the demand, and the penalty for shedding."""
     name, short_kwh = load.name, np.zeros(run.steps)
     for served, unserved, series in (
         ("p_kw", "unserved_kw", load.p_kw),

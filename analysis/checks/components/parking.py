@@ -12,6 +12,7 @@ CAR_TOLERANCE = 100 * ROUNDING
 
 
 def check(run: Evidence, lot: Parking) -> GridSupport:
+    """Check the charge points in use, each car's power and energy, the lot's sums, and the shortfalls."""
     stays, step_s = lot.stays, run.site.step
     step, visit = _presence(run, lot)
     until_s = np.minimum(stays.departure_s[visit], (step + 1) * step_s)

@@ -13,10 +13,12 @@ from ..evidence import Evidence, GridSupport
 
 
 def check_pv(run: Evidence, pv: Pv) -> GridSupport:
+    """Check output and curtailment against the irradiance on the modules and their temperature."""
     return _check(run, pv, lambda: _pv_yield(pv, run.weather))
 
 
 def check_wind(run: Evidence, turbine: Wind) -> GridSupport:
+    """Check output and curtailment against the power curve, at the wind speed at hub height."""
     return _check(run, turbine, lambda: _wind_yield(turbine, run.weather["wind_m_per_s"]))
 
 

@@ -10,16 +10,19 @@ from ..evidence import Evidence, GridSupport, before
 
 
 def stored_kw(store: LossyStorage, p_kw: Array) -> Array:
+    """The rate at which the stored energy rises when `p_kw` is drawn, after conversion losses."""
     return np.maximum(p_kw, 0) * store.charge_efficiency + np.minimum(p_kw, 0) / store.discharge_efficiency
 
 
 def check_battery(run: Evidence, battery: Battery) -> GridSupport:
+    """Check a battery's energy balance, its limits, its end target and the cost of its wear."""
     _check_store(run, battery, "p_kw")
     available = run.available(battery.name)
     return GridSupport(battery.power_kw * battery.grid_forming * available, reactive_share=available)
 
 
 def check_thermal_store(run: Evidence, store: ThermalStore) -> GridSupport:
+    """Check a thermal store as a battery is checked, on its own carrier, and its pumps' electricity."""
     own, other = ("heat_kw", "cooling_kw") if store.carrier == "heat" else ("cooling_kw", "heat_kw")
     _check_store(run, store, own)
     run.matches(store.name, other, 0.0)

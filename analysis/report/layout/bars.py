@@ -10,7 +10,7 @@ from .wording import money, number
 
 
 def rows_layout(names: list[str], unit: str) -> Spec:
-    """Axes for a row a name, from the top down."""
+    """The axes of a chart that has a row for each name, from the top down."""
     rows = {"tickvals": list(range(len(names))), "ticktext": [_short(name) for name in names]}
     plain = {"fixedrange": True, "showgrid": False, "zeroline": False}
     return {
@@ -21,6 +21,7 @@ def rows_layout(names: list[str], unit: str) -> Spec:
 
 
 def rows_height(count: int) -> int:
+    """The height in pixels of a chart with so many rows."""
     return 60 + 28 * count
 
 
@@ -37,6 +38,7 @@ def bars(
     note: str = "",
     unit: str = "money",
 ) -> Html:
+    """A horizontal bar for each name, with its amount written beside it."""
     values = amounts.values()
     texts = [f" {money(value, *values) if unit == 'money' else number(value)}" for value in values]
     traces: list[Spec] = [

@@ -28,9 +28,11 @@ class Style:
     turn: int = 0
 
     def line(self, width: float = 2) -> Spec:
+        """A trace's `line` in this colour and dash, with a width in pixels."""
         return {"color": self.colour, "width": width, "dash": _DASHES[self.turn % len(_DASHES)]}
 
     def pattern(self) -> Spec:
+        """The hatching of a bar or an area, which is none until the colours repeat."""
         shape = _HATCHES[self.turn % len(_HATCHES)]
         return {
             "shape": shape,
@@ -43,6 +45,7 @@ class Style:
 
 
 def styles(names: Iterable[str]) -> dict[str, Style]:
+    """A style for each distinct name, through the palette in the order of the names."""
     return {
         name: Style(PALETTE[n % len(PALETTE)], n // len(PALETTE))
         for n, name in enumerate(dict.fromkeys(names))
@@ -50,5 +53,6 @@ def styles(names: Iterable[str]) -> dict[str, Style]:
 
 
 def faint(colour: str, opacity: float = 0.2) -> str:
+    """A colour given as `#rrggbb`, made translucent for a fill."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"

@@ -57,6 +57,7 @@ def card(label: str, value: str, *details: str, tone: Tone = "plain") -> Html:
 
 
 def cards(*answers: Html) -> Html:
+    """The answers of the first screen, side by side."""
     return tag("div", *answers, class_="cards")
 
 
@@ -89,7 +90,7 @@ def chart(
 def table(
     title: str, header: Sequence[str], rows: Iterable[Sequence[Cell]], note: str = "", *, half: bool = False
 ) -> Html:
-    """Numbers are rounded and set flush right."""
+    """A table with a title, of at most `MOST_LINES` rows. Numbers are rounded and set flush right."""
     listed = list(rows)
     columns = [_column([row[n] for row in listed[:MOST_LINES]]) for n in range(len(header))]
     head = tag("tr", *(tag("th", name, class_=side) for name, (side, _) in zip(header, columns, strict=True)))
@@ -114,6 +115,7 @@ def _column(cells: list[Cell]) -> tuple[str, list[str]]:
 
 
 def lines(title: str, texts: Sequence[str], note: str = "") -> Html:
+    """A list of texts with a title, cut off after `MOST_LINES`."""
     more = [f"and {len(texts) - MOST_LINES:,} more"] if len(texts) > MOST_LINES else []
     items = (tag("li", text) for text in (*texts[:MOST_LINES], *more))
     return _figure(title, note, False, tag("ul", *items, class_="scroll", tabindex="0"))

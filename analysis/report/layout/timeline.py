@@ -61,24 +61,32 @@ class Timeline:
         self.clock: Axis = {"edges": self.edges_s, "zones": zones}
 
     def mean(self, values: Array) -> Array:
-        """Gaps are left out, here and in the extremes. Steps run along the first axis."""
+        """The mean in each span.
+
+        Gaps are left out, here and in the extremes. Steps run along the first axis.
+        """
         known = ~np.isnan(values)
         with np.errstate(invalid="ignore"):
             sums = np.add.reduceat(np.where(known, values, 0.0), self.first)
             return np.asarray(sums / np.add.reduceat(known * 1.0, self.first))
 
     def lowest(self, values: Array) -> Array:
+        """The least value in each span."""
         return np.asarray(np.fmin.reduceat(values, self.first))
 
     def highest(self, values: Array) -> Array:
+        """The greatest value in each span."""
         return np.asarray(np.fmax.reduceat(values, self.first))
 
     def line(self, name: str, values: Array, line: Spec, *, state: bool = False, **more: object) -> Spec:
-        """Means are drawn as stairs, and a `state` as a line through the ends of the steps."""
+        """A trace from a value for each step.
+
+        Means are drawn as stairs, and a `state` as a line through the ends of the steps.
+        """
         return self.curve(name, self.mean(values), line, state=state, **more)
 
     def curve(self, name: str, spans: Array, line: Spec, *, state: bool = False, **more: object) -> Spec:
-        """The same, from a value for each span."""
+        """A trace like that of `line`, from a value for each span."""
         if state and not self.span and len(spans) > 1:
             points = {"x": self.edges_s[1:], "y": spans, "line": line}
         else:

@@ -29,17 +29,21 @@ FIGURES = {
 
 
 def heading(figure: str) -> str:
+    """A figure's title for a table, with its unit unless that is money."""
     name, unit = FIGURES.get(figure, (figure, "money"))
     return name if unit == "money" else f"{name} ({unit})"
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """All whole digits, and decimals up to this many significant ones."""
+    """A number as text, with all whole digits, and decimals up to this many significant digits."""
     return numbers([value], digits)[0]
 
 
 def numbers(column: Sequence[float | None], digits: int = 4) -> list[str]:
-    """The same with shared decimals: those of the greatest value, or fewer if they show every value whole."""
+    """Numbers as `number` writes them, but all with the same decimals.
+
+    They get those of the greatest value, or fewer if these show every value whole.
+    """
     values = np.array(column, dtype=float)
     known = np.abs(values[np.isfinite(values)])
     most = int(np.clip(digits - 1 - np.floor(np.log10(known.max(initial=1e-9))), 0, 6))
@@ -48,7 +52,10 @@ def numbers(column: Sequence[float | None], digits: int = 4) -> list[str]:
 
 
 def money(value: float | None, *beside: float | None) -> str:
-    """Two decimals, or up to five if all the amounts that stand together are under 1, as in a laboratory."""
+    """An amount as text, with two decimals.
+
+    It gets up to five if it and the amounts `beside` it are all under 1, as in a laboratory.
+    """
     amounts = np.array([value, *beside], dtype=float)
     greatest = np.abs(amounts[np.isfinite(amounts)]).max(initial=0)
     return _fixed(amounts[0], 2 - int(np.floor(np.log10(greatest))) if 1e-3 <= greatest < 1 else 2)
@@ -60,10 +67,12 @@ def nonzero_money(value: float | None, *beside: float | None) -> bool:
 
 
 def percent(share: float) -> str:
+    """A share of one as a percentage, with two significant digits."""
     return f"{number(100 * share, 2)}%"
 
 
 def gap_headline(gap: float) -> str:
+    """A plan's relative optimality gap in a few words."""
     return "Plan is optimal" if gap < 1e-6 else f"Plan within {percent(gap)}"
 
 
@@ -72,4 +81,5 @@ def _fixed(value: float, decimals: int) -> str:
 
 
 def counted(count: int, thing: str) -> str:
+    """A count with its noun, as in "1 run" or "1,200 runs"."""
     return f"{count:,} {thing}{'' if count == 1 else 's'}"

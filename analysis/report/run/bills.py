@@ -21,6 +21,7 @@ _SETTLEMENT = {
 
 
 def bills(view: View, summary: Summary) -> list[Html]:
+    """The section on money: cost by part, bills, settlement, trades, and which source served which use."""
     owners = "A bill is the own cost plus the metered trades, without the penalty."
     settlement = "A net bill is energy plus imbalance, less incentive and fund. The operator's row is grid."
     return [

@@ -14,6 +14,7 @@ MOST_ZONES = 10
 
 
 def buildings(view: View) -> list[Html]:
+    """The section on buildings: temperatures, the worst zones, HVAC power and load shifting."""
     parts = {name: part for name, part in view.site.components.items() if isinstance(part, Building)}
     discomfort = {name: view.column(name, "discomfort_kh") for name in parts}
     shown, rest = largest(discomfort, MOST_CHARTS)

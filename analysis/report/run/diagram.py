@@ -27,6 +27,8 @@ Place = tuple[float, float]
 
 @dataclass(frozen=True)
 class Branch:
+    """A line, transformer, impedance or closed switch, with the indices of the buses that it joins."""
+
     name: str
     ends: tuple[int, int]
 
@@ -77,7 +79,7 @@ def places(roots: list[int], links: list[Branch]) -> tuple[dict[int, Place], dic
 
 
 def voltage_scale(network: Network) -> Spec:
-    """Orange at the lower limit and purple at the upper one."""
+    """The colour axis for voltages: orange at the lower limit and purple at the upper one."""
     low, high = min(network.v_min_pu, 0.999), max(network.v_max_pu, 1.001)
     one = (1 - low) / (high - low)
     stops = [
@@ -93,7 +95,7 @@ def voltage_scale(network: Network) -> Spec:
 
 
 def diagram(view: View, network: Network, v_pu: Frame) -> Html:
-    """`v_pu` has a column for each bus."""
+    """The single-line diagram of the network. `v_pu` has a row for each step and a column for each bus."""
     net = network.build()
     links = branches(net)
     placed, parent = places(network.connections, links)

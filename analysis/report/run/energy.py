@@ -19,10 +19,12 @@ _NETWORK = {"own_kw": ("network's own", Style(GREY)), "losses_kw": ("losses", St
 
 
 def power(view: View) -> list[Html]:
+    """The section on electricity: its balance, the prices, and the exchange with the grid."""
     return [*_balance(view, "p_kw"), *prices(view), *([] if view.island else _exchange(view))]
 
 
 def heat_and_cooling(view: View) -> list[Html]:
+    """The section on heat and cooling: their balances, dumped heat, and their agreed prices."""
     heat = _balance(view, "heat_kw") + view.attribute("dumped_kw", "Dumped heat")
     charts = heat + _balance(view, "cooling_kw")
     lines = [
@@ -67,6 +69,7 @@ def _balance(view: View, attr: str) -> list[Html]:
 
 
 def prices(view: View, agreed: bool = True) -> list[Html]:
+    """A chart of the grid's tariff, and with `agreed` of the range of prices that planning agreed."""
     buy, sell = (view.column("prices", f"{side}_per_kwh") for side in ("buy", "sell"))
     dearest = 0.0 if view.island else float(np.abs(buy).max())
     traces, note = _agreed(view, dearest) if agreed else ([], "")

@@ -17,6 +17,7 @@ _SHOWN_ELSEWHERE = {
 
 
 def stores_and_generators(view: View) -> list[Html]:
+    """The section on states of charge, stored energy, and the output of generators and renewables."""
     return [*_charge(view), *_stored(view), *_generators(view), *_renewables(view)]
 
 

@@ -11,6 +11,7 @@ from .view import LIMIT, MOST_CHARTS, View, largest
 
 
 def cars(view: View) -> list[Html]:
+    """The section on electric vehicles: how many are plugged in, and the energy in the busiest lots."""
     present = view.having("cars")
     if not (areas := view.stack(present)):
         return []

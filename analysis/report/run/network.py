@@ -13,6 +13,7 @@ MOST_BUSES = 100
 
 
 def network(view: View) -> list[Html]:
+    """The section on the AC network: its diagram, voltages, loadings and reactive power under droop."""
     if not (grid := view.site.network) or (buses := view.results.table("buses")).empty:
         return []
     by_bus = buses.drop_duplicates(["time", "bus"]).pivot(index="time", columns="bus", values="v_pu")

@@ -14,6 +14,7 @@ BRIEF = 2
 
 
 def overview(site: Site, summary: Summary) -> list[Html]:
+    """The cards on cost, optimality and problems, and below them the totals of energy and emissions."""
     amounts = {key: value for key, value in summary.items() if isinstance(value, int | float)}
     shown = {
         name: f"{number(amounts.get(key))} {unit}"

@@ -22,6 +22,7 @@ MOST_TITLE = 80
 
 
 def run_page(results: Results) -> str:
+    """The HTML of a run's report, also for a run that stopped early or was killed."""
     site, summary = results.site, _summary(results)
     top = overview(site, summary)
     footer = "Money is in the currency of the scenario's prices. " + ", ".join(

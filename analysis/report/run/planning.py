@@ -13,6 +13,7 @@ MOST_HORIZONS = 7
 
 
 def planning(view: View) -> list[Html]:
+    """The section on planning: convergence, horizons, re-plans, stochastic scenarios and shadow prices."""
     plans = view.results.table("plans")
     if plans.empty:
         return []

@@ -11,7 +11,7 @@ from .view import View
 
 
 def verdicts(results: Results, summary: Summary) -> list[Html]:
-    """What even a run with no steps has."""
+    """The audit's findings, the warnings and the quality of readings. Even a run with no steps has these."""
     if not summary["audit"]:
         blocks = [lines("Audit", ["The run was killed before it was audited."])]
     elif findings := summary["audit"]["findings"]:
@@ -35,6 +35,7 @@ def verdicts(results: Results, summary: Summary) -> list[Html]:
 
 
 def penalties_and_lateness(view: View, summary: Summary) -> list[Html]:
+    """Charts of when penalties arose, and of how far a paced run fell behind the wall clock."""
     charts = []
     penalties = view.having("penalty")
     if view.has("grid", "penalty"):

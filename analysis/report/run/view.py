@@ -21,6 +21,8 @@ LIMIT = {"color": INK, "width": 1, "dash": "dot"}
 
 
 class View:
+    """A run's time series, with the time axis and the components' colours that all its charts share."""
+
     def __init__(self, results: Results) -> None:
         self.results = results
         self.site = results.site.as_built()
@@ -47,9 +49,11 @@ class View:
         return tag("p", text, zoom, class_="hint")
 
     def column(self, name: str, attr: str) -> Array:
+        """The recorded time series `name.attr`, with a value for each step."""
         return np.asarray(self._columns[name, attr])
 
     def has(self, name: str, attr: str) -> bool:
+        """Whether the time series `name.attr` was recorded."""
         return (name, attr) in self._columns
 
     def having(self, attr: str) -> dict[str, Array]:
@@ -57,6 +61,7 @@ class View:
         return {name: self.column(name, attr) for name in self.site.components if self.has(name, attr)}
 
     def style(self, name: str) -> Style:
+        """A component's colour in every chart. What is no component is grey."""
         return self._styles.get(name, Style(GREY))
 
     def by_step(self, rows: Frame, column: str, how: str) -> Array:
@@ -74,6 +79,7 @@ class View:
         return areas
 
     def lines(self, series: dict[str, Array], state: bool = False) -> list[Spec]:
+        """A line for each of the largest series. A `state` holds at a step's end, and is no mean."""
         return [
             trace
             for name in largest(series)[0]
@@ -81,6 +87,7 @@ class View:
         ]
 
     def limit(self, name: str, value: Floats, line: Spec = LIMIT, **more: object) -> Spec:
+        """A dotted line for a limit, which is one number or a value for each step."""
         values = np.broadcast_to(np.asarray(value, dtype=float), len(self.window))
         return self.time.line(name, values, line, state=False, hoverinfo="skip", **more)
 
@@ -119,4 +126,5 @@ def largest(series: dict[str, Array], most: int = MOST_CURVES) -> tuple[list[str
 
 
 def left_out(series: dict[str, Array], most: int = MOST_CURVES) -> str:
+    """A note that a chart shows only the largest series, or nothing if it shows all."""
     return f" The {most} largest of {len(series)}." if len(series) > most else ""
