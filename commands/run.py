@@ -1,7 +1,7 @@
 """The commands `run` and `check`, and the table of a run's main figures."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,9 @@ from .common import INTERRUPTED, AllowExternal, Overrides, ScenarioName, app, co
 
 if TYPE_CHECKING:
     from ..scenarios.loading import Scenario
+
+if TYPE_CHECKING:
+    from ..analysis.stored.summary_keys import Summary, Verdict
 
 FIGURES = {
     "cost": "Cost",
@@ -63,30 +66,34 @@ def run_and_show(loaded: "Scenario", out: Path | None, allow_external: bool) -> 
     except KeyboardInterrupt as interrupt:
         errors.print(str(interrupt) or "the run was interrupted")
         raise typer.Exit(INTERRUPTED) from None
-    _show(summary)
+    verdict = summary["audit"]
+    assert verdict is not None  # only a killed run has none
+    _show(summary, verdict)
     console().print(f"Results are in {folder}")
-    if not summary["audit"]["passed"]:
+    if not verdict["passed"]:
         raise typer.Exit(1)
 
 
-def _show(summary: dict[str, Any]) -> None:
+def _show(summary: "Summary", verdict: "Verdict") -> None:
     from rich.table import Table
 
-    rows = {label: f"{summary[key]:,.2f}" for key, label in FIGURES.items() if summary[key] is not None}
+    rows = {
+        label: f"{value:,.2f}" for key, label in FIGURES.items() if (value := summary.get(key)) is not None
+    }
     if summary["v_min_pu"] is not None:
         rows["Voltage (pu)"] = f"{summary['v_min_pu']:.3f} to {summary['v_max_pu']:.3f}"
     if (plan := summary["plan"]) and plan["gap"] is not None:
         rows["Plan's proved gap"] = f"{plan['gap']:.3%}"
         rounds = f", {plan['rounds']} rounds" if plan["rounds"] > 1 else ""
         rows["Planning"] = f"{plan['seconds']:.1f} s{rounds}"
-    rows["Audit"] = "passed" if summary["audit"]["passed"] else "FAILED"
+    rows["Audit"] = "passed" if verdict["passed"] else "FAILED"
     table = Table("", f"{summary['steps']} steps")
     table.columns[1].justify = "right"
     for row in rows.items():
         table.add_row(*row)
     console().print(table)
     tell("warning", summary["warnings"])
-    tell("audit", summary["audit"]["findings"])
+    tell("audit", verdict["findings"])
 
 
 @app.command()

@@ -21,10 +21,10 @@ from threadpoolctl import threadpool_limits
 
 from ..analysis.report import write_report
 from ..analysis.results import Results
+from ..analysis.stored.summary_keys import Summary
 from ..analysis.summary import begin, finish
 from ..core.context import Keys
 from ..core.errors import InputError, RunError
-from ..core.links import Json
 from ..mosaik_compat import async_world
 from ..mosaik_config import SIM_CONFIG
 from .folder import publish, staged
@@ -81,12 +81,12 @@ def _run_into(out: Path, scenario: Scenario, progress: Progress | None, kept: bo
         with _noted(failures):
             _simulate(scenario, staging, progress or (lambda done: None))
         stopped = [f"the run stopped: {_reason(failure)}" for failure in failures]
-        summary: Json = {}
+        summary: Summary | None = None
         with _noted(failures):
             summary = finish(staging, [*stopped, *scenario.warnings], versions).summary
             if kept:
                 _draw(staging)
-        whole = not failures and summary["complete"]
+        whole = not failures and summary is not None and summary["complete"]
         folder = publish(out, whole)
     if whole:
         return Results.open(folder.absolute())

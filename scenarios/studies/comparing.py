@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ...analysis.study import TABLES, Study
-from ...core.links import Json
+from ...analysis.study import TABLES, Row, Study
 from ..loading import load
 from ..validation.external import require_leave
 from .execution import pools
@@ -58,7 +57,7 @@ def compare(
     outline = Outline(kind="compare", name=base.name, varied=["schedule", "realtime"], runs=len(tasks))
     folder = Folder(out, outline, [TABLES["compare"], *controllers])
 
-    found: dict[str, Json] = {}
+    found: dict[str, Row] = {}
     try:
         progress(0, len(tasks))
         # Runs read the files themselves and no copies, so that each one's scenario.yaml can be run again.
@@ -81,7 +80,7 @@ def _named(controllers: Sequence[Controller]) -> dict[str, Controller]:
     return named
 
 
-def _write(folder: Folder, controllers: dict[str, Controller], seed: int, found: dict[str, Json]) -> None:
+def _write(folder: Folder, controllers: dict[str, Controller], seed: int, found: dict[str, Row]) -> None:
     rows = [
         {"schedule": schedule, "realtime": realtime, "seed": seed, **row}
         | _saving(row, found.get("baseline"))
@@ -95,8 +94,8 @@ def _write(folder: Folder, controllers: dict[str, Controller], seed: int, found:
     folder.finish(len(rows), sum(row["status"] != "ok" for row in rows))
 
 
-def _saving(row: Json, baseline: Json | None) -> dict[str, float | None]:
-    if not baseline or not row["status"] == baseline["status"] == "ok":
+def _saving(row: Row, baseline: Row | None) -> dict[str, float | None]:
+    if not baseline or row["status"] != "ok" or baseline["status"] != "ok":
         return {}
     saving = baseline["total"] - row["total"]
     percent = 100 * saving / abs(baseline["total"]) if baseline["total"] else None

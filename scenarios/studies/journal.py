@@ -5,9 +5,10 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import cast
 
+from ...analysis.study import Row
 from ...core.errors import InputError, RunError
-from ...core.links import Json
 
 JOURNAL = "runs.sqlite"
 
@@ -18,12 +19,12 @@ class Journal:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
 
-    def get(self, key: str) -> Json | None:
+    def get(self, key: str) -> Row | None:
         """The row stored under a task's key, or None if that run is still to do."""
         found = self._database.execute("SELECT row FROM runs WHERE key = ?", [key]).fetchone()
-        return dict(json.loads(found[0])) if found else None
+        return cast(Row, json.loads(found[0])) if found else None
 
-    def put(self, key: str, row: Json, reusable: bool) -> None:
+    def put(self, key: str, row: Row, reusable: bool) -> None:
         """Store a run's row. One that is not `reusable` is dropped when the journal is next opened."""
         self._database.execute("REPLACE INTO runs VALUES (?, ?, ?)", [key, json.dumps(row), reusable])
 

@@ -10,13 +10,13 @@ from dataclasses import asdict
 from math import inf
 from pathlib import Path
 from time import monotonic
+from typing import cast
 from uuid import uuid4
 
 from distributed import Client, Future, KilledWorker
 
-from ....analysis.study import failure
+from ....analysis.study import Row, failure
 from ....core.errors import InputError, RunError
-from ....core.links import Json
 from .cluster_worker import JobPlugin, run_task
 from .inputs import FileContents, digest
 from .job import Job, Task
@@ -86,10 +86,10 @@ class _Session:
             self._threads, self._counted_at = threads, monotonic()
         return TASKS_PER_THREAD * max(self._threads, 1)
 
-    def result(self, future: Future) -> Json:
+    def result(self, future: Future) -> Row:
         with self._as_run_errors():
             try:
-                return dict(future.result())
+                return cast(Row, future.result())
             except KilledWorker as error:
                 return failure(f"{error.allowed_failures + 1} workers died while they held this run")
             finally:

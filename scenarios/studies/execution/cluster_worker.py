@@ -5,8 +5,8 @@ import platform
 
 from distributed import Reschedule, Worker, WorkerPlugin, get_worker
 
+from ....analysis.study import Row
 from ....core.errors import RunError
-from ....core.links import Json
 from .inputs import FileContents
 from .job import Job, Task
 from .processes import Closed, Processes
@@ -33,7 +33,7 @@ class JobPlugin(WorkerPlugin):  # type: ignore[misc]
             self.processes.close()
 
 
-def run_task(name: str, task: str) -> Json:
+def run_task(name: str, task: str) -> Row:
     """The row of a `Task` that is given as JSON, run under the `JobPlugin` of this name."""
     plugin: JobPlugin | None = get_worker().plugins.get(name)
     # A worker that is shutting down has dropped its plugins, and leaves the run to another.

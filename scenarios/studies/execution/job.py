@@ -4,9 +4,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Self
 
-from ....analysis.study import failure, outcome
+from ....analysis.study import Row, failure, outcome
 from ....core.errors import InputError, RunError
-from ....core.links import Json
 from ...loading import load
 from ...readers.parsing.text import shown
 from .inputs import FileContents, with_files
@@ -52,7 +51,7 @@ class Job:
             copies[name] = str(copy)
         return replace(self, copies=copies)
 
-    def run(self, task: Task) -> Json:
+    def run(self, task: Task) -> Row:
         """Simulate a task in this process and return its row. A failure becomes a row with its reason."""
         from ...running import run
 

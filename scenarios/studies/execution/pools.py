@@ -9,7 +9,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from tempfile import TemporaryDirectory
 
-from ....core.links import Json
+from ....analysis.study import Row
 from .inputs import FileContents
 from .job import Job, Task
 from .processes import Processes
@@ -17,7 +17,7 @@ from .reach import Reach
 
 POLL_EVERY_S = 1.0
 
-FutureRow = Future[Json]
+FutureRow = Future[Row]
 """The row of a run that may still be under way. A future of Dask has the same methods."""
 Progress = Callable[[int, int], None]
 """Is told how many runs are finished, and of how many."""
@@ -31,9 +31,9 @@ class Pool:
     """Returns the future of the task's row."""
     capacity: Callable[[], int]
     """How many tasks may be out at a time."""
-    result: Callable[[FutureRow], Json] = lambda future: future.result()
+    result: Callable[[FutureRow], Row] = lambda future: future.result()
 
-    def rows(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Json]]:
+    def rows(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Row]]:
         """Each task's row as it finishes. Tasks are drawn only as there is room, so memory stays flat."""
         waiting = iter(tasks)
         out: dict[FutureRow, Task] = {}

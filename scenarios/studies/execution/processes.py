@@ -13,8 +13,9 @@ from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Lock
+from typing import cast
 
-from ....analysis.study import failure
+from ....analysis.study import Row, failure
 from ....core.errors import RunError
 from ....core.links import Json
 from .inputs import FileContents
@@ -45,7 +46,7 @@ class Processes:
         self._idle: list[Process] = []
         self._closed = False
 
-    def run(self, task: Task) -> Json:
+    def run(self, task: Task) -> Row:
         """Wait for a task's row from a free process. If that dies, others try, up to `ATTEMPTS` in all."""
         for _ in range(ATTEMPTS):
             process, first = self._free()
@@ -53,7 +54,7 @@ class Processes:
                 self._idle.append(process)
                 if "refused" in row:
                     raise RunError(row["refused"])
-                return row
+                return cast(Row, row)
             self._end(process)
         if self._closed:
             raise Closed
