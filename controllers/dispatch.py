@@ -18,6 +18,8 @@ from .schedules.baseline import Baseline
 
 
 class Dispatcher:
+    """Turns the orders in force into each step's set-points."""
+
     def __init__(self, control: Control) -> None:
         self._planned = control.schedule != "baseline"
         self._own = OwnRealtime(control.realtime) if self._planned and is_plugin(control.realtime) else None
@@ -28,6 +30,7 @@ class Dispatcher:
 
     @property
     def warnings(self) -> list[str]:
+        """What the user should know about the set-points that it last gave."""
         unplanned = self._planned and not self._orders
         return ["there is no plan, so the baseline's rules are used"] if unplanned else []
 

@@ -32,6 +32,8 @@ class StepResult(NamedTuple):
 
 
 class Manager:
+    """Decides in each step whether to plan, holds the conversation with the agents, and records it."""
+
     def __init__(self, schedule: str, plant_steps: int) -> None:
         self._method = schedule_named(schedule)
         self._plant_steps = plant_steps

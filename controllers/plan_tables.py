@@ -14,6 +14,7 @@ WHY_SHORT = {
 
 
 def of_failure(seconds: float) -> Tables:
+    """The row of a plan that could not be made."""
     return {"plans": _row(objective=None, bound=None, rounds=0, seconds=seconds, status="failed", scope="")}
 
 
@@ -57,6 +58,7 @@ def of_plan(plan: Plan, seconds: float, plant_steps: int) -> Tables:
 
 
 def of_replan(plan: Plan, seconds: float) -> Tables:
+    """The row of a re-plan, its own tables and its warnings."""
     cut_short = (
         ["a re-plan reached its limit, and its best feasible plan is used"] if plan.status == "limit" else []
     )

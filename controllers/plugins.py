@@ -16,10 +16,13 @@ from .planning.stopping import StoppingRules
 
 
 class OwnSchedule:
+    """Calls the user's `plan`, and makes a `Plan` of its set-points."""
+
     def __init__(self, path: str) -> None:
         self._path, self._plan = path, callable_of(path)
 
     def __call__(self, outlook: Outlook, stopping: StoppingRules) -> Plan:
+        """The plan for the horizon. It has no objective, and promises only if it sets `set_promise_kw`."""
         with blamed(self._path):
             given = checked_horizon(self._plan(outlook), outlook.site, len(outlook.window))
         promise_kw = given.get("grid", {}).pop("set_promise_kw", None)
@@ -29,6 +32,8 @@ class OwnSchedule:
 
 
 class OwnRealtime:
+    """Calls the user's `correct` in every step."""
+
     def __init__(self, path: str) -> None:
         self._path, self._correct = path, callable_of(path)
 

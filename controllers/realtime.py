@@ -26,6 +26,7 @@ class Simulator(Controller):
         super().__init__({"Realtime": main, "Setpoints": describe([], SETPOINTS) | {"public": False}})
 
     def create(self, num: int, model: str, **params: Any) -> list[CreateResult]:
+        """The real-time layer's entity, with its children."""
         self._dispatcher = Dispatcher(self.site.control)
         children: list[CreateResult] = [
             {"eid": name, "type": "Setpoints"} for name in [*self.site.components, "grid"]

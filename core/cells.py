@@ -33,6 +33,7 @@ def joined_rows(first: Tables, second: Tables) -> Tables:
 
 @lru_cache(maxsize=2**17)
 def guarded(text: str) -> str:
+    """The text, with an apostrophe wherever a spreadsheet would begin a formula."""
     return re.sub(_CELL + _FORMULA, "'", text)
 
 

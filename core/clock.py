@@ -113,6 +113,7 @@ class Window:
 
     @property
     def slice(self) -> slice:
+        """The same steps, for indexing an array over the run."""
         return slice(self.first, self.stop)
 
 
@@ -166,22 +167,27 @@ class Clock(Record):
 
     @cached_property
     def zone(self) -> ZoneInfo:
+        """The time zone of the run's wall clock."""
         return ZoneInfo(self.timezone)
 
     @cached_property
     def start_unix(self) -> float:
+        """The run's start, in seconds since 1970."""
         return parse_moment(self.start, self.zone)
 
     @cached_property
     def steps(self) -> int:
+        """The number of steps in the run."""
         return int(self.after(self.duration) // self.step)
 
     @property
     def whole(self) -> Window:
+        """All steps of the run."""
         return Window(0, self.steps)
 
     @property
     def step_s(self) -> int:
+        """Length of one step in whole seconds, as mosaik counts time."""
         return int(self.step)
 
     @property
@@ -191,6 +197,7 @@ class Clock(Record):
 
     @property
     def end_s(self) -> int:
+        """Seconds from the run's start to its end."""
         return self.steps * self.step_s
 
     @property
@@ -199,6 +206,7 @@ class Clock(Record):
         return np.arange(self.steps + 1.0) * self.step
 
     def moment(self, seconds: float) -> datetime:
+        """The local date and time so many seconds after the start."""
         return datetime.fromtimestamp(self.start_unix + seconds, self.zone)
 
     def stamp(self, step: int) -> str:

@@ -18,6 +18,7 @@ IMPORT_PATH = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
 
 
 def is_plugin(name: str) -> bool:
+    """Whether a name is an import path, `module:name`, and so none of ours."""
     return ":" in name
 
 

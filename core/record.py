@@ -57,6 +57,7 @@ class Record(BaseModel):
 
     @classmethod
     def keys(cls) -> list[str]:
+        """The keys as a scenario writes them."""
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     @classmethod
@@ -65,6 +66,7 @@ class Record(BaseModel):
         return cls.model_validate(values, context=context)
 
     def dump(self) -> Json:
+        """The parameters as a scenario would give them, for a link or a stored file."""
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)
 
     @model_validator(mode="wrap")

@@ -21,20 +21,26 @@ from .variation import Variation
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """A time series on the run's steps."""
+
     values: Array
     """One value for each step, or a single one that holds throughout."""
 
     @classmethod
     def of(cls, value: Floats) -> Series:
+        """From one number, or from one for each step."""
         return cls(np.atleast_1d(np.asarray(value, dtype=float)))
 
     def at(self, step: int) -> float:
+        """The value in one step."""
         return float(self.values[step if len(self.values) > 1 else 0])
 
     def over(self, window: Window) -> Array:
+        """A value for each step of a window."""
         return self.values[window.slice] if len(self.values) > 1 else np.full(len(window), self.values[0])
 
     def dump(self) -> float | list[float]:
+        """The number or the list, as a scenario would give it."""
         return self.values.tolist() if len(self.values) > 1 else float(self.values[0])
 
 
@@ -59,6 +65,7 @@ class Regular(Record):
     values: list[Number]
 
     def on(self, clock: Clock) -> Array:
+        """The mean over each step of the run."""
         covered_s = self.every * len(self.values)
         if covered_s < clock.end_s:
             raise ValueError(
@@ -85,6 +92,7 @@ class Daily(Record):
         return {f"{s // 3600}:{s // 60 % 60:02}:{s % 60:02}": v for s, v in zip(starts, table, strict=True)}
 
     def on(self, clock: Clock) -> Array:
+        """The mean over each step of the run, by the wall clock."""
         if len(clock.days()) * max(len(self.daily), len(self.weekend or ())) > MAX_STEPS:
             raise ValueError(f"a daily table may give at most {MAX_STEPS:,} values over the run")
         bounds, values = [], []

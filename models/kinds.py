@@ -45,6 +45,7 @@ SHARED_KEYS = ("type", "name", "bus", "owner", "events", "plant", "use", "visits
 
 
 def parse_component(values: object, context: Context) -> Component:
+    """A component of the kind that its `type` names, with what its `plant` really is."""
     if not isinstance(values, dict) or "type" not in values:
         raise ValueError("expected keys and values with a type, one of " + ", ".join(KINDS))
     if str(values["type"]) not in KINDS:

@@ -17,6 +17,7 @@ REHEARSAL = "rehearsal/"
 
 
 def devices_in(scenario: Scenario) -> dict[str, Hardware]:
+    """The components whose plant is a device, each with its map filled in."""
     found = {name: part.outside() for name, part in scenario.site.components.items() if part.foreign}
     return {name: outside for name, outside in found.items() if isinstance(outside, Hardware)}
 

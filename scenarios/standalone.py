@@ -17,13 +17,17 @@ KEYS = ("grid", "components", "control", "weather", "forecast", "network", "allo
 
 
 class Simulator(Stepper):
+    """`MicrogridController`, as docs/extending.md describes it."""
+
     model = "Controller"
 
     def models(self) -> dict[str, ModelDescription]:
+        """The controller, and its children, which carry measurements and set-points."""
         link = describe([], [*MEASURED, "state", *SETPOINTS]) | {"public": False}
         return {self.model: describe(KEYS, ["warnings"]), "Link": link}
 
     def create(self, num: int, model: str, **params: Any) -> list[CreateResult]:
+        """The one controller, from a scenario's keys, with a child for each component and for the grid."""
         if num > 1 or self.entities:
             raise InputError("each Controller needs a simulator of its own")
         name, allowed = params.pop("name", "realtime"), params.pop("allow_external", False)

@@ -27,6 +27,7 @@ class Entity:
     """What it sends after a step, by attribute. All of it must survive JSON."""
 
     def step(self, step: int, inputs: Inputs) -> None:
+        """Read the inputs, and set `outputs`. In a same-time loop it is called again for the same step."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -43,12 +44,15 @@ class Stepper(ClockedSimulator):
         self.entities: dict[str, Entity] = {}
 
     def models(self) -> dict[str, ModelDescription]:
+        """Its mosaik models by name."""
         return {self.model: self.description()}
 
     def description(self) -> ModelDescription:
+        """The parameters and attributes of its one model."""
         raise NotImplementedError
 
     def entity(self, name: str, params: Json) -> Entity:
+        """A new entity with these parameters."""
         raise NotImplementedError
 
     def init(self, sid: str, time_resolution: float = 1.0, **settings: Any) -> Meta:
@@ -63,6 +67,7 @@ class Stepper(ClockedSimulator):
         return self.meta
 
     def create(self, num: int, model: str, **params: Any) -> list[CreateResult]:
+        """`num` entities. A single one takes its `name`, and several are numbered."""
         given = params.pop("name", None)
         created: list[CreateResult] = []
         for _ in range(num):
@@ -74,6 +79,7 @@ class Stepper(ClockedSimulator):
         return created
 
     def step(self, time: int, inputs: InputData, max_advance: int) -> int | None:
+        """Step every entity, in the order in which they were made."""
         step = time // self.clock.step_s
         for name, entity in self.entities.items():
             entity.step(step, inputs.get(name, {}))
@@ -84,6 +90,7 @@ class Stepper(ClockedSimulator):
         return self.entities[entity].outputs
 
     def finalize(self) -> None:
+        """Close every entity, even if some fail to."""
         failures = []
         for entity in self.entities.values():
             try:
@@ -124,4 +131,5 @@ class Player(Entity):
         self._series = series
 
     def step(self, step: int, inputs: Inputs) -> None:
+        """Give each series' value for this step."""
         self.outputs = {attr: float(values[step]) for attr, values in self._series.items()}

@@ -14,6 +14,7 @@ class BatteryDevice(StoreDevice[Battery]):
     state: BatteryState
 
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
+        """The set-point as far as it can hold it, and the rest of its range either way."""
         battery, available = self.params, self.available[step]
         low, p_kw, high = self.within_range(step, given.get("set_p_kw", 0.0))
         rank = SLACK if battery.grid_forming else FOLLOW
@@ -26,11 +27,14 @@ class BatteryDevice(StoreDevice[Battery]):
         )
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        """Charge or discharge at the power that it got."""
         results = self.charge(step, answer.p_kw)
         self.state = {"soc": self.state["soc"], "p_kw": answer.p_kw}
         return results
 
 
 class Simulator(PlantSimulator):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridBattery`."""
+
     model = "Battery"
     device = BatteryDevice

@@ -37,6 +37,7 @@ class BuildingDevice(Device[Building]):
         self._owed_kwh = np.array([repayable_kwh(room, periods, clock.hours) for room in self._room_kw])
 
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
+        """What the thermostats and the shifted load ask for. Each part can give way at its penalty."""
         self._free_heat_kw = self._network.free_heat_kw(weather, Window(step, step + 1))[:, 0]
         limits_kw = self.available[step] * np.array([-self._network.cooling_kw, self._network.heating_kw])
         self._hvac_kw = self._staged(np.clip(self._thermostats(step, given), *limits_kw), limits_kw)
@@ -91,6 +92,7 @@ class BuildingDevice(Device[Building]):
         return float(np.clip(np.clip(wanted_kw, least, most), *self._room_kw[:, step]))
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        """Step the zones with the heat that they really got, and count discomfort and shed load."""
         network, hours = self._network, self.clock.hours
         asked_kw, cut_kw = offer.less[0][0], taken(offer.less, offer.p_kw - answer.p_kw)[0]
         powered = 1 - cut_kw / asked_kw if cut_kw else 1.0
@@ -144,5 +146,7 @@ class BuildingDevice(Device[Building]):
 
 
 class Simulator(PlantSimulator):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridBuilding`."""
+
     model = "Building"
     device = BuildingDevice

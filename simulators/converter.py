@@ -8,6 +8,8 @@ from .plant import Device, Outputs
 
 
 class ConverterDevice(Device[Converter]):
+    """A heat pump or a chiller, with a lever for each of its modes."""
+
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         """Told to cool and to heat at once, it follows the larger set-point."""
         modes = self.params.modes()
@@ -19,4 +21,5 @@ class ConverterDevice(Device[Converter]):
         return Offer.of(levers)
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        """It has no state, and only reports its heat and its cooling."""
         return Outputs({"heat_kw": answer.heat_kw, "cooling_kw": answer.cooling_kw})

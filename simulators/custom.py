@@ -33,6 +33,7 @@ class CustomDevice(Device[Custom]):
         return Offer(p_kw, [(max(p_kw, 0), self.penalties.shed_per_kwh)], [(max(-p_kw, 0), CURTAIL)])
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        """The state and the cost that the user's `advance` gives."""
         with blamed(self.params.use):
             state, cost = self._own.advance(dict(self.state), answer.p_kw, self.clock.hours)
             if state.keys() != self.state.keys() or not all(map(isfinite, [cost, *state.values()])):
@@ -48,5 +49,7 @@ class CustomDevice(Device[Custom]):
 
 
 class Simulator(PlantSimulator):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridCustom`."""
+
     model = "Custom"
     device = CustomDevice

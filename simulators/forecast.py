@@ -24,6 +24,8 @@ SURPRISE_LASTS_S = 2 * HOUR_S
 
 
 class Forecaster(Entity):
+    """Knows the whole future, and issues what a controller may know of it as `forecast`."""
+
     def __init__(self, site: Site) -> None:
         self._site = site
         self._day_ahead, self._short_term = (
@@ -37,6 +39,7 @@ class Forecaster(Entity):
         self._stop = 0
 
     def step(self, step: int, inputs: Inputs) -> None:
+        """Issue a new forecast if a horizon begins, or if anything has been learnt."""
         if step >= self._stop:
             self._stop = next(horizon.stop for horizon in self._horizons if horizon.stop > step)
             self.forecast = self._opening(Window(step, self._stop))
@@ -92,10 +95,14 @@ class Forecaster(Entity):
 
 
 class Simulator(Stepper):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridForecast`."""
+
     model = "Forecast"
 
     def description(self) -> ModelDescription:
+        """Its one parameter is the whole site."""
         return describe(["site"], ["forecast"])
 
     def entity(self, name: str, params: Json) -> Entity:
+        """The forecaster of that site."""
         return Forecaster(Site.read(params["site"]))

@@ -18,6 +18,7 @@ class GeneratorDevice(Device[Engine]):
     state: GeneratorState
 
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
+        """Nothing while it is off. While it runs, the set-point and the rest of its range either way."""
         unit, available = self.params, self.available[step]
         able, cap_kw = unit.derated(available)
         wanted_kw = -float(given.get("set_p_kw", 0.0))
@@ -36,6 +37,7 @@ class GeneratorDevice(Device[Engine]):
         )
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        """Count its fuel, its start or its stop, and its minimum times."""
         unit, was_on = self.params, self.state["on"]
         on = offer.can_trip and not answer.tripped
         self.state = unit.state_after(self.state, on, self.clock.step)
@@ -56,5 +58,7 @@ class GeneratorDevice(Device[Engine]):
 
 
 class Simulator(PlantSimulator):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridGenerator`."""
+
     model = "Generator"
     device = GeneratorDevice

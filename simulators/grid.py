@@ -52,6 +52,7 @@ class Connection(Entity):
             self._power_flow = PowerFlow(network, terminals, penalties.shed_per_kwh)
 
     def step(self, step: int, inputs: Inputs) -> None:
+        """Balance the offers, on the network if there is one, and meter the exchange."""
         offers = {name: Offer.from_json(offer) for name, offer in by_sender(inputs.get("offer", {})).items()}
         connected = bool(self._connected[step])
         limits_kw, given = (
@@ -106,9 +107,12 @@ class Connection(Entity):
 
 
 class Simulator(Stepper):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridGrid`."""
+
     model = "Grid"
 
     def description(self) -> ModelDescription:
+        """It takes the keys of `grid`, the `network`, and each component's terminal."""
         params = [*Grid.keys(), "network", "terminals"]
         return describe(
             params,
@@ -118,6 +122,7 @@ class Simulator(Stepper):
         )
 
     def entity(self, name: str, params: Json) -> Entity:
+        """The point of common coupling, with the network behind it."""
         params = dict(params)
         network, terminals = params.pop("network", None), params.pop("terminals", {})
         return Connection(

@@ -5,5 +5,7 @@ from .plant import PlantSimulator
 
 
 class Simulator(PlantSimulator):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridHeatPump`."""
+
     model = "HeatPump"
     device = ConverterDevice

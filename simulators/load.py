@@ -8,10 +8,13 @@ from .plant import Device, Outputs, PlantSimulator
 
 
 class LoadDevice(Device[Load]):
+    """A demand for up to three carriers."""
+
     def _demand(self, step: int) -> Draws:
         return Draws(*(getattr(self.params, field).at(step) * self.available[step] for field in SHED))
 
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
+        """The demand less what it was told to shed. The rest can be shed at its price."""
         demand, rank = self._demand(step), self.params.shed_price(self.penalties)
         p_kw, heat_kw, cooling_kw = (
             kw - min(max(float(given.get(setpoint, 0.0)), 0.0), kw)
@@ -30,6 +33,7 @@ class LoadDevice(Device[Load]):
         )
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        """What was not served of each carrier, and the penalty for that."""
         demand = self._demand(step)
         unserved = {
             "unserved_kw": above_noise(demand.p_kw - answer.p_kw),
@@ -42,5 +46,7 @@ class LoadDevice(Device[Load]):
 
 
 class Simulator(PlantSimulator):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridLoad`."""
+
     model = "Load"
     device = LoadDevice

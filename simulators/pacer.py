@@ -16,15 +16,19 @@ from .base import Entity, Stepper
 
 
 class Pacer(Entity):
+    """Measures each step against the wall clock."""
+
     def __init__(self, wall_step_s: float) -> None:
         self._wall_step_s = wall_step_s
         self._began: float | None = None
 
     def early_s(self, step: int) -> float:
+        """The seconds until a step is due, which are negative once it is late."""
         self._began = monotonic() if self._began is None else self._began
         return self._began + step * self._wall_step_s - monotonic()
 
     def step(self, step: int, inputs: Inputs) -> None:
+        """Record the lateness, and tell devices how much of the step is left."""
         lateness_s = max(-self.early_s(step), 0.0)
         late = (
             ["the run was more than a step behind the wall clock"] if lateness_s > self._wall_step_s else []
@@ -36,15 +40,20 @@ class Pacer(Entity):
 
 
 class Simulator(Stepper):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridPacer`."""
+
     model = "Pacer"
 
     def description(self) -> ModelDescription:
+        """It is woken by `decided`, and gives `left_s`."""
         return describe(["speed"], ["left_s"], inbox=["decided"], outbox=["rows"])
 
     def entity(self, name: str, params: Json) -> Entity:
+        """The pacer for this `speed`."""
         self._pacer = Pacer(self.clock.step / params.get("speed", 1.0))
         return self._pacer
 
     def step(self, time: int, inputs: InputData, max_advance: int) -> Awaiting[int | None]:  # type: ignore[override]
+        """Wait until the step is due, without holding up other simulators."""
         yield asyncio.sleep(self._pacer.early_s(time // self.clock.step_s))
         return super().step(time, inputs, max_advance)

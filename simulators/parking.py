@@ -32,6 +32,7 @@ class ParkingDevice(Device[Parking]):
         self._energy_kwh = params.stays.soc_arrival * params.stays.capacity_kwh
 
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
+        """The sum of the cars' powers, each within what that car can take or give."""
         lot, from_s, to_s = self.params, step * self.clock.step, (step + 1) * self.clock.step
         self._near = lot.during(from_s, to_s)
         self._here = self._near[lot.stays[self._near].share_of(from_s, to_s) > 0]
@@ -69,6 +70,7 @@ class ParkingDevice(Device[Parking]):
         return np.asarray(self.params.plug_kw(needed_kwh / self.clock.hours))
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        """Share any change of the total among the cars, and settle the visits that end."""
         lot, hours, to_s = self.params, self.clock.hours, (step + 1) * self.clock.step
         moves = [*taken(offer.less, offer.p_kw - answer.p_kw), *taken(offer.more, answer.p_kw - offer.p_kw)]
         p_kw = self._p_kw
@@ -119,5 +121,7 @@ class ParkingDevice(Device[Parking]):
 
 
 class Simulator(PlantSimulator):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridParking`."""
+
     model = "Parking"
     device = ParkingDevice

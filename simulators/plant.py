@@ -121,11 +121,13 @@ class PlantSimulator(Stepper):
         return next(name for name, kind in KINDS.items() if kind.model_name() == self.model)
 
     def description(self) -> ModelDescription:
+        """The keys, set-points and outputs of its kind, and its links to the grid."""
         kind = KINDS[self._type]
         attrs = (*kind.setpoints, *QUANTITIES, *kind.outputs, *TERMINAL_OUTPUTS, "state")
         return describe(kind.keys(), attrs, inbox=["answers"], outbox=["offer", "rows"])
 
     def entity(self, name: str, params: Json) -> Entity:
+        """A component with these parameters."""
         kind = self._type
         component = KINDS[kind].parse(params | {"type": kind, "name": name}, self.context)
         return Plant(self.device(component, self.clock, self.penalties), self.with_grid)

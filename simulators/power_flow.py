@@ -27,6 +27,8 @@ SETTLED_KVAR = 1e-2
 
 @dataclass(frozen=True)
 class Flow:
+    """One step's balance on the network, with the grid's outputs, rows and warnings."""
+
     balance: Balance
     values: dict[str, float | None]
     """The grid's outputs that only a network has."""

@@ -10,11 +10,15 @@ from .base import Entity, Player, Stepper
 
 
 class Simulator(Stepper):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridPrices`."""
+
     model = "Prices"
 
     def description(self) -> ModelDescription:
+        """It takes the keys of a tariff, and gives both prices."""
         return describe([*PRICES, "sell_ratio"], PRICES)
 
     def entity(self, name: str, params: Json) -> Entity:
+        """A player of the prices over the run."""
         prices = Tariff.parse(params, self.context).prices(Window(0, self.clock.steps))
         return Player(dict(zip(PRICES, prices, strict=True)))

@@ -5,5 +5,7 @@ from .renewable import RenewableDevice
 
 
 class Simulator(PlantSimulator):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridPv`."""
+
     model = "Pv"
     device = RenewableDevice

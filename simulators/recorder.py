@@ -21,6 +21,8 @@ from .base import Entity, Stepper
 
 
 class Recorder(Entity):
+    """Writes into `folder`. `columns` are those of the time series, as `ENTITY.ATTRIBUTE`."""
+
     def __init__(self, folder: Path, columns: list[str], clock: Clock) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
@@ -30,6 +32,7 @@ class Recorder(Entity):
         self._files: dict[str, TextIO] = {}
 
     def step(self, step: int, inputs: Inputs) -> None:
+        """Append this step to every table, and flush it."""
         stamp = self._clock.stamp(step)
         for source, tables in sorted(inputs.get("rows", {}).items()):
             for table, columns in tables.items():
@@ -55,6 +58,7 @@ class Recorder(Entity):
         self._files[table].flush()
 
     def close(self) -> None:
+        """Close the files."""
         self._open.close()
 
 
@@ -69,10 +73,14 @@ def _text(value: float | None) -> str:
 
 
 class Simulator(Stepper):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridRecorder`."""
+
     model = "Recorder"
 
     def description(self) -> ModelDescription:
+        """It takes any attribute as an input."""
         return describe(["folder", "columns"], [], inbox=["rows"]) | {"any_inputs": True}
 
     def entity(self, name: str, params: Json) -> Entity:
+        """A recorder for one folder."""
         return Recorder(Path(params["folder"]), params["columns"], self.clock)

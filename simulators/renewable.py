@@ -8,7 +8,10 @@ from .plant import Device, Outputs
 
 
 class RenewableDevice(Device[Renewable]):
+    """PV or a wind turbine."""
+
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
+        """The available power up to its limit. The grid may curtail it, or lift the limit."""
         unit = self.params
         measured = unit.available_kw
         self._available_kw = self.available[step] * (
@@ -18,4 +21,5 @@ class RenewableDevice(Device[Renewable]):
         return Offer(-output_kw, less=[(self._available_kw - output_kw, UNDO)], more=[(output_kw, CURTAIL)])
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
+        """What was available, and how much of that was curtailed."""
         return Outputs({"available_kw": self._available_kw, "curtailed_kw": self._available_kw + answer.p_kw})

@@ -18,6 +18,8 @@ Recipe = Callable[[], Array]
 
 
 class Agent(ABC):
+    """An agent of the price rounds. A subclass gives its model through the abstract methods."""
+
     reach: Reach
     caveats: Sequence[str]
     carriers: Sequence[str] = ()
@@ -89,4 +91,5 @@ class Agent(ABC):
         """Keep each device to the direction that it has in each step, and resting ones to one if asked."""
 
     @abstractmethod
-    def schedule(self, inner: Array) -> Schedule: ...
+    def schedule(self, inner: Array) -> Schedule:
+        """The set-points that carry out these inner variables, and the states that they lead to."""

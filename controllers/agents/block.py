@@ -33,11 +33,13 @@ class BlockAgent(Agent):
         )
 
     def idle(self) -> Array:
+        """The block's own point of rest, or else its cheapest schedule at a prohibitive price."""
         if self._interface.at_rest is None:
             return self.cheapest(np.full(len(self._base_kw), self._prohibitive))[0]
         return self._point(self._interface.at_rest())
 
     def following(self, earlier: Schedule, fresh: Array) -> Array | None:
+        """The block's variables under earlier set-points, if it can tell them without a solver."""
         return self._point(self._interface.following(earlier)) if self._interface.following else None
 
     def _point(self, nonzero: Sequence[tuple[Variable, Array]]) -> Array:
@@ -47,6 +49,7 @@ class BlockAgent(Agent):
         return x
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
+        """The optimum of the block's linear relaxation, which is also the bound."""
         program = self._program
         program.set_costs(np.arange(len(self._cost)), self._cost + self._hours * prices @ self._power)
         solution = program.relax()
@@ -55,18 +58,22 @@ class BlockAgent(Agent):
         return self.netted(solution.x), None, solution.objective + self._hours * float(prices @ self._base_kw)
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
+        """The whole block is one group. Its quadratic costs count at their true values."""
         cost = self._cost @ inner + self._program.square_errors(inner, on=1.0).sum()
         return np.array([self._power @ inner + self._base_kw]), np.array([cost])
 
     def netted(self, inner: Array) -> Array:
+        """With what both sides of each exclusive pair have in common taken away."""
         pairs, netted = self._program.pairs, inner.copy()
         netted[pairs] -= inner[pairs].min(axis=1, keepdims=True, initial=np.inf)
         return netted
 
     def lock(self, inner: Array, resting_too: bool) -> None:
+        """Holds the unused side of each exclusive pair at zero."""
         first, second = self._program.pairs.T
         closed = np.where(inner[first] > NOISE, second, first)
         self._program.set_bounds(closed[resting_too | (inner[first] + inner[second] > NOISE)], 0.0, 0.0)
 
     def schedule(self, inner: Array) -> Schedule:
+        """What the block reads from these values of its variables."""
         return self._interface.read(self._program.reader(inner))

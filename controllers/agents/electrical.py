@@ -15,6 +15,8 @@ from .agent import Agent, Recipe
 
 
 class ElectricalAgent(Agent):
+    """Shifts and sheds a building's electric load, with no solver."""
+
     caveats = ()
 
     def __init__(self, building: Building, outlook: Outlook) -> None:
@@ -25,9 +27,11 @@ class ElectricalAgent(Agent):
         self._penalties = np.array([penalties.shed_per_kwh, penalties.critical_per_kwh])
 
     def idle(self) -> Array:
+        """All load is shed, as at a price above every penalty."""
         return self.cheapest(np.full(len(self._demand.kw), 2 * self._penalties.max()))[0]
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
+        """Fills each window's cheapest steps first, and sheds where the price is above the penalty."""
         demand, shift_kw = self._demand, self._demand.down_kw.copy()
         for steps, due_kw in demand.windows:
             order = steps[np.argsort(np.minimum(prices[steps], self._penalties[0]), kind="stable")]
@@ -50,8 +54,10 @@ class ElectricalAgent(Agent):
         return np.vstack([shift_kw, np.zeros((2, len(shift_kw)))])
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
+        """One group, whose cost is the penalty for what it sheds."""
         p_kw = self._demand.kw + inner[0] - inner[1] - inner[2]
         return np.array([p_kw]), np.array([self._demand.hours * self._penalties @ inner[1:].sum(axis=1)])
 
     def schedule(self, inner: Array) -> Schedule:
+        """The shift, and both kinds of shed load as one set-point."""
         return self._demand.schedule(inner[0], inner[1] + inner[2])

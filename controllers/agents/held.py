@@ -22,9 +22,11 @@ class HeldAgent(Agent):
         self._shed_cost = outlook.site.penalties.shed_per_kwh * outlook.hours * np.abs(self._p_kw)
 
     def idle(self) -> Array:
+        """It gets none of its power."""
         return np.zeros(len(self._p_kw))
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
+        """It takes its power wherever that costs less than shedding it."""
         costs = prices * self._p_kw * self._hours
         return (
             np.where(costs <= self._shed_cost, 1.0, 0.0),
@@ -33,7 +35,9 @@ class HeldAgent(Agent):
         )
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
+        """One group, which pays for the share of its power that it does not get."""
         return np.array([inner * self._p_kw]), np.array([self._shed_cost @ (1 - inner)])
 
     def schedule(self, inner: Array) -> Schedule:
+        """Nothing, since the orders of the agent that it stands for stay in force."""
         return NO_SCHEDULE

@@ -11,6 +11,8 @@ from .agent import Agent, Recipe
 
 
 class OwnAgent(Agent):
+    """Wraps the function that `control.agents` names for a component."""
+
     caveats = ("if each plug-in agent answers with its cheapest schedule",)
 
     def __init__(self, name: str, outlook: Outlook) -> None:
@@ -30,9 +32,11 @@ class OwnAgent(Agent):
         self.reach = Reach.of(self._count, min(p_kw.min(), 0), max(p_kw.max(), 0))
 
     def idle(self) -> Array:
+        """What it answered to a prohibitive price."""
         return self._idle
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
+        """The plug-in's answer, once checked. The bound holds only if that really is the cheapest."""
         with blamed(self._path):
             p_kw, cost, setpoints = self._answer(self._outlook, self._name, prices.copy())
             given = checked_horizon({self._name: setpoints}, self._outlook.site, self._count)[self._name]
@@ -49,9 +53,11 @@ class OwnAgent(Agent):
         return inner, None, float(cost + self._outlook.hours * prices @ p_kw)
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
+        """One group, with the power and the cost that the plug-in stated."""
         return inner[None, 1 : 1 + self._count], inner[:1]
 
     def schedule(self, inner: Array) -> Schedule:
+        """The plug-in's set-points in their own shapes. It predicts no states."""
         ends = np.cumsum([1 + self._count, *(np.prod(shape) for shape in self._shapes.values())])
         parts = zip(self._shapes.items(), np.split(inner, ends)[1:], strict=False)
         return Schedule({attr: values.reshape(shape).tolist() for (attr, shape), values in parts}, {})

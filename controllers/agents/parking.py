@@ -21,6 +21,8 @@ RESTING_KW = 1e-7
 
 
 class ParkingAgent(Agent):
+    """Plans every car of a lot on its own, and reports them in groups of similar stays."""
+
     def __init__(self, lot: Parking, outlook: Outlook) -> None:
         super().__init__()
         fleet = self._fleet = Fleet.of(lot, outlook)
@@ -38,9 +40,11 @@ class ParkingAgent(Agent):
         self._cell = self._slot_group * len(outlook.window) + fleet.step
 
     def idle(self) -> Array:
+        """No car charges."""
         return np.zeros(len(self._cell))
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
+        """Each car's exact answer. It is computed again when needed, since keeping it takes memory."""
         lot, fleet = self._lot, self._fleet
         per_kwh_stored = (
             prices / lot.charge_efficiency,
@@ -79,6 +83,7 @@ class ParkingAgent(Agent):
         return done, energy_kwh, missed_kwh
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
+        """The cost of a group is its wear, and the penalty on what its cars lack."""
         p_kw = np.bincount(self._cell, inner, self._groups * len(self._outlook.window))
         cost = self._penalty * np.bincount(self._group, self._follow(inner)[2], self._groups)
         if self._lot.wear_per_kwh:
@@ -87,6 +92,7 @@ class ParkingAgent(Agent):
         return p_kw.reshape(self._groups, -1).astype(float), cost.astype(float)
 
     def weighted(self, inner: Array, weights: Array) -> Array:
+        """Each car takes the weight of its group."""
         return np.asarray(inner * weights[self._slot_group])
 
     def netted(self, inner: Array) -> Array:
@@ -94,11 +100,13 @@ class ParkingAgent(Agent):
         return np.asarray(self._lot.plug_kw(self._follow(inner)[0] / self._hours))
 
     def lock(self, inner: Array, resting_too: bool) -> None:
+        """Forbids each car to discharge where it charges, and to charge where it discharges."""
         charging_only = inner >= -RESTING_KW if resting_too else inner > RESTING_KW
         self._up_kwh = np.where(inner < -RESTING_KW, 0.0, self._up_kwh)
         self._down_kwh = np.where(charging_only, 0.0, self._down_kwh)
 
     def schedule(self, inner: Array) -> Schedule:
+        """Each car's power, and its energy after each step."""
         return self._fleet.schedule(inner, self._follow(inner)[1], self._outlook)
 
 

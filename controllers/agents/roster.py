@@ -27,6 +27,7 @@ def _made(model: str, part: Component, outlook: Outlook) -> Agent:
 
 
 def agents_of(site: Site) -> dict[str, list[str]]:
+    """The names of a site's agents, each with the one component that it speaks for."""
     return {
         f"{name}.{model}": [name]
         for name, part in site.components.items()
@@ -35,6 +36,7 @@ def agents_of(site: Site) -> dict[str, list[str]]:
 
 
 def agent_named(name: str, outlook: Outlook) -> Agent:
+    """The agent of this name, with its model built for this outlook."""
     component, _, model = name.rpartition(".")
     agent = _made(model, outlook.site.components[component], outlook)
     agent.component = component

@@ -22,6 +22,7 @@ RESTING_KW = 1e-6
 
 
 def thermal_agent(building: Building, outlook: Outlook) -> Agent:
+    """The faster of two agents for these zones: their block, or the interior-point method."""
     horizon = ZoneHorizon.of(building, outlook)
     _, part_of = connected_components(horizon.lumps.reduced(horizon.network.conductance), directed=False)
     few = np.bincount(part_of[: horizon.lumps.zones]).max() <= MOST_FOR_SIMPLEX
@@ -52,9 +53,11 @@ class JoinedZonesAgent(Agent):
             self._parts.append((air, a[np.ix_(nodes, nodes)], b[np.ix_(nodes, air)]))
 
     def idle(self) -> Array:
+        """No zone is heated or cooled."""
         return np.zeros_like(self._horizon.heating_kw)
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
+        """Solves each connected part by the interior-point method."""
         from .solvers import interior_point  # Numba is slow to import
 
         horizon, hvac_kw, bound = self._horizon, self.idle(), 0.0
@@ -85,11 +88,13 @@ class JoinedZonesAgent(Agent):
         return air_c
 
     def following(self, earlier: Schedule, fresh: Array) -> Array | None:
+        """The earlier heat as it was ordered, or with thermostats if that leaves the band."""
         hvac_kw = self._horizon.as_ordered(earlier)
         in_band = np.max(self._horizon.outside_band_k(self._air_c(hvac_kw))) < 1e-6
         return hvac_kw if in_band else self._horizon.following(earlier)
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
+        """The cost of a group is its discomfort and its distance from the set-point."""
         horizon, air_c = self._horizon, self._air_c(inner)
         p_kw = (self._draw * np.maximum([inner, -inner], 0)).sum(axis=0)
         cost = horizon.discomfort * np.sum(horizon.outside_band_k(air_c), axis=(0, 2))
@@ -97,12 +102,15 @@ class JoinedZonesAgent(Agent):
         return self._members @ p_kw, self._members @ cost
 
     def weighted(self, inner: Array, weights: Array) -> Array:
+        """Each lump of zones takes the weight of its connected part."""
         return np.asarray(inner * weights[self._group, None])
 
     def lock(self, inner: Array, resting_too: bool) -> None:
+        """Forbids each zone to be cooled where it is heated, and to be heated where it is cooled."""
         both = self._limits_kw.min(axis=0) > 0
         self._limits_kw[0, both & (inner <= RESTING_KW if resting_too else inner < -RESTING_KW)] = 0
         self._limits_kw[1, both & (inner > RESTING_KW)] = 0
 
     def schedule(self, inner: Array) -> Schedule:
+        """Each zone's heat, its thermostat's band and its expected temperature."""
         return self._horizon.schedule(inner)

@@ -16,6 +16,7 @@ from .terms import total, variables
 
 
 def block(b: Block, building: Building, outlook: Outlook) -> Interface:
+    """The shift, and the two kinds of shed load at their penalties."""
     count, hours, penalties = len(outlook.window), outlook.hours, outlook.site.penalties
     demand = Demand.of(building, outlook)
     demand_kw, flexible_kw = demand.kw, demand.flexible_kw

@@ -19,6 +19,7 @@ SMOOTHED = "with a price on changes of a battery's power that is not on the bill
 
 
 def block(b: Block, battery: Battery, outlook: Outlook) -> Interface:
+    """A store's block, with its reserve in an island and any price on changes of its power."""
     interface, control = store.block(b, battery, outlook, "set_p_kw", Draws), outlook.site.control
     forming_kw = interface.reach.high_kw * battery.grid_forming
     reach = interface.reach._replace(forming_kw=forming_kw, reactive_share=outlook.available(battery.name))
@@ -45,6 +46,7 @@ def _reserve(b: Block, battery: Battery, outlook: Outlook) -> list[Expression]:
 
 
 def turn(battery: Battery) -> float:
+    """After the generators, so that it takes what they leave."""
     return 3.0
 
 

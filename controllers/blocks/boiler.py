@@ -12,6 +12,7 @@ from .terms import total, variables
 
 
 def block(b: Block, boiler: Boiler, outlook: Outlook) -> Interface:
+    """Its heat in each step, at the cost of its fuel."""
     count, most_kw = len(outlook.window), boiler.heat_max_kw * outlook.available(boiler.name)
     b.heat = variables(count, high=most_kw)
     return Interface(
@@ -27,10 +28,12 @@ def block(b: Block, boiler: Boiler, outlook: Outlook) -> Interface:
 
 
 def turn(boiler: Boiler) -> float:
+    """Last of all, and the cheapest first."""
     return 4.0 + boiler.cost_per_kwh
 
 
 def rule(boiler: Boiler, outlook: Outlook, tally: Tally) -> Setpoints:
+    """Cover the heat that is still wanted."""
     heat_kw = min(max(tally.heat_kw, 0.0), boiler.heat_max_kw * float(outlook.available(boiler.name)[0]))
     tally.heat_kw -= heat_kw
     return {"set_heat_kw": -heat_kw}

@@ -21,11 +21,13 @@ PROPORTIONAL, INTEGRAL = 0.6, 0.3
 
 
 def block(b: Block, building: Building, outlook: Outlook) -> Interface:
+    """The blocks of its zones and of its electric load, as one."""
     b.zones, b.appliances = PyomoBlock(), PyomoBlock()
     return zones.block(b.zones, building, outlook).plus(appliances.block(b.appliances, building, outlook))
 
 
 def turn(building: Building) -> float:
+    """With the other demand, before anything that supplies it."""
     return 0.0
 
 

@@ -15,6 +15,7 @@ from .terms import variables
 
 
 def block(b: Block, unit: Chp, outlook: Outlook) -> Interface:
+    """A generator's block, with its heat and what its cooler dumps of that."""
     interface = generator.block(b, unit, outlook)
     b.dumped = variables(len(outlook.window) if unit.dump_heat else 0)
     for t in b.dumped:
@@ -43,6 +44,7 @@ def block(b: Block, unit: Chp, outlook: Outlook) -> Interface:
 
 
 def turn(unit: Chp) -> float:
+    """Before the generators, and in their order."""
     return generator.turn(unit) - 1
 
 

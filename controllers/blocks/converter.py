@@ -13,6 +13,7 @@ from .terms import flows, variables
 
 
 def block(b: Block, unit: Converter, outlook: Outlook) -> Interface:
+    """Its output in each mode. A reversible unit has an exclusive pair in each step."""
     count, available, modes = len(outlook.window), outlook.available(unit.name), unit.modes()
     outputs = {mode: variables(count, high=mode.most_kw * available) for mode in modes}
     for mode, output in outputs.items():

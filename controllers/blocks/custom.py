@@ -13,6 +13,7 @@ from .terms import variables
 
 
 def block(b: Block, part: Custom, outlook: Outlook) -> Interface:
+    """Its power within its ratings, and whatever the user's `block` adds."""
     own, count, share = part.made(), len(outlook.window), outlook.available(part.name)
     low_kw, high_kw = -part.gives_kw * share, part.draws_kw * share
     b.p_kw = variables(count, low_kw, high_kw)
@@ -30,10 +31,12 @@ def block(b: Block, part: Custom, outlook: Outlook) -> Interface:
 
 
 def turn(part: Custom) -> float:
+    """With the demand, before anything that supplies it."""
     return 0.0
 
 
 def rule(part: Custom, outlook: Outlook, tally: Tally) -> Setpoints:
+    """The power that the user's `rule` gives."""
     own = part.made()
     with blamed(part.use):
         p_kw = float(own.rule(dict(outlook.state_of(part)), outlook))

@@ -23,6 +23,7 @@ from .terms import total, variables
 
 
 def block(b: Block, unit: Generator, outlook: Outlook) -> Interface:
+    """Its output and its on/off decisions, with the costs of fuel, starts and stops."""
     steps, count, hours, step_s = outlook.steps, len(outlook.window), outlook.hours, outlook.site.step
     state, available = outlook.state_of(unit), outlook.available(unit.name)
     able, cap_kw = unit.derated(available)
@@ -86,6 +87,7 @@ def turn(unit: Generator) -> float:
 
 
 def rule(unit: Generator, outlook: Outlook, tally: Tally) -> Setpoints:
+    """Run where the grid cannot cover the demand, or where the grid is dearer."""
     return run_at(unit, wanted_kw(unit, outlook, tally), outlook, tally)
 
 

@@ -21,6 +21,7 @@ def _demand_kw(load: Load, outlook: Outlook) -> dict[str, Array]:
 
 
 def block(b: Block, load: Load, outlook: Outlook) -> Interface:
+    """What is shed of each carrier, at the load's own price."""
     demand_kw, count = _demand_kw(load, outlook), len(outlook.window)
     price = load.shed_price(outlook.site.penalties)
     b.shed = variables(count, high=demand_kw["p_kw"])
@@ -73,9 +74,11 @@ def kept_off(outlook: Outlook, given: Mapping[str, Setpoints]) -> dict[str, Setp
 
 
 def turn(load: Load) -> float:
+    """First, since it is the demand that the others serve."""
     return 0.0
 
 
 def rule(load: Load, outlook: Outlook, tally: Tally) -> Setpoints:
+    """Count its demand, and shed nothing. In a shortage the plant does that itself."""
     tally.add(Draws(*(float(kw[0]) for kw in _demand_kw(load, outlook).values())))
     return {}

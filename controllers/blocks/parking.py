@@ -19,6 +19,7 @@ from .terms import dot, total, variables
 
 
 def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
+    """Each car's power and energy in each step of its stay, and what it lacks on leaving."""
     fleet, hours = Fleet.of(lot, outlook), outlook.hours
     slots, lagging = len(fleet.car), np.flatnonzero(fleet.path_kwh).tolist()
     b.charge, b.discharge = variables(slots, high=fleet.charge_kw), variables(slots, high=fleet.discharge_kw)
@@ -64,6 +65,7 @@ def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
 
 
 def turn(lot: Parking) -> float:
+    """With the other demand, before anything that supplies it."""
     return 0.0
 
 

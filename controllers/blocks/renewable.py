@@ -15,6 +15,7 @@ from .terms import variables
 
 
 def available_kw(unit: Renewable, outlook: Outlook) -> Array:
+    """The forecast of its available power: its own series, or else from the forecast weather."""
     share = outlook.available(unit.name)
     if unit.rated_kw is None:
         return share * outlook.series(unit.name, "available_kw")
@@ -22,6 +23,7 @@ def available_kw(unit: Renewable, outlook: Outlook) -> Array:
 
 
 def block(b: Block, unit: Renewable, outlook: Outlook) -> Interface:
+    """What is curtailed in each step, which costs nothing."""
     available = available_kw(unit, outlook)
     b.curtailed = variables(len(available), high=available)
 
@@ -48,9 +50,11 @@ def block(b: Block, unit: Renewable, outlook: Outlook) -> Interface:
 
 
 def turn(unit: Renewable) -> float:
+    """First, so that the others see the demand that it leaves."""
     return 0.0
 
 
 def rule(unit: Renewable, outlook: Outlook, tally: Tally) -> Setpoints:
+    """Count its available power, and curtail nothing."""
     tally.p_kw -= float(available_kw(unit, outlook)[0])
     return {}

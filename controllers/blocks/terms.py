@@ -23,6 +23,7 @@ def dot(coefficients: Iterable[float], terms: Iterable[Variable]) -> Expression:
 
 
 def total(terms: Variable) -> Expression:
+    """The sum of an indexed variable."""
     return LinearExpression(list(terms.values()))
 
 

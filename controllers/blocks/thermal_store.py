@@ -10,6 +10,7 @@ from .tally import Tally
 
 
 def block(b: Block, tank: ThermalStore, outlook: Outlook) -> Interface:
+    """A store's block on its carrier, with the electricity of its pumps."""
     return store.block(b, tank, outlook, tank.setpoint, tank.draws)
 
 
@@ -19,6 +20,7 @@ def turn(tank: ThermalStore) -> float:
 
 
 def rule(tank: ThermalStore, outlook: Outlook, tally: Tally) -> Setpoints:
+    """Store a surplus of its carrier, and use it against a lack."""
     flow_kw = store.by_rule_kw(tank, outlook, -tally.of(tank.carrier))
     tally.add(tank.draws(flow_kw))
     return as_setpoints({tank.setpoint: flow_kw})

@@ -26,6 +26,7 @@ NEGLIGIBLE = 1e-7
 
 
 def block(b: Block, building: Building, outlook: Outlook) -> Interface:
+    """The zones' block, with the margins that a building offers its community."""
     horizon, price = ZoneHorizon.of(building, outlook), outlook.site.penalties.discomfort_per_kh
     size = horizon.lumps.size[: horizon.lumps.zones]
 
@@ -42,6 +43,7 @@ def block(b: Block, building: Building, outlook: Outlook) -> Interface:
 
 
 def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
+    """The dynamics, the band and the cost of comfort, for each lump of zones and each step."""
     zones, count = horizon.heating_kw.shape
     # Variables run over the steps of one lump, then of the next.
     b.temp = variables(len(horizon.lumps.first) * count, -np.inf)

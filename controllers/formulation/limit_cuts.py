@@ -33,6 +33,8 @@ class Limit(NamedTuple):
 
 
 class LimitCuts:
+    """The cutting planes of the network's voltage limits and ratings, for all steps of a program."""
+
     def __init__(self, program: Program, model: NetworkModel, columns: Indices) -> None:
         """`columns` has a row for each of the model's inputs and one for the breach, by step."""
         self._program, self._model, self._columns = program, model, columns
@@ -57,6 +59,7 @@ class LimitCuts:
         return broken
 
     def violation(self, results: Array, steps: Indices, share_of_margin: float) -> Array:
+        """How far each result lies beyond its limit, less a share of the margin. Inside, it is negative."""
         margin = share_of_margin * self._margin
         return np.asarray(np.maximum(self.low[:, steps] - results, results - self._high[:, steps]) + margin)
 

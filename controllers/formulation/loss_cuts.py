@@ -25,6 +25,8 @@ class Tangent:
 
 
 class LossCuts:
+    """The cutting planes of the network's losses in one step."""
+
     def __init__(self, program: Program, columns: Indices, pinned: bool) -> None:
         """`columns` are the network model's inputs, then the losses and the breach."""
         self._program, self._columns = program, columns
@@ -39,6 +41,7 @@ class LossCuts:
         return int(self._program.add_dense_rows(lower, upper, self._columns[None], coefficients[None])[0])
 
     def add(self, slopes: Array, constant: float) -> None:
+        """Take up a tangent. While the losses are pinned, it replaces all earlier ones."""
         if self.pinned:
             self._program.set_row_bounds(
                 [*(old.row for old in self._tangents), *self._ceiling], -np.inf, np.inf

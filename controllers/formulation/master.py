@@ -33,6 +33,8 @@ class Quote:
 
 @dataclass(frozen=True)
 class Columns:
+    """Where the program holds the weights of one proposal's groups."""
+
     agent: str
     proposal: int
     groups: Indices
@@ -45,6 +47,8 @@ def priced_as(agent: str, carriers: list[str]) -> list[str]:
 
 
 class Master:
+    """The restricted master problem of Dantzig–Wolfe decomposition, which grows with each round."""
+
     def __init__(self, outlook: Outlook, openings: Mapping[str, Opening]) -> None:
         reaches: dict[str, Reach] = {}
         for agent, opening in openings.items():
@@ -109,6 +113,7 @@ class Master:
         return added
 
     def prices(self, solution: Solution) -> Array:
+        """Per kWh, for each node that has agents and each step: the duals of the linking rows."""
         return solution.duals[self._links] / self._hours
 
     def own_cost(self, solution: Solution) -> float:
@@ -126,6 +131,7 @@ class Master:
         return blends
 
     def keep_only(self, *proposals: Mapping[str, Proposal]) -> None:
+        """Hold the weights of all other proposals at zero."""
         kept = {(agent, proposal.id) for some in proposals for agent, proposal in some.items()}
         dropped = [known.columns for known in self._known if (known.agent, known.proposal) not in kept]
         self.program.set_bounds(np.concatenate(dropped), 0.0, 0.0)

@@ -27,6 +27,8 @@ TRUSTED_PU = 0.05
 
 
 class NetworkCuts:
+    """A separator for `Program`: it is called with each solution, and adds the tangents that it lacks."""
+
     def __init__(
         self,
         program: Program,
@@ -55,6 +57,7 @@ class NetworkCuts:
         self._trusted_pu = self._limits.low[model.voltages].min(axis=0) - TRUSTED_PU
 
     def inputs(self, x: Array) -> Array:
+        """The network model's inputs in a solution, with a column for each step."""
         return x[self._inputs]
 
     def start_at(self, inputs: Array) -> None:

@@ -14,6 +14,8 @@ STEP = 1e-3
 
 
 class Move(NamedTuple):
+    """An outlook in which one limit has moved by `step`, in that limit's own unit."""
+
     limit: str
     step: float
     outlook: Outlook

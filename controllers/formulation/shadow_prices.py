@@ -44,6 +44,8 @@ class Optimum:
 
 
 class SolvedDay(NamedTuple):
+    """A site's model with its optimum. The `stochastic` schedule has one for each possible day."""
+
     model: SiteModel
     optimum: Optimum
     weight: float = 1.0

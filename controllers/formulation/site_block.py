@@ -23,6 +23,8 @@ RESERVE_SHARE = 0.9
 
 
 class SiteBlock:
+    """The variables, constraints and cost of a whole site over one horizon."""
+
     def __init__(
         self,
         m: Block,

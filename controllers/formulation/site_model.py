@@ -24,6 +24,8 @@ TIE_BREAK = 1e-5
 
 
 class SiteModel:
+    """A `SiteBlock`, and where its variables and balances lie in a `Program`."""
+
     @classmethod
     def of(
         cls, outlook: Outlook, remote: Mapping[str, Reach] | None = None, carriers: Collection[str] = ()

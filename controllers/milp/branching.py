@@ -12,6 +12,8 @@ from .program import Highs, PlanningError, Program, dense_rows, matrix_of, new_h
 
 
 class Branched(NamedTuple):
+    """The best solution if one was found, a bound on the optimum, and whether the search ran to its end."""
+
     x: Array | None
     bound: float
     finished: bool

@@ -35,18 +35,23 @@ class PlanningError(RuntimeError):
 
 @dataclass(frozen=True)
 class Solution:
+    """The value of each column, the objective, and the dual of each row."""
+
     x: Array
     objective: float
     duals: Array
 
 
 def new_highs() -> Highs:
+    """An empty solver that prints nothing."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     return highs
 
 
 class Program:
+    """A compiled model, whose bounds, costs, rows and columns can be changed between solves."""
+
     def __init__(
         self,
         model: Block,
@@ -103,12 +108,15 @@ class Program:
         _check(self.highs.setBasis(basis))
 
     def columns(self, variables: Iterable[Variable]) -> Indices:
+        """The column of each of these Pyomo variables."""
         return np.array([self._column[id(variable)] for variable in variables], dtype=int)
 
     def rows(self, constraints: Iterable[Equation]) -> Indices:
+        """The row of each of these Pyomo constraints."""
         return np.array([self._row[id(constraint)] for constraint in constraints], dtype=int)
 
     def reader(self, x: Array) -> Values:
+        """A function that gives the values of an indexed variable in a solution."""
         return lambda variable: x[self.columns(variable.values())]
 
     def matrix(self, expressions: Sequence[Expression]) -> tuple[Sparse, Array]:
@@ -128,6 +136,7 @@ class Program:
         )
 
     def add_rows(self, lower: Floats, upper: Floats, matrix: Sparse) -> Indices:
+        """Add  lower ≤ matrix · x ≤ upper  from a CSR matrix, and return the new rows."""
         first, count = self.highs.getNumRow(), matrix.shape[0]
         lower, upper = np.zeros(count) + lower, np.zeros(count) + upper
         _check(
@@ -155,15 +164,18 @@ class Program:
         return np.arange(first, first + count)
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        """Change the bounds of some columns."""
         self.lower[columns], self.upper[columns] = lower, upper
         columns = np.unique(columns)
         _check(self.highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns]))
 
     def set_costs(self, columns: Indices, cost: Floats) -> None:
+        """Change the costs of some columns."""
         self.cost[columns] = cost
         _check(self.highs.changeColsCost(len(columns), columns, self.cost[columns]))
 
     def set_row_bounds(self, rows: Iterable[int], lower: float, upper: float) -> None:
+        """Give some rows the same bounds. Infinite ones switch a row off."""
         for row in rows:
             _check(self.highs.changeRowBounds(int(row), lower, upper))
 
@@ -290,6 +302,7 @@ def matrix_of(lp: Highs) -> Sparse:
 
 
 def dense_rows(columns: Indices, coefficients: Array, width: int) -> Sparse:
+    """A CSR matrix of this `width`, from each row's columns and their coefficients."""
     count, each = columns.shape
     return sparse.csr_array(
         (coefficients.ravel(), columns.ravel(), np.arange(count + 1) * each), (count, width)

@@ -34,6 +34,8 @@ class Found:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The best solution of a search, and a bound below which none can lie."""
+
     best: Found
     bound: float
     relaxed: float

@@ -19,6 +19,8 @@ CENT = 0.01
 
 
 class Agreement(NamedTuple):
+    """The changes of load on which the users have settled, and how many rounds that took."""
+
     change_kw: Array
     """For each user and step."""
     rounds: int

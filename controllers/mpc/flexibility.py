@@ -26,6 +26,7 @@ LEAST_REQUEST_KW = 1e-4
 
 
 def plan_by_request(outlook: Outlook, stopping: StoppingRules, hints: Hints | None) -> Conversation[Plan]:
+    """A re-plan in the paper's two phases. It proves no bound."""
     held: dict[str, Proposal] = {}
     stand_ins: dict[str, HeldAgent] = {}
 

@@ -11,6 +11,8 @@ TOLERANCE = 1e-3
 
 
 class Ledger:
+    """Keeps the promised import of one horizon, and the account of the present settlement block."""
+
     def __init__(self) -> None:
         self._planned_kwh = 0.0
         """What has strayed in this block if every plan came true."""
@@ -18,6 +20,7 @@ class Ledger:
         """How much more than that the plan in force knew of."""
 
     def open(self, plan: Plan, outlook: Outlook) -> None:
+        """Take a horizon's own plan as its promise."""
         self._first = outlook.step
         self.import_kw = plan.p_kw["grid"].round(8) + 0.0
         self._planned_kw = self.import_kw.copy()
@@ -27,10 +30,12 @@ class Ledger:
         }
 
     def revise(self, plan: Plan, outlook: Outlook) -> None:
+        """Take the import of a re-plan as what is now expected. The promise stays."""
         self._planned_kw[outlook.step - self._first :] = plan.p_kw["grid"]
         self._known_kwh = self._strayed_kwh(outlook) - self._planned_kwh
 
     def close_step(self, outlook: Outlook) -> None:
+        """Count this step's planned departure from the promise, and start afresh at a block's end."""
         if not (terms := outlook.site.grid.settlement):
             return
         t = outlook.step - self._first
@@ -44,10 +49,12 @@ class Ledger:
         return outlook.strayed_kwh
 
     def is_on_course(self, outlook: Outlook) -> bool:
+        """Whether the meter shows no more than the plan in force knew of."""
         unknown_kwh = self._strayed_kwh(outlook) - self._planned_kwh - self._known_kwh
         return bool(abs(unknown_kwh) <= 1e-6 + TOLERANCE * np.abs(self.import_kw).mean() * outlook.hours)
 
     def promise(self, outlook: Outlook) -> Promise:
+        """What binds a re-plan that starts now."""
         t = outlook.step - self._first
         return Promise(
             self.import_kw[t:], self._strayed_kwh(outlook), {name: on[t:] for name, on in self._on.items()}

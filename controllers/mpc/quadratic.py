@@ -26,6 +26,7 @@ class Problem(NamedTuple):
         return self._replace(low=np.clip(self.low, -1e30, 1e30), high=np.clip(self.high, -1e30, 1e30))
 
     def cost(self, x: Array) -> float:
+        """The objective at x."""
         return float(self.squared @ x**2 + self.linear @ x)
 
 
@@ -46,6 +47,7 @@ class Solver:
         self._settings.verbose = False
 
     def solve(self, squared: Array, linear: Array) -> Array:
+        """The optimum with these factors of x² and of x."""
         size = len(linear)
         hessian = sparse.csc_array((2 * squared, np.arange(size), np.arange(size + 1)), (size, size))
         found = clarabel.DefaultSolver(

@@ -25,6 +25,7 @@ def method_of(site: Site) -> str:
 
 
 def replan(outlook: Outlook, stopping: StoppingRules, last: Plan | None) -> Conversation[Plan]:
+    """A plan for the rest of the horizon from the measured states, starting from the `last` one."""
     method, hints = method_of(outlook.site), last.hints if last else None
     if method == "central":
         return plan_centrally(outlook, stopping, hints)

@@ -22,6 +22,8 @@ from .quadratic import Problem, Solver
 
 
 class User(BlockAgent):
+    """The thermal agent of a building that negotiates. The paper calls each building a user."""
+
     def __init__(self, building: Building, outlook: Outlook) -> None:
         super().__init__(partial(zones.block, building=building, outlook=outlook), outlook)
         self._tariff = outlook.buy_per_kwh

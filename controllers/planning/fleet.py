@@ -27,6 +27,8 @@ def expected_cars(lot: Parking, outlook: Outlook) -> tuple[Indices, Visits, Arra
 
 @dataclass(frozen=True)
 class Fleet:
+    """A lot's EVs for a planner. The arrays before `starts` are by car, and those after it by slot."""
+
     visit: Indices
     stays: Visits
     start_kwh: Array
@@ -46,6 +48,7 @@ class Fleet:
 
     @classmethod
     def of(cls, lot: Parking, outlook: Outlook) -> Fleet:
+        """From the forecast of the lot's visits, and the measured charge of the cars that are there."""
         visit, stays, start_kwh = expected_cars(lot, outlook)
         window, step_s, count = outlook.window, outlook.site.step, len(outlook.window)
         first = np.clip(stays.arrival_s // step_s, window.first, window.stop).astype(int)

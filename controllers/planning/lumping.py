@@ -33,6 +33,7 @@ class Lumps:
 
 
 def lump(network: ThermalNetwork, start_c: Array, free_kw: Array) -> Lumps:
+    """The fewest lumps that lose nothing, for these temperatures and this heat over the horizon."""
     masses = len(network.capacity) - network.zones
     hvac_kw = np.pad([network.heating_kw, network.cooling_kw], ((0, 0), (0, masses)))
     is_mass = np.arange(len(start_c)) >= network.zones

@@ -55,6 +55,7 @@ class Outlook:
 
     @cached_property
     def window(self) -> Window:
+        """The steps from now to the end of the horizon, counted from the run's start."""
         return Window(self.step, self.forecast["stop"])
 
     @property
@@ -78,6 +79,7 @@ class Outlook:
 
     @property
     def hours(self) -> float:
+        """The length of one step."""
         return self.site.hours
 
     def ahead(self, values: Sequence[float]) -> Array:
@@ -86,18 +88,22 @@ class Outlook:
 
     @cached_property
     def weather(self) -> dict[str, Array]:
+        """The forecast of each weather quantity, with a value for each step ahead."""
         return {quantity: self.ahead(values) for quantity, values in self.day["weather"].items()}
 
     @cached_property
     def buy_per_kwh(self) -> Array:
+        """The price of imports in each step ahead."""
         return self.ahead(self.forecast["grid"]["buy_per_kwh"])
 
     @cached_property
     def sell_per_kwh(self) -> Array:
+        """The price of exports in each step ahead."""
         return self.ahead(self.forecast["grid"]["sell_per_kwh"])
 
     @cached_property
     def connected(self) -> Mask:
+        """Whether the grid is expected to be there in each step ahead."""
         return self.ahead(self.forecast["grid"]["connected"]) > 0
 
     def series(self, name: str, field: str) -> Array:

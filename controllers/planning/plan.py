@@ -117,6 +117,8 @@ class Hints(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """What a method returns: the orders, the powers and prices that go with them, and how good they are."""
+
     orders: Orders
     p_kw: dict[str, Array]
     """Of each component, and of the grid."""

@@ -45,6 +45,7 @@ class ZoneHorizon:
 
     @classmethod
     def of(cls, building: Building, outlook: Outlook) -> ZoneHorizon:
+        """From the forecast weather and the measured temperatures."""
         network = building.network(outlook.hours)
         start_c = np.array(outlook.state_of(building)["temp_c"])
         free_kw = network.free_heat_kw(outlook.weather, outlook.window)
@@ -79,6 +80,7 @@ class ZoneHorizon:
 
     @property
     def reach(self) -> Reach:
+        """From no electricity, to what the heat pumps draw at full power."""
         most_kw = np.maximum(self.heating_kw.T * self.heating_draw, self.cooling_kw.T * self.cooling_draw)
         return Reach.of(len(self.window), 0.0, most_kw.sum(axis=1))
 

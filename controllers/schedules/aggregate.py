@@ -25,6 +25,7 @@ SCOPE = "total cooling, total load shift and each lot as one battery"
 
 
 def plan_in_aggregate(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
+    """Gather the agents' aggregated models, plan their totals, and have the agents dispatch those."""
     agents = agents_of(outlook.site)
     reports = yield from ask(dict.fromkeys(agents, AskReport()))
     parties = Parties(

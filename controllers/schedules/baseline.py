@@ -8,10 +8,13 @@ from ..planning.outlook import Outlook
 
 
 class Baseline:
+    """Rule-based control. It remembers only what the rules carry from step to step."""
+
     def __init__(self) -> None:
         self._memory: dict[str, Array] = {}
 
     def setpoints(self, outlook: Outlook) -> dict[str, Setpoints]:
+        """This step's set-points, from each component's rule in its turn."""
         site = outlook.site
         tally = Tally(memory=self._memory)
         if site.network:

@@ -58,6 +58,8 @@ METHOD = Method(plan_hierarchically, agents_of, agent_named)
 
 
 class Rounds:
+    """The price rounds of one plan, after the agents' openings."""
+
     def __init__(
         self,
         outlook: Outlook,

@@ -24,6 +24,7 @@ def roster(site: Site) -> dict[str, list[str]]:
 
 
 def plan_in_two_levels(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
+    """Gather the buildings' own plans, plan the lots around them, and have the agents dispatch."""
     agents = roster(outlook.site)
     reports = yield from ask(dict.fromkeys(agents, AskReport()))
     buildings = reported(reports, BuildingReport)

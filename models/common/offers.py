@@ -32,11 +32,14 @@ def undo(shed_per_kwh: float) -> float:
 
 
 class Draws(NamedTuple):
+    """The kW that something takes of electricity, heat and cooling. What it gives is negative."""
+
     p_kw: float = 0.0
     heat_kw: float = 0.0
     cooling_kw: float = 0.0
 
     def negated(self) -> "Draws":
+        """The same flows in the other direction."""
         return Draws(*(-kw for kw in self))
 
 
@@ -52,6 +55,8 @@ class Lever(NamedTuple):
 
 
 class Offer(NamedTuple):
+    """The power that a component wants in a step, and by how much it could draw `less` or `more`."""
+
     p_kw: float = 0.0
     less: Sequence[Tranche] = ()
     more: Sequence[Tranche] = ()
@@ -90,11 +95,14 @@ class Offer(NamedTuple):
         return offer._replace(levers=[Lever(*lever) for lever in offer.levers]) if offer.levers else offer
 
     def granted(self) -> "Answer":
+        """The answer in which it gets just what it wants."""
         heat_kw = self.heat_kw + self.heat_ratio * self.p_kw + self.dump_kw
         return Answer(self.p_kw, heat_kw, cooling_kw=self.cooling_kw)
 
 
 class Answer(NamedTuple):
+    """What a component really draws in a step, and on a network its reactive power and its voltage."""
+
     p_kw: float
     heat_kw: float = 0.0
     tripped: bool = False
@@ -113,4 +121,5 @@ class Answer(NamedTuple):
 
 
 def drawn(levers: Sequence[Lever]) -> Draws:
+    """What some levers draw together at their present levels."""
     return Draws(*(sum((lever.kw * lever.draws[n] for lever in levers), 0.0) for n in range(3)))

@@ -25,4 +25,5 @@ class AbsorptionChiller(Converter):
     """kW of electricity for each kW of cooling."""
 
     def modes(self) -> list[Mode]:
+        """It only cools."""
         return [Mode("cooling", self.cooling_max_kw, Draws(self.electric_ratio, 1 / self.cop, -1.0))]

@@ -78,6 +78,7 @@ class Component(Record):
 
     @property
     def foreign(self) -> Foreign | None:
+        """The foreign simulator or device that runs in its place, if there is one."""
         return self.plant if isinstance(self.plant, Foreign) else None
 
     def signals(self) -> Signals:
@@ -91,6 +92,7 @@ class Component(Record):
         return self.signals().mapped(self.foreign.outside)
 
     def terminal(self) -> Terminal:
+        """Its bus, and how it exchanges reactive power there."""
         return Terminal(bus=self.bus)
 
     def weather_needs(self) -> tuple[str, ...]:
@@ -98,6 +100,7 @@ class Component(Record):
         return ()
 
     def initial_state(self) -> State:
+        """Its state when the run starts. A kind with no memory has an empty one."""
         return {}
 
     def blind(self) -> Json:
@@ -108,10 +111,13 @@ class Component(Record):
 
 
 class Consumer(Component):
+    """A component that draws reactive power in proportion to its active power."""
+
     power_factor: Annotated[Number, Field(ge=0.1, le=1)] = 1.0
     """Inductive power factor of what it draws."""
 
     def terminal(self) -> Terminal:
+        """With  q = p × tan(acos(power_factor))."""
         return Terminal(bus=self.bus, kvar_per_kw=tan(acos(self.power_factor)))
 
 
@@ -122,4 +128,5 @@ class Source(Component):
     """Its V-Q droop. Without one it exchanges reactive power only to hold up an island."""
 
     def terminal(self) -> Terminal:
+        """With its droop."""
         return Terminal(bus=self.bus, droop=self.droop, is_source=True)

@@ -18,10 +18,13 @@ class Mode(NamedTuple):
 
     @property
     def setpoint(self) -> ThermalSetpoint:
+        """The set-point that asks for this mode's output."""
         return THERMAL_SETPOINTS[self.carrier]
 
 
 class Converter(Consumer):
+    """A unit that makes heat or cooling from other carriers, in one `Mode` at a time."""
+
     outputs = measurable = FLOWS
 
     def modes(self) -> list[Mode]:

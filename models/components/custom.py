@@ -54,9 +54,11 @@ class Custom(Consumer):
         return Signals(self.type, self.setpoints, ("p_kw", *self.state), rating_kw=rating_kw)
 
     def initial_state(self) -> CustomState:
+        """The scenario's `state`."""
         return dict(self.state)
 
     def made(self) -> CustomModel:
+        """A new instance of the user's class. This imports the user's code."""
         kind = imported(self.use)
         with blamed(self.use):
             model: CustomModel = kind(**self.parameters)

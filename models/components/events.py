@@ -36,9 +36,11 @@ class Event(Record):
         return self
 
     def step(self, clock: Clock) -> int:
+        """The step in which it falls, which may lie outside the run."""
         return int(self.seconds(clock) // clock.step)
 
     def seconds(self, clock: Clock) -> float:
+        """Its time, in seconds from the run's start."""
         return parse_moment(self.at, clock.zone) - clock.start_unix
 
 

@@ -103,9 +103,11 @@ class Generator(Source):
         return able, np.minimum(self.cap_kw, available * self.p_max_kw) * able
 
     def cost_rate(self, output_kw: SameShape) -> SameShape:
+        """The cost of running for an hour at this output."""
         return self.cost_per_h + self.cost_per_kwh * output_kw + self.cost_per_kw2h * output_kw**2
 
     def co2_rate(self, output_kw: SameShape) -> SameShape:
+        """The kg of CO₂ from running for an hour at this output."""
         return self.co2_kg_per_h + self.co2_kg_per_kwh * output_kw + self.co2_kg_per_kw2h * output_kw**2
 
     def signals(self) -> Signals:
@@ -113,6 +115,7 @@ class Generator(Source):
         return replace(super().signals(), rating_kw=float(self.p_max_kw))
 
     def initial_state(self) -> GeneratorState:
+        """As `start_on` says, and free to switch."""
         return {"on": self.start_on, "held_s": 0.0}
 
     def state_after(self, state: GeneratorState, on: bool, step_s: float) -> GeneratorState:

@@ -39,6 +39,7 @@ class HeatPump(Converter):
         return self
 
     def modes(self) -> list[Mode]:
+        """Cooling and heating, as far as it has a rating for them."""
         cooling = Mode("cooling", self.cooling_max_kw, Draws(1 / self.cop, cooling_kw=-1.0))
         heating = Mode("heat", self.heat_max_kw, Draws(1 / (self.heating_cop or self.cop), heat_kw=-1.0))
         return [mode for mode in (cooling, heating) if mode.most_kw]

@@ -58,4 +58,5 @@ class Load(Consumer):
         return self
 
     def shed_price(self, penalties: Penalties) -> float:
+        """The penalty for each kWh of it that is not served."""
         return self.shed_per_kwh or penalties.shed_per_kwh

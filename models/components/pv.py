@@ -37,9 +37,11 @@ class Pv(Renewable):
     """Change of power with the cells' temperature."""
 
     def weather_needs(self) -> tuple[str, ...]:
+        """The temperature and the sun, unless a series gives its available power."""
         return () if self.rated_kw is None else ("temp_air_c", *SUN)
 
     def yield_per_kw(self, weather: Conditions) -> Array:
+        """PVWatts for an array of 1 kW."""
         from pvlib import pvsystem, temperature
 
         sun = on_plane(weather, self.tilt_deg, self.azimuth_deg)

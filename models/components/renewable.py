@@ -17,6 +17,8 @@ from .component import Component
 
 
 class Renewable(Component):
+    """A source that gives what the weather allows, unless it is curtailed."""
+
     setpoints = ("set_limit_kw",)
     outputs = ("p_kw", "available_kw", "curtailed_kw")
     measurable = ("p_kw", "available_kw")

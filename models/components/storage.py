@@ -73,6 +73,8 @@ class StoreState(TypedDict):
 
 
 class Store(LossyStorage):
+    """One store of any carrier, with a capacity, a rating and a target for the end."""
+
     capacity_kwh: Positive
     """Energy stored at a state of charge of 1."""
     power_kw: NonNegative
@@ -92,6 +94,7 @@ class Store(LossyStorage):
 
     @property
     def soc_target(self) -> float:
+        """The state of charge that it should end with."""
         return min(self.soc_start, self.soc_max) if self.soc_end is None else self.soc_end
 
     def shortfall_kwh(self, soc: float) -> float:
@@ -103,6 +106,7 @@ class Store(LossyStorage):
         return replace(super().signals(), rating_kw=float(self.power_kw))
 
     def initial_state(self) -> StoreState:
+        """At `soc_start`."""
         return {"soc": self.soc_start}
 
     def dynamics(self, hours: float) -> tuple[float, float]:
@@ -112,6 +116,7 @@ class Store(LossyStorage):
         return 1 - lost, (lost / rate if rate else hours) / self.capacity_kwh
 
     def soc_after(self, soc: float, p_kw: float, hours: float) -> float:
+        """The state of charge after a step at this power at the plug."""
         kept, gain = self.dynamics(hours)
         return kept * soc + gain * float(self.stored_kw(p_kw))
 

@@ -31,6 +31,7 @@ class ThermalStore(Store, Consumer):
 
     @property
     def setpoint(self) -> ThermalSetpoint:
+        """The one of its two set-points that belongs to its carrier."""
         return THERMAL_SETPOINTS[self.carrier]
 
     def draws(self, flow_kw: float) -> Draws:

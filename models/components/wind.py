@@ -52,9 +52,11 @@ class Wind(Renewable):
         return self
 
     def weather_needs(self) -> tuple[str, ...]:
+        """The wind speed, unless a series gives its available power."""
         return () if self.rated_kw is None else ("wind_m_per_s",)
 
     def yield_per_kw(self, weather: Conditions) -> Array:
+        """The power curve at the speed at its hub."""
         speed = weather["wind_m_per_s"] * (self.hub_height_m / MEASURED_AT_M) ** self.shear_exponent
         if self.curve is not None:
             speeds, shares = np.array(self.curve).T

@@ -66,6 +66,7 @@ class Control(Record):
 
     @property
     def replans(self) -> bool:
+        """Whether one of the built-in MPCs plans again within a horizon."""
         return self.realtime != "none" and not is_plugin(self.realtime)
 
     @property
@@ -75,6 +76,7 @@ class Control(Record):
 
     @property
     def target_gap(self) -> float:
+        """`gap`, or the schedule's default for it."""
         if self.gap is not None:
             return self.gap
         return 1e-5 if self.schedule in ("central", "community") else 1e-3

@@ -14,5 +14,6 @@ class Tariffs(Record):
     """Price of cooling, likewise."""
 
     def of(self, carrier: str) -> float | None:
+        """The price for each kWh of `electricity`, `heat` or `cooling`, if one is fixed."""
         price: float | None = getattr(self, f"{carrier}_per_kwh")
         return price

@@ -54,6 +54,7 @@ class Spread(Record):
         return self
 
     def draw(self, random: np.random.Generator, count: int) -> Array:
+        """So many samples. It uses random numbers even with no spread, so later draws stay the same."""
         share = random.random(count)
         if not self.sd:
             return np.full(count, self.mean)
@@ -64,6 +65,8 @@ class Spread(Record):
 
 
 class ArrivalSpread(Spread):
+    """A normal distribution of the time of day, cut off at `min` and `max`."""
+
     mean: TimeOfDay
     sd: Duration = 0.0
     min: TimeOfDay = 0.0
@@ -71,6 +74,8 @@ class ArrivalSpread(Spread):
 
 
 class StaySpread(Spread):
+    """A normal distribution of the length of a stay, cut off at `min` and `max`."""
+
     mean: Duration
     sd: Duration = 0.0
     min: Annotated[Duration, Field(gt=0)] = 300.0
@@ -78,6 +83,8 @@ class StaySpread(Spread):
 
 
 class ChargeSpread(Spread):
+    """A normal distribution of the state of charge, cut off at `min` and `max`."""
+
     mean: Share
     sd: Share = 0.0
     min: Share = 0.0
@@ -128,6 +135,7 @@ class Arrivals(Record):
         return _filled(values, "activity", ACTIVITIES)
 
     def days(self, clock: Clock) -> list[date]:
+        """The dates on which a car could arrive and still be there during the run."""
         return clock.days(before=int(np.ceil(self.stay.max / DAY_S)))
 
     def draw(self, clock: Clock, efficiency: float, seed: int, *labels: object) -> list[Array]:
@@ -152,6 +160,7 @@ class Arrivals(Record):
 
 
 def draw_visits(groups: list[Arrivals], clock: Clock, efficiency: float, seed: int, lot: str) -> Visits:
+    """The visits of all groups to one lot, in the order of their arrival."""
     if sum(len(g.days(clock)) * max(g.per_day, g.per_weekend_day or 0) for g in groups) > MAX_VISITS:
         raise ValueError(f"a lot may have at most {MAX_VISITS:,} visits")
     tables = [t for n, group in enumerate(groups) for t in group.draw(clock, efficiency, seed, lot, n)]

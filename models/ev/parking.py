@@ -100,6 +100,7 @@ class Parking(ElectricStorage):
         return {"visit": [], "energy_kwh": []}
 
     def blind(self) -> Json:
+        """Its parameters with no visits, which reach a controller as a forecast."""
         known = self.model_dump(mode="json", exclude_none=True, exclude={"plant", "events", "visits"})
         return known | {"visits": NO_VISITS.dump()}
 

@@ -46,12 +46,15 @@ class Visits:
 
     @classmethod
     def joined(cls, *parts: Visits) -> Visits:
+        """The visits of several tables, one table after the other."""
         return cls(*np.hstack([list(vars(part).values()) for part in parts]))
 
     def later(self, seconds: float) -> Visits:
+        """The same visits, moved in time."""
         return replace(self, arrival_s=self.arrival_s + seconds, departure_s=self.departure_s + seconds)
 
     def dump(self) -> dict[str, list[float]]:
+        """A list for each field, as `of` takes them."""
         return {name: column.tolist() for name, column in vars(self).items()}
 
     def faults(self) -> list[tuple[int, str]]:

@@ -41,16 +41,20 @@ class Channel(Record):
 
     @property
     def limits(self) -> tuple[float, float]:
+        """`min` and `max`, which are infinite where they are not given."""
         return -inf if self.min is None else self.min, inf if self.max is None else self.max
 
     def clamped(self, ours: float) -> float:
+        """A value of ours, moved inside the limits."""
         low, high = self.limits
         return min(max(ours, low), high)
 
     def theirs(self, ours: float) -> float:
+        """A value of ours in the foreign plant's unit."""
         return (ours - self.offset) / self.scale + 0.0
 
     def ours(self, theirs: float) -> float:
+        """A value of the foreign plant's in our unit."""
         return theirs * self.scale + self.offset
 
 
@@ -71,16 +75,20 @@ class Named(Channel):
         return [name] if isinstance(name, str) else name
 
     def names(self, key: str) -> tuple[str, ...]:
+        """Their names for the channel that we call `key`."""
         return self.name or (key,)
 
 
 def exact_topic(topic: str | None) -> str | None:
+    """The topic, unless it is empty or has a wildcard."""
     if topic is not None and (not topic or set(topic) & set("+#\0")):
         raise ValueError(f"expected a topic with no wildcard, got {topic!r}")
     return topic
 
 
 class Published(Named):
+    """A field of an MQTT message. A text alone stands for its `name`."""
+
     topic: str | None = None
     """A topic of its own. With no `name`, its messages are bare numbers."""
 
@@ -88,6 +96,11 @@ class Published(Named):
 
 
 class Register(Channel):
+    """A value in Modbus registers.
+
+    Our value is `scale` × theirs + `offset`, in both directions. The other keys are in our unit.
+    """
+
     address: Address
     """Its first register, counted from 0 as on the wire."""
     type: RegisterType = "float32"
@@ -99,6 +112,7 @@ class Register(Channel):
 
     @property
     def words(self) -> int:
+        """How many 16-bit registers it takes."""
         return int(self.type[-2:]) // 16
 
     @model_validator(mode="after")

@@ -29,6 +29,8 @@ Endpoint = Annotated[
 
 
 class File(Record):
+    """A file that the scenario names."""
+
     file: str
     """Its path, relative to the scenario."""
 
@@ -49,6 +51,7 @@ class Outside(Record):
         raise NotImplementedError
 
     def files(self) -> list[str]:
+        """The files that it reads."""
         return []
 
     def secrets(self) -> list[str]:
@@ -87,10 +90,16 @@ class Hardware(Outside):
 
     @property
     def address(self) -> str:
+        """`HOST:PORT`."""
         return f"{self.host}:{self.port}"
 
 
 class Modbus(Hardware):
+    """A Modbus TCP device.
+
+    Its durations are on the wall clock. With no `write` and `read`, it has the default map.
+    """
+
     adapter = "Modbus"
     needs = ("pymodbus", "modbus")
 
@@ -114,6 +123,8 @@ class Modbus(Hardware):
         return self
 
     def laid_out(self, written: Sequence[str], read: Sequence[str]) -> Self:
+        """A float64 for each attribute: set-points in holding registers, and readings in input registers."""
+
         def table(keys: Sequence[str], name: str) -> Iterator[tuple[str, Keys]]:
             # Rounding to a float32 is enough to tip a staged load from one stage to the next.
             return ((key, {"address": 4 * n, "type": "float64", "table": name}) for n, key in enumerate(keys))
@@ -122,10 +133,13 @@ class Modbus(Hardware):
         return self.model_validate(self.dump() | maps)
 
     def action(self) -> str:
+        """It opens a connection."""
         return f"connect to the Modbus device {self.address}, unit {self.unit}"
 
 
 class Tls(Record):
+    """The certificates for an encrypted connection to the broker."""
+
     ca: File | None = None
     """The authority that signed the broker's certificate. By default those that the system trusts."""
     certificate: File | None = None
@@ -135,6 +149,11 @@ class Tls(Record):
 
 
 class Mqtt(Hardware):
+    """A device behind an MQTT broker.
+
+    Its durations are on the wall clock. With no `write` and `read`, it has the default map.
+    """
+
     adapter = "Mqtt"
     needs = ("paho", "mqtt")
 
@@ -164,17 +183,25 @@ class Mqtt(Hardware):
         return self
 
     def files(self) -> list[str]:
+        """Its certificates and its key."""
         return [given.file for _, given in self.tls or () if given]
 
     def secrets(self) -> list[str]:
+        """Those of its user name and its password."""
         return [name for name in (self.username_env, self.password_env) if name]
 
     def action(self) -> str:
+        """It opens a connection, and may send secrets over it."""
         sent = f", and send it ${' and $'.join(self.secrets())}" if self.secrets() else ""
         return f"connect to the MQTT broker {self.address} {'with' if self.tls else 'without'} TLS{sent}"
 
 
 class Tcp(Hardware):
+    """A device that exchanges plain messages over TCP.
+
+    Its durations are on the wall clock. With no `write` and `read`, it has the default map.
+    """
+
     adapter = "Datagram"
 
     format: Literal["json", "float32", "float64"] = "json"
@@ -185,13 +212,20 @@ class Tcp(Hardware):
     read: dict[str, Named] | None = None
 
     def action(self) -> str:
+        """It opens a connection."""
         return f"connect to the TCP device {self.address}"
 
 
 class Udp(Tcp):
+    """A device that exchanges plain messages as UDP datagrams.
+
+    Its durations are on the wall clock. With no `write` and `read`, it has the default map.
+    """
+
     listen: Endpoint | None = None
     """`PORT` or `HOST:PORT` on this machine, for a device that does not reply to the sender."""
 
     def action(self) -> str:
+        """It sends datagrams, and may listen on a port."""
         listening = f", and listen on {self.listen}" if self.listen else ""
         return f"send UDP datagrams to {self.address}{listening}"

@@ -39,6 +39,7 @@ class Process(Record):
         return self
 
     def action(self) -> str:
+        """What running it does outside this package, in words for the user."""
         if self.connect:
             return f"connect to the mosaik simulator at {self.connect}"
         return f"start the command {self.cmd!r}" if self.cmd else "start a process of this package"
@@ -69,6 +70,7 @@ class Guest(Process, Outside):
         return self
 
     def action(self) -> str:
+        """It imports code, starts a command or opens a connection."""
         return f"import {self.python}" if self.python else super().action()
 
 
@@ -87,9 +89,11 @@ class Fmu(Outside):
     read: dict[str, Named]
 
     def files(self) -> list[str]:
+        """The FMU itself."""
         return [self.file]
 
     def action(self) -> str:
+        """It loads compiled code."""
         return f"load the FMU {self.file}"
 
 
@@ -111,9 +115,11 @@ class Foreign(Record):
 
     @property
     def key(self) -> str:
+        """The one of `FOREIGN_KEYS` that is given."""
         return next(key for key, given in self if given is not None)
 
     @property
     def outside(self) -> Outside:
+        """What stands under that key."""
         outside: Outside = getattr(self, self.key)
         return outside

@@ -26,6 +26,8 @@ SIZED_BY = dict.fromkeys(IRRADIANCE, "sun") | {"wind_m_per_s": "wind", "temp_air
 
 
 class ErrorModel:
+    """Turns what will happen into a forecast of it, for the day-ahead or the short-term `lead`."""
+
     def __init__(self, forecast: Forecast, clock: Clock, seed: int, lead: str = "day_ahead") -> None:
         self.sizes: Accuracy = getattr(forecast, lead)
         self._yesterday = forecast.yesterday or Given()
@@ -51,6 +53,7 @@ class ErrorModel:
         return 0.0 if size == PERSISTENCE else float(size)
 
     def error(self, window: Window, quantity: str, *labels: str) -> Array:
+        """The seeded error over a window, as seen from its start. `labels` name the series."""
         if not (size := self.size(quantity)):
             return np.zeros(len(window))
         path = self._path((quantity, *labels))

@@ -81,6 +81,7 @@ class History(Record):
         return steps[~((since_s > -own.step) & (since_s < run.end_s)).any(axis=1)]
 
     def dates(self, steps: Indices) -> list[str]:
+        """The date on which each row of steps begins, as YYYY-MM-DD."""
         return [self._clock.stamp(int(first))[:10] for first in steps[:, 0]]
 
     def at(self, steps: Indices) -> Metered:

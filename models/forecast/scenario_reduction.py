@@ -14,6 +14,8 @@ MAX_PASSES = 10
 
 
 class Reduced(NamedTuple):
+    """The rows that are kept, their probabilities, and the Kantorovich distance from all rows."""
+
     kept: Indices
     """The most probable first."""
     probabilities: Array

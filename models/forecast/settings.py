@@ -110,6 +110,7 @@ class Accuracy(Given):
 
     @property
     def perfect(self) -> bool:
+        """Whether this forecast is just what will happen."""
         sizes = (getattr(self, key) for key in Accuracy.model_fields.keys() - {"weather", "early_by"})
         return not any(sizes) and not self.weather.quantities()
 
@@ -151,6 +152,7 @@ class Forecast(Accuracy):
 
 
 def day_before(clock: Clock) -> Clock:
+    """The clock of the 24 hours before a run."""
     if DAY_S % clock.step:
         raise ValueError("persistence needs a step that divides 24 hours")
     start = clock.moment(-DAY_S).isoformat()

@@ -84,6 +84,7 @@ class AcFlow:
         return total
 
     def position(self, bus: int) -> int:
+        """The place in the matrices of a bus that is given by its index in the network."""
         return int(self._lookup[bus])
 
     def drop(self, at: Indices) -> Array:

@@ -125,6 +125,8 @@ def _unpowered(offer: Offer) -> Offer:
 
 
 class Balance(NamedTuple):
+    """The answer to each offer, and whether the site has voltage at all."""
+
     answers: dict[str, Answer]
     energised: bool
 

@@ -47,6 +47,7 @@ class Outage(Record):
         return self
 
     def spans_s(self, clock: Clock) -> list[tuple[float, float]]:
+        """Its beginnings and ends in seconds from the run's start: one pair, or one for each day."""
         if _is_time_of_day(self.begins):
             begins, ends = parse_time_of_day(self.begins), parse_time_of_day(self.ends)
             if begins == ends:

@@ -20,6 +20,8 @@ UNBALANCED = np.array([[1.0, -1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, 0.0]])
 
 
 class Move(NamedTuple):
+    """One way in which a component can leave its offer, which is a column of the linear program."""
+
     name: str
     room_kw: float
     rank: float

@@ -84,6 +84,7 @@ class Network(Record):
 
     @cached_property
     def ac_flow(self) -> AcFlow:
+        """Its matrices, for batches of AC flows."""
         from .ac_flow import AcFlow
 
         return AcFlow(self.build())

@@ -1,4 +1,4 @@
-"""Faults in a pandapower network's tables, which pandapower itself meets only in the middle of a flow."""
+"""Checks of a pandapower network, for faults that pandapower itself meets only in the middle of a flow."""
 
 import warnings
 from collections.abc import Iterator

@@ -40,6 +40,7 @@ class Reactive:
 
     @cached_property
     def is_active(self) -> bool:
+        """Whether any source can exchange reactive power at all."""
         return bool(self.limit_kvar.any())
 
     def respond(

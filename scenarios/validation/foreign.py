@@ -10,6 +10,7 @@ from .consistency import Finding
 
 
 def errors(site: Site) -> Iterator[Finding]:
+    """Unknown simulators under `processes`, and faults in the maps of foreign plants."""
     for name in site.processes:
         if name not in SIM_CONFIG:
             yield ("processes", name), f"there is no such simulator; {suggest(name, SIM_CONFIG)}"
@@ -21,6 +22,7 @@ def errors(site: Site) -> Iterator[Finding]:
 
 
 def warnings(site: Site) -> Iterator[Finding]:
+    """Missing files, and foreign plants that are counted on to form the grid."""
     limited = site.grid.outages or (site.grid.import_limit_kw, site.grid.export_limit_kw) != (None, None)
     for name, part in site.components.items():
         if not part.foreign:

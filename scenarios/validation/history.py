@@ -12,6 +12,7 @@ HISTORY = ("control", "stochastic", "history")
 
 
 def unusable_history(site: Site) -> Iterator[tuple[Key, str]]:
+    """Series that belong to no forecast, and a history that holds no whole horizon."""
     if not (history := site.control.stochastic.history) or site.control.schedule != "stochastic":
         return
     for name, fields in history.components.items():

@@ -33,6 +33,7 @@ def too_many_components(values: Keys) -> Iterator[Finding]:
 
 
 def too_many_zones(site: Site) -> Iterator[Finding]:
+    """Checked once the buildings are known, and before any of their matrices is built."""
     total = 0
     for name, part in site.as_built().components.items():
         if isinstance(part, Building):

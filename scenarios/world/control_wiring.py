@@ -14,6 +14,7 @@ from .starting import start
 
 
 def add_controllers(site: Site, document: Json, world: World, plant: dict[str, Entity]) -> dict[str, Entity]:
+    """Start the controllers and connect them to the `plant`. `document` is the site's own dump."""
     seen, control = site.as_controlled(), site.control
     blind = seen.blind()
     forecast = start(world, "Forecast", **seen.timing).Forecast(

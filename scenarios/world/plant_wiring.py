@@ -14,6 +14,7 @@ PACER = ".pacer"
 
 
 def add_plant(site: Site, document: Json, world: World) -> dict[str, Entity]:
+    """Start and connect the plant, and return its entities by name. `document` is the site's own dump."""
     tariffs = {key: value for key, value in document["grid"].items() if key in (*PRICES, "sell_ratio")}
     weather = start(world, "Weather", **site.timing).Weather(name="weather", **document["weather"])
     prices = start(world, "Prices", **site.timing).Prices(name="prices", **tariffs)

@@ -33,6 +33,8 @@ from .zone_shadow import BuildingShadow
 
 
 class Reading(NamedTuple):
+    """One measured value of a step, with its quality and its age on the wall clock."""
+
     quality: str
     """`fresh`, `stale`, `missing` or `absurd`. Only a fresh one has a value."""
     value: float | None = None
@@ -40,10 +42,13 @@ class Reading(NamedTuple):
 
 
 class Report(NamedTuple):
+    """All that a foreign plant has told of one step."""
+
     readings: dict[str, Reading]
     warnings: tuple[str, ...] = ()
 
     def measured(self) -> SignalValues:
+        """The readings that can be believed."""
         return {key: reading.value for key, reading in self.readings.items() if reading.value is not None}
 
 
@@ -59,7 +64,8 @@ class Counterpart(Protocol):
     def release(self) -> None:
         """Begin to close, without waiting."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Finish closing, and raise `RunError` if the plant could not be left in order."""
 
 
 def built_in(kind: type[Component]) -> type[PlantSimulator]:
@@ -74,6 +80,7 @@ def model_of(part: Component, clock: Clock, penalties: Penalties) -> Device[Comp
 
 
 def shadow_of(part: Component, clock: Clock, penalties: Penalties) -> Shadow:
+    """The built-in model that runs beside a component's foreign plant."""
     shadows, outside = SHADOWS | {Building: BuildingShadow}, part.outside()
     shadow = next((shadows[kind] for kind in type(part).__mro__ if kind in shadows), Shadow)
     return shadow(model_of(part, clock, penalties), outside.write or (), outside.read or ())
@@ -90,6 +97,8 @@ def safe_orders(part: Component, shadow: Shadow) -> SignalValues:
 
 
 class StandIn(Entity):
+    """A component's entity, which joins its foreign plant to its shadow. It is stepped through `act`."""
+
     def __init__(self, part: Component, shadow: Shadow, counterpart: Counterpart, with_grid: bool) -> None:
         self.counterpart = counterpart
         self._part = part
@@ -100,9 +109,11 @@ class StandIn(Entity):
         self._values: Mapping[str, float | None] = dict.fromkeys((*part.outputs, *TERMINAL_OUTPUTS))
 
     async def open(self) -> None:
+        """Make contact, and start the shadow from what is measured."""
         self._shadow.correct((await self.counterpart.open()).measured())
 
     async def act(self, step: int, inputs: Inputs) -> None:
+        """Step the foreign plant and offer what it drew, or advance once the grid has answered."""
         name, shadow = self._part.name, self._shadow
         if answer := answer_in(inputs, name):
             self._advance(step, answer)
@@ -148,6 +159,7 @@ class StandIn(Entity):
         self.outputs = {**self._values, "state": self._shadow.model.state, "rows": rows}
 
     def close(self) -> None:
+        """Close the foreign plant."""
         self.counterpart.close()
 
 
@@ -163,17 +175,21 @@ class Adapter(Stepper):
         self._stand_ins: dict[str, StandIn] = {}
 
     def models(self) -> dict[str, ModelDescription]:
+        """Those of the built-in simulators, each with an input for the pacer's `left_s`."""
         own = {kind.model_name(): built_in(kind)().description() for kind in KINDS.values()}
         return {name: model | {"attrs": [*model["attrs"], "left_s"]} for name, model in own.items()}
 
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
+        """What reaches the foreign plant of this component."""
         raise NotImplementedError
 
     def create(self, num: int, model: str, **params: Any) -> list[CreateResult]:
+        """Entities of the kind that `model` names."""
         kind = next(name for name, kind in KINDS.items() if kind.model_name() == model)
         return super().create(num, model, **params | {"type": kind})
 
     def entity(self, name: str, params: Json) -> Entity:
+        """A stand-in, once its plant is known to suit this adapter and its map has no fault."""
         part = parse_component(params | {"name": name}, self.context)
         entry = SIM_CONFIG[f"Microgrid{part.foreign.outside.adapter}"] if part.foreign else None
         if not entry or not isinstance(self, resolve_name(entry["python"])):
@@ -186,9 +202,11 @@ class Adapter(Stepper):
         return stand_in
 
     def setup_done(self) -> Awaiting[None]:  # type: ignore[override]
+        """Make contact with every foreign plant before the first step."""
         yield from self._for_each(lambda name, stand_in: stand_in.open())
 
     def step(self, time: int, inputs: InputData, max_advance: int) -> Awaiting[int | None]:  # type: ignore[override]
+        """Wait for the step of every foreign plant."""
         step = time // self.clock.step_s
         yield from self._for_each(lambda name, stand_in: stand_in.act(step, inputs.get(name, {})))
         return self.after(step)
@@ -201,6 +219,7 @@ class Adapter(Stepper):
                 yield call(*named)
 
     def finalize(self) -> None:
+        """Tell all foreign plants to close, and then wait for each."""
         # No device waits for its safe set-points until a dead one has timed out.
         for stand_in in self._stand_ins.values():
             stand_in.counterpart.release()

@@ -30,11 +30,13 @@ class Framing:
         self._rest = b""
 
     def pack(self, values: SignalValues) -> bytes:
+        """One message with these values."""
         if self._bare:
             return self._bare.pack(*(values.get(key, nan) for key in self._channels))
         return to_json(values, self._channels) + b"\n"
 
     def unpack(self, message: bytes) -> SignalValues:
+        """The values in one message. All are NaN if it is malformed."""
         if not self._bare:
             return from_json(message, self._channels)
         if len(message) != self._bare.size:
@@ -57,6 +59,8 @@ class Framing:
 
 
 class TcpLink:
+    """A `Link` over one TCP connection, which it opens again after any failure."""
+
     def __init__(self, device: Tcp) -> None:
         self._device = device
         self._out = Framing(device, device.write)
@@ -82,6 +86,7 @@ class TcpLink:
         return self._in.split(received)
 
     def write(self, values: SignalValues, last: bool = False) -> None:
+        """Send one message."""
         if last:
             self.discard()  # a write to a stream that the device has closed would seem to work
         try:
@@ -91,6 +96,7 @@ class TcpLink:
             raise
 
     def read(self, wait_s: float) -> SignalValues:
+        """The latest value of each channel among the messages that have come."""
         values: SignalValues = {}
         try:
             link = self._open()
@@ -105,15 +111,19 @@ class TcpLink:
         return values
 
     def discard(self) -> None:
+        """Read what has come, and drop it."""
         self.read(0.0)
 
     def close(self) -> None:
+        """Close the socket. The next use opens a new one."""
         if self._socket:
             self._socket.close()
         self._socket = None
 
 
 class UdpLink(TcpLink):
+    """The same with one message in each datagram. It ignores datagrams from other hosts."""
+
     _device: Udp
     _peer: tuple[object, ...]
 
@@ -147,7 +157,10 @@ class UdpLink(TcpLink):
 
 
 class Simulator(Adapter):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridDatagram`."""
+
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
+        """A session over UDP or TCP."""
         device = part.outside()
         assert isinstance(device, Tcp)
         link, protocol = (UdpLink(device), "UDP") if isinstance(device, Udp) else (TcpLink(device), "TCP")

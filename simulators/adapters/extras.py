@@ -19,5 +19,6 @@ def lacking(outside: Outside) -> list[str]:
 
 
 def require(outside: Outside) -> None:
+    """Raise `InputError` with all that is lacking, if anything is."""
     if lacks := lacking(outside):
         raise InputError("\n".join(lacks))

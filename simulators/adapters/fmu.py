@@ -26,6 +26,7 @@ class FmuModel:
         self._sound = False
 
     async def start(self) -> None:
+        """Unpack, instantiate and initialise the FMU, after checking the names in the map."""
         import fmpy
 
         fmu = self._fmu
@@ -67,6 +68,7 @@ class FmuModel:
         return getattr(self._instance, f"get{self._type(name)}")([self._variables[name].valueReference])[0]
 
     async def step(self, from_s: int, to_s: int, inputs: SignalValues) -> list[Spell]:
+        """One call of `doStep`. Its outputs at the end stand for the whole step."""
         self._sound = False
         self._set(inputs)
         # FMPy raises for a bad status. In FMI 3 a step can also succeed and ask to be the last.
@@ -78,6 +80,7 @@ class FmuModel:
         return [(to_s - from_s, outputs)]
 
     async def stop(self) -> None:
+        """Free the instance, and delete the unpacked files."""
         try:
             if self._sound:  # FMI forbids this call after an error
                 self._instance.terminate()
@@ -89,9 +92,12 @@ class FmuModel:
 
 
 class Simulator(Adapter):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridFmu`."""
+
     at_once = False
 
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
+        """The FMU, in a thread of its own."""
         fmu = part.outside()
         assert isinstance(fmu, Fmu)
         who = f"{part.name}: its FMU {fmu.file}"

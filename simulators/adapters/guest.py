@@ -27,6 +27,8 @@ SENDER = "Microgrid.controller"
 
 
 class GuestModel:
+    """One entity of a third party's mosaik simulator."""
+
     def __init__(self, guest: Guest, who: str) -> None:
         self._guest, self._who = guest, who
         self._world: AsyncWorld | None = None
@@ -40,6 +42,7 @@ class GuestModel:
         return RemoteStarter(self._guest.model_copy(update={"timeout": self._guest.timeout + 1}), self._who)
 
     async def start(self) -> None:
+        """Start the simulator, create the entity, and check the names in the map."""
         guest = self._guest
         warnings.filterwarnings("ignore", "Simulator Guest is using an outdated API version")
         self._world = AsyncWorld(mosaik_config={"start_timeout": guest.timeout + 2})
@@ -71,6 +74,7 @@ class GuestModel:
         raise RunError(f"{self._who} has no child {child!r} among its {len(entity.children)}{first}")
 
     async def step(self, from_s: int, to_s: int, inputs: SignalValues) -> list[Spell]:
+        """Step the guest as often as it asks for within one of our steps."""
         given = {self._eid: {name: {SENDER: value} for name, value in inputs.items()}} if inputs else {}
         # A time-based guest keeps its own steps. Any other is also woken by each of ours.
         woken = self._proxy.meta["type"] != "time-based" and bool(inputs)
@@ -89,6 +93,7 @@ class GuestModel:
         return spells
 
     async def stop(self) -> None:
+        """Shut down the guest's World."""
         if self._world:
             await self._world.shutdown()  # type: ignore[no-untyped-call]
 
@@ -104,9 +109,12 @@ def _paths(value: object) -> object:
 
 
 class Simulator(Adapter):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridGuest`."""
+
     at_once = False
 
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
+        """The guest, in a thread of its own."""
         guest = part.outside()
         assert isinstance(guest, Guest)
         who = f"{part.name}: its simulator {guest.python or guest.connect or repr(guest.cmd)}"

@@ -23,15 +23,19 @@ Spell = tuple[float, Mapping[str, object]]
 class Model(Protocol):
     """It deals in its own names and units."""
 
-    async def start(self) -> None: ...
+    async def start(self) -> None:
+        """Get ready for the first step."""
 
     async def step(self, from_s: int, to_s: int, inputs: SignalValues) -> list[Spell]:
         """Its outputs over the step, each with the seconds for which they held."""
 
-    async def stop(self) -> None: ...
+    async def stop(self) -> None:
+        """Release what it holds, also after a failed start or step."""
 
 
 class Host:
+    """The `Counterpart` for software. It converts units, and gives every call a time limit."""
+
     def __init__(self, part: Component, outside: Guest | Fmu, model: Model, step_s: int, who: str) -> None:
         self._outside, self._model, self._step_s, self._who = outside, model, step_s, who
         self._limits = {key: part.signals().plausible(outside, key) for key in outside.read}
@@ -57,6 +61,7 @@ class Host:
             ) from None
 
     async def open(self) -> Report:
+        """Start the thread and the software. Nothing is measured before the first step."""
         loop = self._loop = asyncio.new_event_loop()
 
         def serve() -> None:
@@ -68,6 +73,7 @@ class Host:
         return Report({})
 
     async def exchange(self, step: int, orders: SignalValues, left_s: float) -> Report:
+        """Step the software. It has no wall clock to wait for, so `left_s` is not used."""
         written = (self._outside.write or {}).items()
         inputs = {name: own.theirs(orders[key]) for key, own in written for name in own.names(key)}
         spells = await self._call(
@@ -94,6 +100,8 @@ class Host:
         return Reading("fresh", value, 0.0)
 
     def release(self) -> None:
+        """Ask the software to stop, and its thread to end after that."""
+
         async def stop() -> None:
             try:
                 await self._model.stop()
@@ -105,6 +113,7 @@ class Host:
             self._stopping.add_done_callback(lambda done: loop.call_soon_threadsafe(loop.stop))
 
     def close(self) -> None:
+        """Wait for it to stop. Code that hangs in this process is abandoned."""
         self.release()
         if self._stopping:
             try:
@@ -116,6 +125,7 @@ class Host:
 
 
 async def cancel_other_tasks() -> None:
+    """Cancel every other task of the running event loop, and wait until they have ended."""
     others = asyncio.all_tasks() - {asyncio.current_task()}
     for task in others:
         task.cancel()

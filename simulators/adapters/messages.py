@@ -16,6 +16,7 @@ def plain(value: float) -> float:
 
 
 def to_json(values: SignalValues, channels: Mapping[str, Named]) -> bytes:
+    """One JSON object with these values under their channels' names."""
     message: Json = {}
     for key in (key for key in channels if key in values):
         for name in channels[key].names(key):

@@ -79,6 +79,7 @@ def decode(words: Sequence[int], register: Register, word_order: str, exponent: 
 
 
 def places(register: Register) -> list[Place]:
+    """The registers that one value takes."""
     return [(register.table, register.address + n) for n in range(register.words)]
 
 
@@ -95,6 +96,8 @@ def requests(values: Iterable[list[Place]]) -> list[list[Place]]:
 
 
 class ModbusLink:
+    """A `Link` to one unit of a Modbus TCP device, through pymodbus."""
+
     def __init__(self, device: Modbus) -> None:
         require(device)
         from pymodbus.client import ModbusTcpClient
@@ -135,6 +138,7 @@ class ModbusLink:
         return words
 
     def write(self, values: SignalValues, last: bool = False) -> None:
+        """Write every register of the map, after reading the scale factors that they need."""
         registers = self._device.write or {}
         factors, words = self._fetch(sorted(_factors(registers))), dict[Place, int]()
         for key, register in registers.items():
@@ -151,6 +155,7 @@ class ModbusLink:
             _accepted(answer, request)
 
     def read(self, wait_s: float) -> SignalValues:
+        """Poll every register of the map. One that is marked as not implemented is left out."""
         registers = self._device.read or {}
         # The echo is read first, so that what follows is no older than it.
         first = [places(registers[STEP])] if STEP in registers else []
@@ -169,6 +174,7 @@ class ModbusLink:
         """Nothing comes unasked."""
 
     def close(self) -> None:
+        """Close the connection. The next request opens a new one."""
         self._client.close()  # type: ignore[no-untyped-call]
 
 
@@ -192,7 +198,10 @@ def _exponent(register: Register, words: Mapping[Place, int]) -> int | None:
 
 
 class Simulator(Adapter):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridModbus`."""
+
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
+        """A session over Modbus TCP."""
         device = part.outside()
         assert isinstance(device, Modbus)
         where = f"the Modbus device {device.address}"

@@ -40,6 +40,7 @@ class Topics:
         return [key for key, channel in self.channels[topic].items() if channel.topic and not channel.name]
 
     def pack(self, values: SignalValues) -> dict[str, bytes]:
+        """The payload for each topic that carries one of these values."""
         return {
             topic: str(plain(values[bare[0]])).encode()
             if (bare := self._bare(topic))
@@ -49,6 +50,7 @@ class Topics:
         }
 
     def unpack(self, topic: str, payload: bytes) -> SignalValues:
+        """The values in one message."""
         if bare := self._bare(topic):
             return dict.fromkeys(bare, number(payload))
         return from_json(payload, self.channels[topic])
@@ -134,6 +136,8 @@ class MqttLink:
             raise
 
     def write(self, values: SignalValues, last: bool = False) -> None:
+        """Publish the values. Only the `last` ones wait for the broker's confirmation."""
+
         def publish() -> None:
             for topic, payload in self._out.pack(values).items():
                 sent = self._client.publish(topic, payload, qos=int(last))
@@ -147,6 +151,8 @@ class MqttLink:
         self._use(publish)
 
     def read(self, wait_s: float) -> SignalValues:
+        """The latest value of each channel among the messages that have come."""
+
         def receive() -> None:
             for n in range(MOST_AT_ONCE):
                 if self._client.loop(0 if n else wait_s) or not (link := self._client.socket()):
@@ -159,9 +165,11 @@ class MqttLink:
         return values
 
     def discard(self) -> None:
+        """Read what has come, and drop it."""
         self.read(0.0)
 
     def close(self) -> None:
+        """Disconnect in order, so that the broker does not publish the will."""
         if client := self._client:
             self._client = None
             with suppress(OSError):
@@ -169,7 +177,10 @@ class MqttLink:
 
 
 class Simulator(Adapter):
+    """The mosaik simulator that `SIM_CONFIG` names `MicrogridMqtt`."""
+
     def counterpart(self, part: Component, shadow: Shadow) -> Counterpart:
+        """A session through the broker, whose will is the safe set-points."""
         device, safe = part.outside(), safe_orders(part, shadow)
         assert isinstance(device, Mqtt)
         will = {key: own.theirs(safe[key]) for key, own in (device.write or {}).items() if key in safe}

@@ -46,6 +46,7 @@ class Samples:
         return bool(later)
 
     def add(self, theirs: SignalValues) -> None:
+        """Take up values in the device's units, and judge each as fresh, stale or absurd."""
         now, channels = monotonic(), self._device.read or {}
         values = {key: channels[key].ours(value) for key, value in theirs.items()}
         if STEP in values:

@@ -25,7 +25,8 @@ BEATS = 30_000
 class Link(Protocol):
     """A protocol. It deals in the device's units, connects when it must, and fails with `OSError`."""
 
-    def write(self, values: SignalValues, last: bool = False) -> None: ...
+    def write(self, values: SignalValues, last: bool = False) -> None:
+        """Send these values. The `last` ones are the safe set-points, and deserve every effort."""
 
     def read(self, wait_s: float) -> SignalValues:
         """What has come since the last call, or does meanwhile. NaN stands for what is no number."""
@@ -33,10 +34,13 @@ class Link(Protocol):
     def discard(self) -> None:
         """Forget what has come."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Drop the connection."""
 
 
 class Session:
+    """The `Counterpart` for a device. It repeats set-points, gathers readings, and leaves the device safe."""
+
     def __init__(self, part: Component, device: Hardware, link: Link, safe: SignalValues, where: str) -> None:
         self._name, self._where = part.name, where
         self._device, self._link, self._safe = device, link, safe
@@ -51,6 +55,7 @@ class Session:
         self._lost = self._unsafe = ""
 
     async def open(self) -> Report:
+        """Send the safe set-points, and fail unless the device takes them and gives every reading."""
         self._delivered_at = monotonic()
         atexit.register(self.close)
         if current_thread() is main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
@@ -61,6 +66,7 @@ class Session:
         return report
 
     async def exchange(self, step: int, orders: SignalValues, left_s: float) -> Report:
+        """Hold these set-points until the step ends on the wall clock, and report what was read."""
         return await self._turn(step + 1, orders, left_s)
 
     def _patience_s(self) -> float:
@@ -154,10 +160,12 @@ class Session:
         self._link.close()
 
     def release(self) -> None:
+        """Tell the thread to send the safe set-points and to end."""
         self._closing.set()
         self._wake.set()
 
     def close(self) -> None:
+        """Wait for that, and raise `RunError` if the safe set-points could not be sent."""
         self.release()
         if self._thread.is_alive():
             self._thread.join()

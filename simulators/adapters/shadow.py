@@ -49,6 +49,7 @@ class Shadow:
         return {attr: feasible.get(attr, safe) for attr, safe in self.safe().items()}
 
     def offer(self, step: int, measured: SignalValues) -> Offer:
+        """The measured power, from which the grid may move the plant only as a last resort."""
         if not self._rigid:
             return self._own
         thermal = {f"set_{flow}": measured[flow] for flow in FLOWS[1:] if flow in measured}
@@ -61,6 +62,7 @@ class Shadow:
         return self._own._replace(p_kw=p_kw, less=less, more=more, can_trip=False, levers=levers)
 
     def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
+        """The model's outputs for the step, with measured states in the place of its own."""
         return self.model.advance(step, self._own, answer).plus(self.correct(measured))
 
     def correct(self, measured: SignalValues) -> SignalValues:
@@ -100,9 +102,11 @@ class BoilerShadow(Shadow):
     _settled_kw = 0.0
 
     def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
+        """With no set-point, it is told the heat that the last step's balance gave it."""
         return super().orders(step, Setpoints(set_heat_kw=self._settled_kw) | given, weather)
 
     def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
+        """Also remembers that heat for the next step."""
         self._settled_kw = answer.heat_kw
         return super().advance(step, answer, measured)
 
@@ -121,6 +125,7 @@ class GeneratorShadow(Shadow):
     """A generator counts as running if it says so, or else if it gives power."""
 
     def offer(self, step: int, measured: SignalValues) -> Offer:
+        """The model first follows whether the unit really runs."""
         if "on" in measured or "p_kw" in measured:
             running = (
                 measured["on"] > 0.5
@@ -134,6 +139,7 @@ class GeneratorShadow(Shadow):
         return super().offer(step, measured)
 
     def correct(self, measured: SignalValues) -> SignalValues:
+        """Nothing is left to take over."""
         return {}  # the model has followed `on` already, and counts its minimum times from that
 
 
@@ -145,38 +151,49 @@ class SeriesShadow(Shadow):
         self._believed = model.params
 
     def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
+        """The model goes back to its own series, and sees only the set-points that reach the plant."""
         self.model.params = self._believed
         return super().orders(step, self._obeyed(given, *self._believed.setpoints), weather)
 
 
 class LoadShadow(SeriesShadow):
+    """A load, whose demand is what was measured plus what it was told to shed."""
+
     def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
+        """What to shed of each carrier, which is no more than its expected demand."""
         super().orders(step, given, weather)
         whole = self.model.offer(step, {}, weather)
         self._shed_kw = {flow: getattr(whole, flow) - getattr(self._own, flow) for flow in SHED}
         return {SHED[flow]: kw for flow, kw in self._shed_kw.items()}
 
     def offer(self, step: int, measured: SignalValues) -> Offer:
+        """The model offers again, with the measured demand."""
         served_kw = {flow: measured.get(flow, getattr(self._own, flow)) for flow in SHED}
         shed_kw = {flow: kw * (self._rigid or flow not in measured) for flow, kw in self._shed_kw.items()}
         self._offer_with(step, **{flow: max(served_kw[flow], 0.0) + shed_kw[flow] for flow in SHED})
         return super().offer(step, measured)
 
     def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
+        """The model's outputs, in which an export counts as no draw."""
         # A house that feeds in lacks nothing.
         return super().advance(step, answer._replace(p_kw=max(answer.p_kw, 0.0)), measured)
 
 
 class RenewableShadow(SeriesShadow):
+    """PV or wind, whose available power is measured or else inferred from its output."""
+
     def safe(self) -> SignalValues:
+        """A limit at its rating, which curtails nothing."""
         return {"set_limit_kw": self.signals.rating_kw}
 
     def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
+        """The limit on its output, between zero and its rating."""
         super().orders(step, given, weather)
         limit_kw = self._given.get("set_limit_kw", self.signals.rating_kw)
         return {"set_limit_kw": min(max(limit_kw, 0.0), self.signals.rating_kw)}
 
     def offer(self, step: int, measured: SignalValues) -> Offer:
+        """An output at the limit says only that at least so much was available."""
         expected_kw = sum(kw for kw, _ in self._own.less) - self._own.p_kw
         available_kw = measured.get("available_kw", expected_kw)
         if "p_kw" in measured:
@@ -187,6 +204,7 @@ class RenewableShadow(SeriesShadow):
         return super().offer(step, measured)
 
     def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
+        """The model's outputs, in which a draw counts as no output."""
         # What an inverter draws at night is not curtailment.
         return super().advance(step, answer._replace(p_kw=min(answer.p_kw, 0.0)), measured)
 

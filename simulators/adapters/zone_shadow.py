@@ -24,9 +24,11 @@ class BuildingShadow(Shadow):
     model: BuildingDevice
 
     def safe(self) -> SignalValues:
+        """No ordered heat, the comfort band for the thermostats, and no load shifted or shed."""
         return self._spread(0.0, *self.model.params.comfort_c) | {"set_shift_kw": 0.0, "set_shed_kw": 0.0}
 
     def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
+        """Heat and bands for the whole and for each zone, and the load to shift and to shed."""
         building = self.model.params
         given = self._obeyed(given, "set_shift_kw", "set_shed_kw")
         if not self._written & {"set_hvac_kw", "set_min_c", "set_max_c"}:
@@ -59,6 +61,7 @@ class BuildingShadow(Shadow):
         return orders
 
     def offer(self, step: int, measured: SignalValues) -> Offer:
+        """The measured power, or else the model's with what was measured of the heat pumps."""
         self._rigid |= "hvac_kw" in measured
         more_kw = measured.get("hvac_kw", self._expected["hvac_kw"]) - self._expected["hvac_kw"]
         offer = super().offer(step, {"p_kw": self._own.p_kw + more_kw} | measured)
@@ -66,6 +69,7 @@ class BuildingShadow(Shadow):
         return offer
 
     def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
+        """The model's outputs, with comfort judged by the measured temperatures."""
         # The model takes any power below its own offer for shedding, so it is told only what the grid cut.
         served_kw = answer.p_kw
         if self._rigid:
@@ -80,6 +84,7 @@ class BuildingShadow(Shadow):
         return Outputs(values | corrected, {"zones": zones})
 
     def correct(self, measured: SignalValues) -> SignalValues:
+        """Take over each measured zone. A measured mean moves all other zones alike."""
         air_c = self.model.air_c()
         air_c += measured.get("temp_c", air_c.mean()) - air_c.mean()
         names = self.signals.zones

@@ -16,6 +16,7 @@ GRACE_S = 0.5
 
 
 async def connected(host: str, port: int) -> Streams:
+    """The connection to a mosaik that is waiting at this address."""
     try:
         return await asyncio.open_connection(host, port)
     except OSError as error:
@@ -23,6 +24,7 @@ async def connected(host: str, port: int) -> Streams:
 
 
 async def accepted(host: str, port: int, say: Callable[[str], None]) -> Streams:
+    """The first connection that reaches this address."""
     arrivals = asyncio.Queue[Streams]()
     try:
         server = await asyncio.start_server(lambda *streams: arrivals.put_nowait(streams), host, port)

@@ -26,15 +26,18 @@ Streams = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
 
 class RemoteStarter(Starter):
+    """mosaik's way to such a simulator. `who` names it in errors."""
+
     def __init__(self, process: Process, who: str) -> None:
         self.api_version = None
         self._process, self._who = process, who
 
     @classmethod
     def from_starter_config(cls, starter_config: object) -> None:
-        return None
+        """No entry of a World's configuration stands for it: it is always made directly."""
 
     async def start(self, sim_id: str, mosaik_remote: MosaikRemote, mosaik_config: object) -> RemoteProxy:
+        """Connect to the simulator, or launch its command and wait for it to connect."""
         child = None
         if self._process.connect:
             reader, writer = await self._connect(*split_address(self._process.connect))
@@ -92,6 +95,7 @@ class Reader:
         self.ended = asyncio.get_running_loop().create_future()
 
     async def readexactly(self, count: int) -> bytes:
+        """As the stream does, and completes `ended` once the connection is gone."""
         try:
             return await self._reader.readexactly(count)
         except (OSError, asyncio.IncompleteReadError):
@@ -100,6 +104,8 @@ class Reader:
 
 
 class Watched(RemoteProxy):
+    """A connection on which silence, a broken link and a remote error each raise `RunError`."""
+
     def __init__(
         self,
         streams: Streams,
@@ -116,6 +122,7 @@ class Watched(RemoteProxy):
         super().__init__(self._link, remote)
 
     async def init(self, sid: str, **kwargs: object) -> list[int]:
+        """Initialise the simulator, and stop it if that fails."""
         try:
             return await super().init(sid, **kwargs)
         except BaseException:
@@ -139,9 +146,11 @@ class Watched(RemoteProxy):
             raise RunError(f"{self._who} closed its connection before it answered {request[0]}") from None
 
     async def send(self, request: Any) -> Any:
+        """One request, whose answer must come within the time-out."""
         return await self._ask(request, self._timeout_s)
 
     async def stop(self) -> None:
+        """Ask it to stop, close the connection, and end its process if it was started here."""
         if self._stopped:
             return
         self._stopped = True

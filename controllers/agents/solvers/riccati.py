@@ -1,7 +1,9 @@
-"""The zones' response G to heat over all steps, and the equations G D G' + D̃ that it leads to.
+"""The Riccati recursion that solves the Newton equations of the zones' interior-point method.
 
-Those are the covariance of a linear system's noisy outputs, so a Kalman filter factorises them in time linear
-in the steps. The system is T' = a T + b heat, with the zones' air first in T. Arrays have a row a step.
+With G the zones' response to heat over all steps, those equations have the matrix G D G' + D̃. That is the
+covariance of a linear system's noisy outputs, so the recursion of a Kalman filter factorises it in time
+linear in the steps. The system is T' = a T + b heat, with the zones' air first in T. Arrays have a row for
+each step.
 """
 
 import numpy as np
@@ -102,6 +104,7 @@ def factorise(a: Array, b: Array, of_heat: Array, of_air: Array) -> tuple[Array,
 
 @compiled  # type: ignore[untyped-decorator]
 def solve(a: Array, whiten: Array, gains: Array, right: Array) -> Array:
+    """The y with (G D G' + D̃) y = `right`, from the factors: one pass forwards in time, and one back."""
     steps, zones = right.shape
     states, white, y = np.zeros((steps + 1, len(a))), np.zeros((steps, zones)), np.zeros((steps, zones))
     own = np.empty(zones)

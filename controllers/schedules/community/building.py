@@ -25,6 +25,8 @@ BREACH = 10.0
 
 
 class BuildingManager:
+    """The agent of one owner, which plans all of that owner's components."""
+
     def __init__(self, name: str, outlook: Outlook) -> None:
         self._outlook, penalties = outlook, outlook.site.penalties
         self._exchange = Exchange(buildings_of(outlook.site)[component_of(name)], outlook)

@@ -24,6 +24,8 @@ from ...planning.stopping import StoppingRules
 
 
 class Exchange:
+    """One owner's problem as a compiled program, which is solved alone and then under an agreement."""
+
     def __init__(self, parts: list[str], outlook: Outlook) -> None:
         self._outlook, self._m = outlook, pyo.ConcreteModel()
         self.interfaces: dict[str, Interface] = {}
@@ -99,8 +101,10 @@ class Exchange:
         return self._solve(self._columns(m.over, m.under), breach_per_kwh)
 
     def breach_kwh(self, x: Array) -> float:
+        """The energy by which a solution leaves the agreement, over all meters."""
         return float(x[self._columns(self._m.over, self._m.under)].sum()) * self._outlook.hours
 
     def own_cost(self, x: Array) -> float:
+        """What its own components cost in a solution, without any trades."""
         costs, constant = self.program.matrix([self._own_cost])
         return float((costs @ x + constant)[0] + self.program.square_errors(x).sum())

@@ -39,10 +39,12 @@ NOISE_KWH = 1e-3
 
 
 def managers_of(site: Site) -> dict[str, list[str]]:
+    """The agent of each owner that has a demand, with that owner's components."""
     return {f"{owner}.Manager": names for owner, names in buildings_of(site).items()}
 
 
 def plan_in_three_steps(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
+    """The community manager's side of the three steps."""
     managers = managers_of(outlook.site)
     if not managers:
         plan, draws_kw, _ = _trade(outlook, stopping, {})

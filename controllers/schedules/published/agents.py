@@ -43,6 +43,8 @@ Reported = TypeVar("Reported", bound=AgentReport)
 
 
 class Reporter(ABC, Generic[Part]):
+    """An agent of these methods. Its type parameter is the request by which it is told its part."""
+
     def __init__(self, name: str, outlook: Outlook) -> None:
         self._name, self._outlook = name, outlook
         self.committed: dict[str, Schedule] | None = None
@@ -68,6 +70,8 @@ class Reporter(ABC, Generic[Part]):
 
 
 class ThermalAgent(Reporter[DispatchZones]):
+    """The zones of one building, under `aggregate`."""
+
     def __init__(self, building: Building, outlook: Outlook) -> None:
         super().__init__(building.name, outlook)
         self.horizon = ZoneHorizon.of(building, outlook)
@@ -90,11 +94,14 @@ class ThermalAgent(Reporter[DispatchZones]):
         return widened.following(Schedule({"set_hvac_kw": ordered_kw.tolist()}, {}))
 
     def electric_kw(self, hvac_kw: Array) -> Array:
+        """What the heat pumps draw in each step, for this heat in each lump of zones."""
         heating, cooling = self.zones.draw
         return np.asarray(heating @ np.maximum(hvac_kw, 0) + cooling @ np.maximum(-hvac_kw, 0))
 
 
 class ElectricalAgent(Reporter[DispatchLoad]):
+    """The electric load of one building, under `aggregate`."""
+
     def __init__(self, building: Building, outlook: Outlook) -> None:
         super().__init__(building.name, outlook)
         self.demand = Demand.of(building, outlook)
@@ -109,6 +116,8 @@ class ElectricalAgent(Reporter[DispatchLoad]):
 
 
 class ParkingAgent(Reporter[DispatchCars]):
+    """The cars of one lot, under both methods."""
+
     def __init__(self, lot: Parking, outlook: Outlook) -> None:
         super().__init__(lot.name, outlook)
         self._cars = Cars(lot, outlook)
@@ -148,6 +157,7 @@ class BuildingAgent(Reporter[DispatchBuilding]):
         self._hvac_kw = thermal.guarded(choice.course.hvac_kw, np.zeros(len(outlook.window)))
 
     def report(self) -> BuildingReport:
+        """The plan that it has made alone."""
         thermal, demand = self._thermal, self._electrical.demand.after(self._shift_kw)
         hvac_kw, air_c = thermal.electric_kw(self._hvac_kw), thermal.horizon.course(self._hvac_kw)
         return BuildingReport(
@@ -160,6 +170,7 @@ class BuildingAgent(Reporter[DispatchBuilding]):
         )
 
     def dispatch(self, request: DispatchBuilding) -> tuple[Schedule, Array, Array]:
+        """Its own plan, less what the manager has cut or shed."""
         planned_kw = self._thermal.electric_kw(self._hvac_kw)
         served_kw = planned_kw - request.cut_kw
         cut = served_kw < planned_kw - 1e-6

@@ -12,6 +12,7 @@ PASSES = 3
 
 
 def plan_alone(parties: Parties, outlook: Outlook) -> Choice:
+    """The cheapest total cooling and load shift of these buildings, if they pay the tariff."""
     zones = parties.all_zones()
     choice = Choice(zones.unplanned() if zones else None)
     for _ in range(PASSES if zones else 0):

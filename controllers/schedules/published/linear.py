@@ -117,6 +117,7 @@ class Blocks:
             self.keep(self.p_kw[name], p_kw)
 
     def keep(self, terms: Sequence[Expression], values: Array, kw_each: Array | float = 1.0) -> None:
+        """Steer each term towards its value. One unit of a term stands for `kw_each` of power."""
         b, penalties = self._block(), self._outlook.site.penalties
         b.over, b.under = variables(len(values)), variables(len(values))
         for n, kw in enumerate((kw_each + np.zeros(len(values))).tolist()):

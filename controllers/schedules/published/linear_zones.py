@@ -15,6 +15,8 @@ from .aggregated.zones import SIGNS, TINY, Course, Zones
 
 
 class LinearZones:
+    """The totals of heating and cooling as variables, with the zones' shares taken from a course."""
+
     def __init__(self, b: Block, zones: Zones, course: Course) -> None:
         self.zones, self._b, self._steps = zones, b, len(zones.low_c)
         given_kw = course.given_kw[..., 0]
@@ -30,6 +32,7 @@ class LinearZones:
         """Electric kW for each kW of those, by way, step and lump."""
 
     def totals_kw(self, values: Values) -> Array:
+        """The solved totals: a row of heating, and one of cooling."""
         return np.maximum(values(self._b.total), 0).reshape(2, -1)
 
     def air_c(self, totals_kw: Array) -> Array:
@@ -41,6 +44,7 @@ class LinearZones:
         return np.array(air_c)[..., None]
 
     def watch(self, program: Program) -> None:
+        """Have the program add a tangent wherever a solution underrates the penalty."""
         totals, penalties = program.columns(self.totals), program.columns(self._b.penalty.values())
 
         def separate(solution: Solution) -> bool:

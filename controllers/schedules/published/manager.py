@@ -29,11 +29,14 @@ NOTICED = 1e-3
 
 @dataclass(frozen=True)
 class Decision:
+    """The manager's plan, and the solved blocks from which the agents' parts are read."""
+
     plan: Plan
     blocks: Blocks
     values: Values
 
     def shed_kw(self, building: str) -> Array:
+        """What a building must shed in each step, critical load included."""
         b = self.blocks.of[building]
         return self.values(b.shed) + self.values(b.critical)
 
@@ -62,6 +65,7 @@ class Decision:
 def decide(
     parties: Parties, outlook: Outlook, stopping: StoppingRules, scope: str, row_for_each_lot: bool
 ) -> Decision:
+    """Choose by the swarm or by the linear stand-in, and solve the whole site around that choice."""
     scores: list[float] = []
     warnings: list[str] = []
     swarming = outlook.site.control.optimizer == "pso" and bool(parties.reaches or Diesels(outlook).units)

@@ -23,6 +23,7 @@ SCOPES = {
 
 
 def plan_for_possible_days(outlook: Outlook, stopping: StoppingRules) -> Plan:
+    """The first stage from all possible days, with the set-points of the forecast one."""
     settings = outlook.site.control.stochastic
     decision, tables = first_stage(outlook, stopping)
     # Set-points must suit the day that is expected, which need not be among the possible ones.

@@ -26,6 +26,8 @@ from ...planning.stopping import StoppingRules
 
 @dataclass(frozen=True)
 class Decision:
+    """The first stage of a two-stage stochastic program, and what each day costs under it."""
+
     promise: Promise
     """The first stage. It has no import if straying from that is free."""
     costs: Array
@@ -37,6 +39,7 @@ class Decision:
 
 
 def decide(days: Sequence[Outlook], probabilities: Array, stopping: StoppingRules) -> Decision:
+    """Solve all days as one program, in its extensive form."""
     settings = days[0].site.control.stochastic
     with PauseGC():
         m = pyo.ConcreteModel()

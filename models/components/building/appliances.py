@@ -17,10 +17,12 @@ class Appliance(Record):
 
 
 def electric_kw_per_occupant(table: Mapping[str, Appliance]) -> float:
+    """What the devices of one person draw."""
     return sum(row.per_occupant * row.electric_w for row in table.values()) / 1000
 
 
 def heat_kw_per_occupant(table: Mapping[str, Appliance]) -> float:
+    """The heat that the devices of one person release."""
     watts = (
         row.per_occupant * (row.electric_w if row.heat_w is None else row.heat_w) for row in table.values()
     )

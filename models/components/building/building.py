@@ -144,6 +144,7 @@ class Building(Consumer):
 
     @cached_property
     def appliances_kw(self) -> float:
+        """The electric load of all zones' appliances at an occupancy of 1."""
         each_kw = electric_kw_per_occupant(self.appliances)
         return sum(zone.appliances_kw + zone.occupants * each_kw for zone in self.all_zones.values())
 
@@ -163,6 +164,7 @@ class Building(Consumer):
         return {}
 
     def weather_needs(self) -> tuple[str, ...]:
+        """The outside temperature, and the sun if any zone has a facade."""
         sunlit = self.floor_plan is not None or any(zone.facades for zone in self.all_zones.values())
         return ("temp_air_c", *SUN) if sunlit else ("temp_air_c",)
 

@@ -24,6 +24,8 @@ from .zone import Envelope, Zone
 
 
 class ThermalNetwork:
+    """The matrices of a building's zones for one length of step, and its ideal thermostats."""
+
     def __init__(
         self, by_name: Mapping[str, Zone], envelope: Envelope, occupancy: Series, each_kw: float, hours: float
     ) -> None:

@@ -37,6 +37,7 @@ class Facade(Record):
     """Further area that lets in all of the sun and conducts no heat, as `identify` fits it."""
 
     def ua_kw_per_k(self, envelope: Envelope) -> float:
+        """The conductance of its wall and its windows to the outside air."""
         return (
             self.wall_m2 * envelope.wall_u_w_per_m2_k + self.window_m2 * envelope.window_u_w_per_m2_k
         ) / 1000

@@ -26,6 +26,8 @@ from ..session import BEATS
 
 
 class Emulated:
+    """One emulated device. Its server's thread and the watchdog's may use it at the same time."""
+
     def __init__(self, part: Component, built: Component, site: Site, say: Callable[[str], None]) -> None:
         """`part` has the device's map, and `built` the parameters with which it really runs."""
         device = part.outside()
@@ -49,6 +51,7 @@ class Emulated:
         self._outputs: SignalValues = {}
 
     def receive(self, theirs: SignalValues) -> None:
+        """Take what was written, in the map's units, and advance as far as that calls for."""
         channels = self.device.write or {}
         values = {key: channels[key].ours(value) for key, value in theirs.items() if isfinite(value)}
         with self._lock:
@@ -73,6 +76,7 @@ class Emulated:
                     self._say(f"{self.part.name}: the heartbeat has stopped, so it takes its safe set-points")
 
     def readings(self) -> SignalValues:
+        """Every value that the map reads, in the map's units."""
         with self._lock:
             if not self._in_step:
                 self._advance_to(self._elapsed())

@@ -26,7 +26,8 @@ class Server(Protocol):
 
     port: int
 
-    def serve(self, stop: Event) -> None: ...
+    def serve(self, stop: Event) -> None:
+        """Answer until `stop` is set, and then close."""
 
 
 class _Pulse:
@@ -45,6 +46,8 @@ class _Pulse:
 
 
 class UdpServer:
+    """One device on a UDP port."""
+
     def __init__(self, emulated: Sequence[Emulated], host: str, port: int) -> None:
         (self._emulated,) = emulated
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -52,6 +55,7 @@ class UdpServer:
         self.port = self._socket.getsockname()[1]
 
     def serve(self, stop: Event) -> None:
+        """Answer each datagram, and report to the last sender at the device's own pace."""
         emulated, device, pulse = self._emulated, self._emulated.device, _Pulse(self._emulated)
         assert isinstance(device, Udp)
         into, out = Framing(device, device.write), Framing(device, device.read)
@@ -69,12 +73,15 @@ class UdpServer:
 
 
 class TcpServer:
+    """One device on a TCP port, for any number of clients."""
+
     def __init__(self, emulated: Sequence[Emulated], host: str, port: int) -> None:
         (self._emulated,) = emulated
         self._socket = socket.create_server((host, port))
         self.port = self._socket.getsockname()[1]
 
     def serve(self, stop: Event) -> None:
+        """Answer each message, and report to every client at the device's own pace."""
         emulated, device, pulse = self._emulated, self._emulated.device, _Pulse(self._emulated)
         assert isinstance(device, Tcp)
         clients, out = dict[socket.socket, Framing](), Framing(device, device.read)
@@ -113,6 +120,7 @@ class MqttServer:
         self._link.discard()
 
     def serve(self, stop: Event) -> None:
+        """Answer each set-point, and publish readings at the device's own pace."""
         pulse = _Pulse(self._emulated)
         while not stop.is_set():
             try:
@@ -143,6 +151,8 @@ class ModbusServer:
         self.port = self._server.transport.sockets[0].getsockname()[1]
 
     def serve(self, stop: Event) -> None:
+        """Let pymodbus answer requests until `stop` is set."""
+
         async def until_stopped() -> None:
             while not stop.is_set():
                 await asyncio.sleep(TICK_S)

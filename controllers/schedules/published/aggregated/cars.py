@@ -34,6 +34,7 @@ class SummedBattery:
     wear_per_kwh: float
 
     def stored_kw(self, p_kw: Array) -> Array:
+        """Power into the cars' batteries, for a total power at the plugs."""
         return np.minimum(p_kw * self.charge_efficiency, p_kw / self.discharge_efficiency)
 
     def carrying(self, need_kw: Array, islanded: Mask, hours: float) -> SummedBattery:
@@ -84,9 +85,11 @@ class Cars:
         return np.cumsum(self.by_step(energy_kwh - before_kwh))
 
     def by_step(self, values: Array) -> Array:
+        """The sum over the slots of each step."""
         return np.bincount(self.fleet.step, values, self._steps).astype(float)
 
     def summed(self) -> SummedBattery:
+        """The lot as one battery. Its limits are sums, and so allow more than the cars can really do."""
         fleet, lot = self.fleet, self._lot
         reachable_kwh = fleet.start_kwh + np.bincount(fleet.car, self._up_kwh, len(fleet.visit))
         low_kwh = self._gained_kwh(self._low_kwh)

@@ -24,6 +24,7 @@ class Parties:
     hvac_kw: dict[str, Array] = field(default_factory=dict)
 
     def all_zones(self) -> Zones | None:
+        """The zones of all buildings that the manager cools, as one model."""
         return Zones.joined(list(self.zones.values())) if self.zones else None
 
     def by_building(self, per_lump: Array) -> dict[str, Array]:

@@ -61,6 +61,7 @@ class Zones:
 
     @classmethod
     def of(cls, horizon: ZoneHorizon) -> Zones:
+        """The model that one building reports."""
         network, lumps, count = horizon.network, horizon.lumps, horizon.lumps.zones
         return cls(
             a=lumps.reduced(network.a),
@@ -142,9 +143,11 @@ class Zones:
         return course
 
     def totals_kw(self, course: Course) -> Array:
+        """The heating and the cooling of all zones together, by step and particle."""
         return np.asarray(self.size @ course.given_kw)
 
     def electric_kw(self, course: Course) -> Array:
+        """What the heat pumps draw, by step and particle."""
         return np.asarray(self.draw[0] @ course.given_kw[0] + self.draw[1] @ course.given_kw[1])
 
     def outside_k(self, air_c: Array) -> Array:

@@ -50,11 +50,14 @@ class BuildingParticles:
         return Decoded(Choice(course, shift_kw), p_kw, cost)
 
     def decode(self, x: Array) -> Decoded:
+        """What each particle chooses, and its cost with the electricity."""
         choice, p_kw, cost = self.drawn(x)
         return Decoded(choice, p_kw, cost + self._outlook.hours * self._outlook.buy_per_kwh @ p_kw)
 
 
 class SiteParticles:
+    """The whole site: buildings, lots and diesels, within the limits of the connection and the network."""
+
     def __init__(
         self, parties: Parties, outlook: Outlook, stopping: StoppingRules, row_for_each_lot: bool
     ) -> None:
@@ -76,6 +79,7 @@ class SiteParticles:
         self._most_kw = site.drawn_kw(self._import_kw[1])
 
     def decode(self, x: Array) -> Decoded:
+        """What each particle chooses, the site's import, and the cost with penalties."""
         outlook, site, diesels = self._outlook, self._site, self._diesels
         of_buildings, of_lots, of_diesels = np.split(x, self._splits)
         choice, p_kw, cost = self._buildings.drawn(of_buildings)
@@ -114,6 +118,7 @@ class SiteParticles:
 def best_of(
     particles: BuildingParticles | SiteParticles, outlook: Outlook, stopping: StoppingRules, label: str
 ) -> tuple[Choice, Flight]:
+    """Fly a swarm, and decode its best particle. `label` sets its random numbers apart from others'."""
     flight = fly(lambda x: particles.decode(x).cost, particles.rows, outlook, stopping, label)
     choice = particles.decode(flight.best[..., None]).choice
     shift_kw, lots_kw = (

@@ -43,6 +43,8 @@ LOAD, SOURCE, BOTH_WAYS = Row(0, 1), Row(0, -1), Row(-1, 1)
 
 
 class Flight(NamedTuple):
+    """The best position that a swarm found, by row and step, and how it got there."""
+
     best: Array
     scores: list[float]
     """The best score at the start and after each move."""

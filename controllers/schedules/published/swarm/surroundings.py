@@ -41,6 +41,7 @@ class Surroundings:
     """A polynomial in the share of the way from `low_kw` to `high_kw`."""
 
     def import_kw(self, drawn_kw: Array) -> Array:
+        """The site's import with its losses, if a particle draws this much."""
         share = np.clip((drawn_kw - self.low_kw) / (self.high_kw - self.low_kw + 1e-9), 0, 1)
         return np.asarray(self.others_kw + drawn_kw + polynomial.polyval(share, self.losses, tensor=False))
 
