@@ -36,6 +36,7 @@ from mosaik_microgrid.cli import app
 from mosaik_microgrid.models.site import Site
 from mosaik_microgrid.mosaik_config import SIM_CONFIG
 from mosaik_microgrid.simulators.adapters import extras
+from support import scenario, visits
 
 WORKSHOP = Path(__file__).parents[3] / "examples" / "workshop.yaml"
 READ = {"read": {"p_kw": "P"}}
@@ -194,6 +195,34 @@ def test_each_simulator_in_a_process_of_its_own_gives_the_same_results():
     together = run(WORKSHOP)
     assert apart.timeseries.equals(together.timeseries)
     assert apart.table("rounds").equals(together.table("rounds"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "control",
+    [
+        {"schedule": "aggregate", "swarm": {"iterations": 5}},
+        {"schedule": "two-level", "optimizer": "milp"},
+        {"schedule": "community"},
+        {"schedule": "central", "mpc": {"negotiation": "proximal"}, "max_rounds": 5},
+        {"schedule": "central", "mpc": {"negotiation": "pooled"}},
+    ],
+    ids=["aggregate", "two-level", "community", "proximal", "pooled"],
+)
+def test_agents_in_another_process_know_the_messages_of_every_method(control):
+    room = {"ua_kw_per_k": 1, "capacity_kwh_per_k": 2, "heating_kw": 30}
+    parts = {
+        "hall": {"type": "building", "zones": {"room": room}, "load_kw": 5, "set_point_c": 22, "owner": "a"},
+        "lot": {"type": "parking", "visits": visits((0, 2, 50, 0.5, 0.6, 11)), "owner": "b"},
+    }
+    parts["hall"]["tracking_per_k2h"] = 0.1
+    settled = {"settlement": {"imbalance_per_kwh": 1, "incentive_per_kwh": 0.5}}
+    keys = {"weather": {"temp_air_c": 5}, "forecast": {"load": 0.5}, "control": control}
+    document = scenario(parts, duration="2h", grid=settled, **keys)
+    apart, together = run_external(document | {"processes": {"MicrogridAgents": {}}}), run(document)
+    assert together.summary["replans"] > 0
+    assert not [line for line in apart.summary["warnings"] if "failed" in line]
+    assert apart.timeseries.equals(together.timeseries)
 
 
 @pytest.mark.slow
