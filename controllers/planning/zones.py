@@ -1,4 +1,4 @@
-"""The zones of one building over a horizon: what they start from, what they may do, and their bands."""
+"""The thermal zones of one building over a horizon: where they start, what they may do, and their bands."""
 
 from __future__ import annotations
 

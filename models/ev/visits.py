@@ -41,7 +41,7 @@ class Visits:
     def __len__(self) -> int:
         return len(self.arrival_s)
 
-    def __getitem__(self, which: Indices | Mask | np.bool_) -> Visits:
+    def __getitem__(self, which: Indices | Mask) -> Visits:
         return Visits(*(column[which] for column in vars(self).values()))
 
     @classmethod

@@ -50,7 +50,7 @@ def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock) -> Keys
             values[name] = numbers(table, column, spec.decimal)[rows] * unit.factor
             for row in rows[np.isnan(values[name])][:MOST_FAULTS]:
                 faults.append((int(row), why_no_number(table, column, row)))
-    readable = np.isfinite(list(values.values())).all(axis=0)
+    readable = np.asarray(np.isfinite(list(values.values())).all(axis=0))
     if spec.max_kw is not None:
         values["max_kw"] = np.full(len(rows), spec.max_kw)
     if (energy_kwh := values.pop("energy_kwh", None)) is not None:
