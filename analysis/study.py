@@ -30,17 +30,24 @@ _TEXTS = ("schedule", "realtime", "status", "reason", "folder", "figure", "again
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
-class About(TypedDict):
+class Outline(TypedDict):
+    """The entries of `study.json` that are known before the first run."""
+
+    kind: str
+    """The command that writes it, which is a key of `TABLES`."""
+    name: str
+    varied: list[str]
+    """The columns that tell the runs apart, beside `seed`."""
+    runs: int
+    """How many are planned."""
+
+
+class About(Outline):
     """The content of `study.json`."""
 
     format: int
-    kind: str
-    """The command that wrote it, which is a key of `TABLES`."""
-    name: str
-    varied: list[str]
-    runs: int
-    """How many were planned. `finished` counts those that have a row, and includes the `failed` ones."""
     finished: int
+    """How many runs have a row, the `failed` ones included."""
     failed: int
     complete: bool
     files: list[str]

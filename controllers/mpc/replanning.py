@@ -54,13 +54,16 @@ def _weighed(requests: Requests, outlook: Outlook) -> Conversation[Responses]:
     """An agent whose costs count double is quoted half the prices. It never learns its weight."""
     weights = {name: outlook.weight(component_of(name)) for name in requests}
     responses = yield {name: _quoted(request, 1 / weights[name]) for name, request in requests.items()}
-    return {
-        name: own.weighed(weights[name]) if isinstance(own, Proposal | Bid | Opening) else own
-        for name, own in responses.items()
-    }
+    return {name: _counted(response, weights[name]) for name, response in responses.items()}
 
 
 def _quoted(request: Request[Response], factor: float) -> Request[Response]:
-    if not isinstance(request, OpenRounds | Price):
+    if factor == 1 or not isinstance(request, OpenRounds | Price):
         return request
     return replace(request, prices={carrier: values * factor for carrier, values in request.prices.items()})
+
+
+def _counted(response: Response, weight: float) -> Response:
+    if weight == 1 or not isinstance(response, Proposal | Bid | Opening):
+        return response
+    return response.weighed(weight)

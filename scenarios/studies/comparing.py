@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ...analysis.study import TABLES, Row, Study
+from ...analysis.study import TABLES, Outline, Row, Study
 from ..loading import load
 from ..validation.external import require_leave
 from .execution import pools
 from .execution.job import Job, Task
 from .execution.pools import Progress
 from .execution.reach import reach
-from .folder import Folder, Outline
+from .folder import Folder
 
 
 class Controller(NamedTuple):

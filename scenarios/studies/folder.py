@@ -5,24 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from os.path import lexists
 from pathlib import Path
-from typing import TextIO, TypedDict
+from typing import TextIO
 
 from ...analysis.report import write_report
-from ...analysis.study import ABOUT, FORMAT, Study, write_rows
+from ...analysis.study import ABOUT, FORMAT, Outline, Study, write_rows
 from ...core.errors import InputError
 
 REPORT = "report.html"
-
-
-class Outline(TypedDict):
-    """The entries of `study.json` that are known before the first run."""
-
-    kind: str
-    """`compare` or `sweep`."""
-    name: str
-    varied: list[str]
-    """The columns that tell the runs apart, beside `seed`."""
-    runs: int
 
 
 class Folder:

@@ -7,14 +7,14 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ...analysis.estimates import controller_keys, differences, means
-from ...analysis.study import DIFFERENCES, MEANS, TABLES, Study, figures_of, read_rows
+from ...analysis.study import DIFFERENCES, MEANS, TABLES, Outline, Study, figures_of, read_rows
 from ...core.errors import InputError
 from . import journal
 from .design import Design
 from .execution import pools
 from .execution.pools import Pool, Progress
 from .execution.reach import Reach
-from .folder import Folder, Outline
+from .folder import Folder
 from .journal import JOURNAL, Journal
 
 TABLE = TABLES["sweep"]

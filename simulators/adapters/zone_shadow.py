@@ -33,7 +33,6 @@ class BuildingShadow(Shadow):
         given = self._obeyed(given, "set_shift_kw", "set_shed_kw")
         if not self._written & {"set_hvac_kw", "set_min_c", "set_max_c"}:
             given = self._obeyed(given, "set_hvac_kw", "set_min_c", "set_max_c")
-        self._given, self._weather = given, weather
         self._own = self.model.offer(step, given, weather)
         self._expected, rows = copy(self.model).advance(step, self._own, self._own.granted())
         zone_rows, network = rows["zones"], building.network(self.model.clock.hours)
