@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..core.cells import guarded, unguarded
 from ..core.errors import InputError
-from .accounting.leftovers import Leftovers, leftovers
+from .accounting.leftovers import Leftovers, leftovers, mean_temp_c
 from .estimates import ESTIMATES
 from .results import Results
 from .stored.summary_keys import Figures
@@ -64,6 +64,8 @@ class Outcome(Figures, Leftovers):
     """Cost plus penalty."""
     gap: float | None
     planning_s: float | None
+    mean_temp_c: float | None
+    """Of all zones and steps. A building that was kept cooler in winter has saved on comfort."""
 
 
 @final
@@ -96,6 +98,7 @@ def outcome(results: Results) -> Outcome:
         **figures,
         "gap": plan["gap"] if plan else None,
         "planning_s": plan["seconds"] if plan else None,
+        "mean_temp_c": mean_temp_c(results),
         **leftovers(results),
     }
 

@@ -22,7 +22,16 @@ ALWAYS = {
     "total": "Cost plus penalty",
     "saving": "Saving against baseline",
     "saving_percent": "Saving (%)",
-    "gap": "Plan's proved gap",
+    "regret": "Regret against hindsight",
+    "regret_percent": "Regret (%)",
+    # A saving may have been bought with comfort, or with what is left for the next day.
+    "mean_temp_c": "Mean temperature (°C)",
+    "left_battery_kwh": "Left in batteries (kWh)",
+    "left_thermal_store_kwh": "Left in thermal stores (kWh)",
+    "left_cars_kwh": "Left in parked cars (kWh)",
+    "left_building_heat_kwh": "Heat left in buildings (kWh)",
+    "left_shifted_kwh": "Load run early (kWh)",
+    "gap": "Widest gap of one plan",
 }
 LABELS = (
     ALWAYS
@@ -33,11 +42,6 @@ LABELS = (
         "v_min_pu": "Lowest voltage (pu)",
         "v_max_pu": "Highest voltage (pu)",
         "planning_s": "Planning (s)",
-        "left_battery_kwh": "Left in batteries (kWh)",
-        "left_thermal_store_kwh": "Left in thermal stores (kWh)",
-        "left_cars_kwh": "Left in parked cars (kWh)",
-        "left_building_heat_kwh": "Heat left in buildings (kWh)",
-        "left_shifted_kwh": "Load run early (kWh)",
     }
 )
 FORMATS = {"gap": ".3%", "v_min_pu": ".3f", "v_max_pu": ".3f"}

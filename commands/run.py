@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 FIGURES = {
     "cost": "Cost",
     "penalty": "Penalty",
+    "margin_cost": "Of the cost, for margins",
     "import_kwh": "Import (kWh)",
     "export_kwh": "Export (kWh)",
     "curtailed_kwh": "Curtailed (kWh)",
@@ -83,7 +84,9 @@ def _show(summary: "Summary", verdict: "Verdict") -> None:
     if summary["v_min_pu"] is not None:
         rows["Voltage (pu)"] = f"{summary['v_min_pu']:.3f} to {summary['v_max_pu']:.3f}"
     if (plan := summary["plan"]) and plan["gap"] is not None:
-        rows["Plan's proved gap"] = f"{plan['gap']:.3%}"
+        rows["Widest gap of one plan" if plan["bound"] is None else "Plan's proved gap"] = (
+            f"{plan['gap']:.3%}"
+        )
         rounds = f", {plan['rounds']} rounds" if plan["rounds"] > 1 else ""
         rows["Planning"] = f"{plan['seconds']:.1f} s{rounds}"
     rows["Audit"] = "passed" if verdict["passed"] else "FAILED"

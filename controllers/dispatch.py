@@ -10,20 +10,23 @@ from ..core.plugins import is_plugin
 from ..models.common.setpoints import Setpoints
 from ..models.control.settings import Control
 from .blocks.load import kept_off
+from .blocks.parking import at_stated_rates
 from .planning.outlook import Outlook
 from .planning.plan import Directive, Orders
 from .planning.schedule import Schedule
 from .plugins import OwnRealtime
-from .schedules.baseline import Baseline
+from .schedules.rules import by_rules
 
 
 class Dispatcher:
     """Turns the orders in force into each step's set-points."""
 
     def __init__(self, control: Control) -> None:
-        self._planned = control.schedule != "baseline"
-        self._own = OwnRealtime(control.realtime) if self._planned and is_plugin(control.realtime) else None
-        self._baseline = Baseline()
+        self._planned = control.plans
+        self._own = (
+            OwnRealtime(control.realtime) if control.corrected and is_plugin(control.realtime) else None
+        )
+        self._rules = "baseline" if control.plans else control.schedule
         self._orders: dict[str, Orders] = {}
         """By who gave them."""
         self._stop = 0
@@ -38,15 +41,18 @@ class Dispatcher:
         self, outlook: Outlook, directive: Directive | None, committed: Mapping[str, Orders]
     ) -> dict[str, Setpoints]:
         """This step's set-points, after taking up what the manager and the agents sent in it, if anything."""
+        outlook, hasty = outlook.within_horizon, outlook.forecast["leave_early"]
         if outlook.step >= self._stop:
-            self._stop, self._orders = outlook.window.stop, {}
+            self._stop, self._orders = outlook.forecast["horizon_stop"], {}
         if directive:
             self._take(directive, committed)
         given: dict[str, Setpoints] = {}
         for orders in self._orders.values():
             given = _joined(given, orders.setpoints(outlook.step))
         if outlook.site.components.keys() - given.keys():
-            given = self._baseline.setpoints(outlook) | given
+            given = by_rules(outlook, self._rules) | given
+        if hasty:
+            given = _joined(given, at_stated_rates(outlook, given))
         given = _joined(given, kept_off(outlook, given))
         return _joined(given, self._own(outlook, given)) if self._own else given
 

@@ -14,6 +14,7 @@ from .milp.program import PlanningError
 from .mpc.promise import Ledger
 from .mpc.replanning import method_of, replan
 from .planning.messages import CheckCourse, OnCourse, relayed
+from .planning.methods import method_named
 from .planning.outlook import Outlook, Promise
 from .planning.plan import Directive, Plan
 from .planning.stopping import StoppingRules
@@ -45,7 +46,7 @@ class Manager:
         self._rows = warning_rows([])
         self._directive: Directive | None = None
         if outlook.step >= self._stop:
-            self._stop = outlook.window.stop
+            self._stop = outlook.forecast["horizon_stop"]
             yield from self._open(outlook, silent)
         if outlook.site.control.replans and not (yield from self._is_current(outlook, silent)):
             yield from self._replan(outlook, silent)
@@ -56,13 +57,15 @@ class Manager:
                 self._warn(f"{name} went to {outlook.available(name)[0]:.0%} of its ratings without notice")
         if self._promised:
             self._ledger.close_step(outlook)
+        if self._plan:
+            self._rows |= plan_tables.of_margins(self._plan, outlook.step)
         return StepResult(self._rows, self._directive)
 
     def _warn(self, *messages: str) -> None:
         self._rows = joined_rows(self._rows, warning_rows(messages))
 
     def _open(self, outlook: Outlook, silent: Collection[str]) -> OverLink[None]:
-        control, began = outlook.site.control, perf_counter()
+        control, began, outlook = outlook.site.control, perf_counter(), self._method.seen(outlook)
         self._plan: Plan | None = None
         self._promised, self._scale, self._issued = False, LEAST_SCALE, -1
         link = AgentLink(outlook, control.schedule, silent=silent)
@@ -73,7 +76,7 @@ class Manager:
             self._rows |= plan_tables.of_failure(perf_counter() - began)
             self._warn(f"planning failed: {error}")
             return
-        self._rows |= plan_tables.of_plan(plan, perf_counter() - began, self._plant_steps)
+        self._rows |= plan_tables.of_plan(plan, outlook, perf_counter() - began, self._plant_steps)
         self._promised = "grid" in plan.p_kw
         if isfinite(plan.objective):
             self._scale = max(abs(plan.objective), LEAST_SCALE)
@@ -86,6 +89,7 @@ class Manager:
 
     def _adopt(self, plan: Plan, link: AgentLink, outlook: Outlook, promise_kw: list[float] | None) -> None:
         self._plan, self._holders, self._issued = plan, link.committed, outlook.forecast["first"]
+        self._reach, self._receding = outlook.window.stop, outlook.view == "receding"
         self._directive = Directive(plan.orders, sorted({*link.committed, *link.stand_ins}), promise_kw)
         for name in link.stand_ins:
             self._warn(f"{name} did not answer, and is held to its last schedule")
@@ -98,14 +102,20 @@ class Manager:
             return False
         if plan.orders.first == outlook.step:
             return True
-        if not plan.orders.foresaw(outlook.step, outlook.states):
+        if self._sees_too_little(outlook) or not plan.orders.foresaw(outlook.step, outlook.states):
             return False
         if self._promised and not self._ledger.is_on_course(outlook):
             return False
         replies = (yield dict.fromkeys(sorted(self._holders), Call(CheckCourse()))) if self._holders else {}
         return all(name in replies and replies[name].response == OnCourse(True) for name in self._holders)
 
+    def _sees_too_little(self, outlook: Outlook) -> bool:
+        """Whether a re-plan that has stayed current has used up half of its look-ahead."""
+        wanted = min(outlook.step + outlook.lookahead // 2, outlook.site.steps)
+        return self._receding and self._reach < wanted
+
     def _replan(self, outlook: Outlook, silent: Collection[str]) -> OverLink[None]:
+        outlook = method_named(method_of(outlook.site)).seen(outlook.receding)
         control, began, last = outlook.site.control, perf_counter(), self._plan
         outlook = replace(
             outlook, promise=self._ledger.promise(outlook) if self._promised else Promise(None, 0.0, {})

@@ -5,6 +5,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.cells import Rows, Tables
 from .milp.limits import LEAST_SCALE
+from .planning.outlook import Outlook
 from .planning.plan import Plan
 
 WHY_SHORT = {
@@ -15,22 +16,25 @@ WHY_SHORT = {
 
 def of_failure(seconds: float) -> Tables:
     """The row of a plan that could not be made."""
-    return {"plans": _row(objective=None, bound=None, rounds=0, seconds=seconds, status="failed", scope="")}
+    row = _row(
+        objective=None, bound=None, rounds=0, seconds=seconds, status="failed", scope="", horizon_cost=None
+    )
+    return {"plans": row}
 
 
-def of_plan(plan: Plan, seconds: float, plant_steps: int) -> Tables:
-    """`plant_steps` is how many steps the plant takes in one of the controllers'."""
+def of_plan(plan: Plan, outlook: Outlook, seconds: float, plant_steps: int) -> Tables:
+    """Its powers and prices within the horizon. The plant takes `plant_steps` in each of the controllers'."""
     warnings = list(plan.warnings)
     if plan.status in WHY_SHORT and plan.bound is not None:
         gap = (plan.objective - plan.bound) / max(abs(plan.objective), LEAST_SCALE)
         warnings.append(f"the best feasible plan is used, at a gap of {gap:.3%}: {WHY_SHORT[plan.status]}")
     scope = plan.scope + "".join(f"; {caveat}" for caveat in plan.caveats)
-    count = len(plan.p_kw.get("grid", ()))
+    count = outlook.kept if "grid" in plan.p_kw else 0
     steps = plan.orders.first * plant_steps + np.arange(count * plant_steps)
     parts = list(plan.p_kw | plan.prices)
 
     def column(values: dict[str, Array]) -> list[float | None]:
-        each = [values.get(name, np.full(count, np.nan)) for name in parts]
+        each = [values.get(name, np.full(count, np.nan))[:count] for name in parts]
         return [None if np.isnan(v) else v for v in (np.repeat(each, plant_steps).round(8) + 0.0).tolist()]
 
     return plan.tables | {
@@ -41,6 +45,7 @@ def of_plan(plan: Plan, seconds: float, plant_steps: int) -> Tables:
             seconds=seconds,
             status=plan.status,
             scope=scope,
+            horizon_cost=None if np.isnan(plan.objective) else plan.objective - plan.later_cost,
         ),
         "plan": {
             "step": steps.tolist() * len(parts),
@@ -66,6 +71,13 @@ def of_replan(plan: Plan, seconds: float) -> Tables:
         "replans": _row(objective=plan.objective, bound=plan.bound, rounds=len(plan.rounds), seconds=seconds),
         "warnings": {"message": [*plan.warnings, *cut_short]},
     }
+
+
+def of_margins(plan: Plan, step: int) -> Tables:
+    """The row of one step, if the plan in force keeps margins for forecast errors."""
+    if plan.margin_costs is None:
+        return {}
+    return {"margins": _row(cost=round(float(plan.margin_costs[step - plan.orders.first]), 9))}
 
 
 def _row(**values: float | str | None) -> Rows:

@@ -12,11 +12,13 @@ from ..core.context import Context, Files, Keys
 from ..core.errors import suggest
 from ..core.links import Json
 from ..core.plugins import is_plugin
-from ..core.record import Count, Positive, located
+from ..core.record import Count, Positive, Record, located
 from ..core.seeds import stream
 from .common.penalties import Penalties
 from .common.weather import Weather
+from .components.boiler import Boiler
 from .components.component import Component
+from .components.generator import Generator
 from .control.settings import Control
 from .external.devices import Hardware, Outside
 from .external.foreign import Process
@@ -133,6 +135,20 @@ class Site(Clock):
                         raise ValueError(f"{name} has no {key} that is forecast; {suggest(key, known)}")
         return self
 
+    @model_validator(mode="after")
+    def _penalties_above_prices(self) -> Self:
+        return self.model_copy(update={"penalties": self.penalties.above(self.dearest_per_kwh)})
+
+    @property
+    def dearest_per_kwh(self) -> float:
+        """The highest price of energy in the run: of imports, of exports, or of a unit's fuel."""
+        fuel = [
+            part.cost_per_kwh for part in self.components.values() if isinstance(part, Generator | Boiler)
+        ]
+        prices = (series.values.max() for series in (self.grid.buy_per_kwh, self.grid.sell_per_kwh) if series)
+        sold = self.grid.buy_per_kwh.values.max() * (self.grid.sell_ratio or 0.0)
+        return float(max(*prices, sold, *fuel))
+
     def _part(self, name: str) -> Component:
         if name not in self.components:
             raise ValueError(f"there is no such component; {suggest(name, self.components)}")
@@ -142,7 +158,7 @@ class Site(Clock):
         """The import path of each piece of the user's code that a run would use, by its key."""
         control = self.control
         names = {"control.schedule": control.schedule}
-        if control.schedule != "baseline":
+        if control.corrected:
             names["control.realtime"] = control.realtime
             names |= {f"control.agents.{name}": path for name, path in control.agents.items()}
         names |= {
@@ -151,7 +167,28 @@ class Site(Clock):
         return {key: name for key, name in names.items() if is_plugin(name)}
 
     def as_controlled(self) -> Self:
-        """The site on the controllers' steps. It keeps `control.step` only if the plant's are shorter."""
+        """The site as the controllers are told of it, and on their steps."""
+        return (self._in_hindsight() if self.control.schedule == "hindsight" else self)._on_control_steps()
+
+    def _in_hindsight(self) -> Self:
+        """With one horizon, no forecast error, no surprise, and the parameters that the plant really has."""
+
+        def announced(surprises: tuple[Record, ...]) -> tuple[Record, ...]:
+            return tuple(each.model_copy(update={"announced": True}) for each in surprises)
+
+        parts = {
+            name: part.model_copy(update={"plant": None, "events": announced(part.events)})
+            for name, part in self.as_built().components.items()
+        }
+        changes = {
+            "forecast": Forecast(),
+            "grid": self.grid.model_copy(update={"outages": announced(self.grid.outages)}),
+            "control": self.control.model_copy(update={"horizon": self.duration, "agents": {}}),
+        }
+        return self.model_copy(update={"components": parts, **changes})
+
+    def _on_control_steps(self) -> Self:
+        """It keeps `control.step` only if the plant's are shorter."""
         if self.control.step in (None, self.step):
             return self.model_copy(update={"control": self.control.model_copy(update={"step": None})})
         values = self.dump()

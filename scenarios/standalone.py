@@ -31,7 +31,11 @@ class Simulator(Stepper):
         if num > 1 or self.entities:
             raise InputError("each Controller needs a simulator of its own")
         name, allowed = params.pop("name", "realtime"), params.pop("allow_external", False)
-        shared = {"format": FORMAT, "seed": self.context.seed, "penalties": self.penalties.dump()}
+        shared = {
+            "format": FORMAT,
+            "seed": self.context.seed,
+            "penalties": self.penalties.model_dump(exclude_unset=True),
+        }
         site = load(self.clock.dump() | shared | params).site
         require_leave(site, allowed)
         if site.control.step:

@@ -1,23 +1,26 @@
 """The forecast simulator: the one place from which controllers learn anything about the future.
 
-Its `forecast` is the short-term one, from step `first` to the end of the planning horizon. It is issued anew
+Its `forecast` is the short-term one, from step `first` to the end of the look-ahead. It is issued anew
 only when it has changed, which under perfect forecasts is once a horizon. In a horizon's first step it
 holds the `day_ahead` one too, if that differs.
 """
 
 from mosaik_api_v3.types import ModelDescription
 
+from ..core.arrays import Array
 from ..core.clock import HOUR_S, Window, whole_steps
 from ..core.links import Json
 from ..core.simulator import Inputs, describe
 from ..models.components import events
 from ..models.ev.parking import Parking
 from ..models.forecast.error_model import ErrorModel
-from ..models.forecast.issued import IssuedForecast
+from ..models.forecast.issued import Day, IssuedForecast
+from ..models.forecast.prices import expected_prices, known_until
 from ..models.forecast.settings import LEADS
 from ..models.site import Site
 from .base import Entity, Stepper
 from .possible_days import possible_days
+from .stated_errors import ErrorStatement
 
 SURPRISE_LASTS_S = 2 * HOUR_S
 """How much longer an unannounced outage is expected to last, for as long as it does."""
@@ -36,20 +39,42 @@ class Forecaster(Entity):
         self._surprise = self._announced & ~site.grid.connected(site)
         self._horizons = site.horizons(site.control.horizon)
         self._news = {step for part in site.components.values() for step in events.news(part.events, site)}
+        self._statement = ErrorStatement(site, self._day_ahead, self._short_term)
+        self._lookahead = whole_steps(site.control.lookahead, site.step)
         self._stop = 0
+
+    def _window(self, step: int) -> Window:
+        return Window(step, min(self._stop + self._lookahead, self._site.steps))
 
     def step(self, step: int, inputs: Inputs) -> None:
         """Issue a new forecast if a horizon begins, or if anything has been learnt."""
         if step >= self._stop:
             self._stop = next(horizon.stop for horizon in self._horizons if horizon.stop > step)
-            self.forecast = self._opening(Window(step, self._stop))
+            self.forecast = self._opening(self._window(step))
         elif (
             not self._short_term.sizes.perfect
             or step in self._news
+            or self._prices_come_out(step)
             or self._surprise[max(step - 2, 0) : step].any()
         ):
-            self.forecast = self._issue(self._short_term, Window(step, self._stop))
+            self.forecast = self._issue(self._short_term, self._window(step))
         self.outputs = {"forecast": self.forecast}
+
+    def _prices_come_out(self, step: int) -> bool:
+        """Whether prices have just been published of which the last forecast had only a guess."""
+        if not (prices := self._site.forecast.prices):
+            return False
+        before, now = (known_until(prices, self._site, at) for at in (step - 1, step))
+        return before < min(now, self.forecast["stop"])
+
+    def _prices(self, errors: ErrorModel, window: Window) -> tuple[Array, Array]:
+        site, grid = self._site, self._site.grid
+        if not (prices := site.forecast.prices):
+            return grid.prices(window)
+        buy = expected_prices(grid.buy_per_kwh, prices, errors, site, window)
+        if grid.sell_per_kwh:
+            return buy, expected_prices(grid.sell_per_kwh, prices, errors, site, window)
+        return buy, buy * (grid.sell_ratio or 0.0)
 
     def _opening(self, window: Window) -> IssuedForecast:
         day_ahead, short_term = (
@@ -57,7 +82,9 @@ class Forecaster(Entity):
         )
         alike = day_ahead == short_term
         if self._site.control.schedule == "stochastic":
-            day_ahead["possible"] = possible_days(self._site, window, day_ahead["day"])
+            day_ahead["possible"] = possible_days(
+                self._site, Window(window.first, self._stop), day_ahead["day"]
+            )
         return day_ahead if alike else {**short_term, "day_ahead": day_ahead}
 
     def _issue(self, errors: ErrorModel, window: Window) -> IssuedForecast:
@@ -66,9 +93,15 @@ class Forecaster(Entity):
         surprised = bool(window.first and self._surprise[window.first - 1])
         if surprised:
             connected[: whole_steps(SURPRISE_LASTS_S, site.step)] = False
-        buy, sell = site.grid.prices(window)
+        buy, sell = self._prices(errors, window)
+        day: Day = {
+            "weather": {q: errors.weather(q, truth, window).tolist() for q, truth in self._weather.items()},
+            "components": {name: errors.series_of(part, window) for name, part in parts},
+            "lots": {name: errors.visits_of(lot, window) for name, lot in parts if isinstance(lot, Parking)},
+        }
         return {
             "first": window.first,
+            "horizon_stop": self._stop,
             "stop": window.stop,
             "grid": {
                 "buy_per_kwh": buy.tolist(),
@@ -76,15 +109,9 @@ class Forecaster(Entity):
                 "connected": connected.tolist(),
                 "surprised": surprised,
             },
-            "day": {
-                "weather": {
-                    q: errors.weather(q, truth, window).tolist() for q, truth in self._weather.items()
-                },
-                "components": {name: errors.series_of(part, window) for name, part in parts},
-                "lots": {
-                    name: errors.visits_of(lot, window) for name, lot in parts if isinstance(lot, Parking)
-                },
-            },
+            "day": day,
+            "leave_early": bool(errors.sizes.leave_early),
+            "errors": self._statement.of(day, window),
             "available": {
                 name: events.expected(part.events, site, window).tolist()
                 for name, part in parts

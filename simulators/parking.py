@@ -1,7 +1,7 @@
 """The parking simulator.
 
 `set_car_kw` is `{"visit": [...], "p_kw": [...]}`. A car that it does not list charges at the constant rate
-that reaches its target.
+that reaches its target, or with `"others": "full"` at full power until it has.
 """
 
 from dataclasses import replace
@@ -39,7 +39,11 @@ class ParkingDevice(Device[Parking]):
         cars, energy_kwh = lot.stays[self._here], self._energy_kwh[self._here]
         available = self.available[step]
         low, high = lot.power_range(replace(cars, max_kw=cars.max_kw * available), energy_kwh, from_s, to_s)
-        wanted = self._ordered(lot.steady_kw(cars, energy_kwh, from_s, to_s), given.get("set_car_kw"))
+        order = given.get("set_car_kw")
+        if isinstance(order, dict) and order.get("others") == "full":
+            wanted = self._ordered(lot.missing_kwh(cars, energy_kwh) / self.clock.hours, order)
+        else:
+            wanted = self._ordered(lot.steady_kw(cars, energy_kwh, from_s, to_s), order)
         p_kw = self._p_kw = np.clip(wanted, low, high)
         safe = np.clip(self._last_chance_kw(cars, energy_kwh, to_s), low, p_kw)
         self._spare, self._dear, self._room = p_kw - safe, safe - low, high - p_kw

@@ -1,6 +1,6 @@
 """The days that the `stochastic` schedule plans for: from a history, or drawn around the forecast."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..models.components.component import Component
 from ..models.components.renewable import Renewable
 from ..models.ev.parking import Parking
 from ..models.ev.visits import Visits
+from ..models.forecast.deviations import exposure
 from ..models.forecast.error_model import ErrorModel
 from ..models.forecast.history import Metered
 from ..models.forecast.issued import Day, ExpectedVisits, Lists, PossibleDays
@@ -29,7 +30,32 @@ NOTHING_TO_DRAW = (
 
 
 def possible_days(site: Site, window: Window, expected: Day) -> PossibleDays:
-    """What the horizon could bring, beside the `expected` day. It must not tell what it will bring."""
+    """What the horizon could bring, beside the `expected` day. It must not tell what it will bring.
+
+    Past the horizon's `window`, every day goes on with the series that are expected.
+    """
+    within = _with_series(expected, lambda values, _: values[: len(window)], expected)
+    possible = _within_horizon(site, window, within)
+    for each in possible["days"]:
+        each["day"] = _with_series(each["day"], lambda own, usual: own + usual[len(window) :], expected)
+    return possible
+
+
+def _with_series(day: Day, change: Callable[[list[float], list[float]], list[float]], other: Day) -> Day:
+    """The day with each series changed. `change` also gets the same series of the `other` day."""
+
+    def changed(own: Lists, others: Lists) -> Lists:
+        return {key: change(values, others[key]) for key, values in own.items() if key in others}
+
+    components = {name: changed(own, other["components"][name]) for name, own in day["components"].items()}
+    return {
+        "weather": changed(day["weather"], other["weather"]),
+        "components": components,
+        "lots": day["lots"],
+    }
+
+
+def _within_horizon(site: Site, window: Window, expected: Day) -> PossibleDays:
     settings, history = site.control.stochastic, site.control.stochastic.history
     steps = history.like(site, window) if history else np.zeros((0, 0), dtype=int)
     if settings.formulation == "mean-day":
@@ -125,23 +151,13 @@ def _powers_kw(part: Component, days: list[Day], site: Site, window: Window) -> 
         flat = {quantity: values.ravel() for quantity, values in weather.items()}
         powers.append(part.rated_kw * np.reshape(part.yield_per_kw(flat), (len(days), -1)))
     if isinstance(part, Building):
-        for zone_kw, quantity in _exposure(part):
+        for zone_kw, quantity in exposure(part):
             powers += [zone_kw / part.cop * weather[quantity]] if quantity in weather else []
     if isinstance(part, Parking):
         edges_s = site.step * np.arange(window.first, window.stop + 1.0)[:, None]
         stays = (Visits.of(day["lots"][part.name]["stays"]) for day in days)
         powers.append(np.array([_charging_kw(cars, edges_s) for cars in stays]))
     return powers
-
-
-def _exposure(building: Building) -> list[tuple[float, str]]:
-    """The kW of heat that come in for each unit of a weather quantity."""
-    zones = building.all_zones.values()
-    facades = [facade for zone in zones for facade in zone.facades]
-    ua = sum(zone.ua_kw_per_k for zone in zones) + sum(f.ua_kw_per_k(building.envelope) for f in facades)
-    # About half of the facades face away from the sun.
-    aperture_m2 = sum(facade.aperture_m2(building.envelope) for facade in facades) / 2
-    return [(ua, "temp_air_c"), (aperture_m2 / 1000, "ghi_w_per_m2")]
 
 
 def _charging_kw(cars: Visits, edges_s: Array) -> Array:

@@ -41,6 +41,13 @@ def leftovers(recording: Recording) -> Leftovers:
     }
 
 
+def mean_temp_c(recording: Recording) -> float | None:
+    """The mean temperature of all zones over the run, if the site has any."""
+    zones = {n: len(p.all_zones) for n, p in recording.site.components.items() if isinstance(p, Building)}
+    means_c = [recording.timeseries[f"{name}.temp_c"].mean() for name in zones]
+    return round(float(np.average(means_c, weights=list(zones.values()))), 6) if zones else None
+
+
 def _sum(kwh: list[float]) -> float | None:
     return round(float(sum(kwh)), 6) + 0.0 if kwh else None
 

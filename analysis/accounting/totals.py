@@ -22,7 +22,8 @@ SHORTFALLS = {
 }
 """Each kind of shortfall, and the attribute that reports it."""
 STATUSES = ("optimal", "limit", "stalled", "unproved", "failed")
-"""From best to worst."""
+"""Of one plan, from best to worst."""
+EACH_ALONE = "each plan alone, and not the run as a whole"
 
 
 def amounts(recording: Recording, attr: str) -> Frame:
@@ -65,8 +66,9 @@ def totals(recording: Recording) -> Totals:
         "co2_kg": _rounded(total("co2_kg")),
         "v_min_pu": _rounded(series["grid.v_min_pu"].min()) if recording.site.network else None,
         "v_max_pu": _rounded(series["grid.v_max_pu"].max()) if recording.site.network else None,
-        "plan": _plan(recording.table("plans")),
+        "plan": _plan(recording),
         "replans": len(recording.table("replans")),
+        "margin_cost": _rounded(recording.table("margins")["cost"].sum(min_count=1)),
         "bills": {name: _rounded(cost) for name, cost in billed.items()} or None,
     }
 
@@ -108,21 +110,39 @@ def _undelivered_kwh(recording: Recording) -> float:
     return float((plan[lots].sum(axis=1) - actual_kw).abs().sum()) * site.hours
 
 
-def _plan(plans: Frame) -> PlanTotals | None:
+def _plan(recording: Recording) -> PlanTotals | None:
+    plans = recording.table("plans")
     if plans.empty:
         return None
     objective = float(plans["objective"].sum(min_count=1))
     # A horizon with no bound leaves the whole run with none.
     bound = float(plans["bound"].sum(skipna=False))
-    return {
+    summed: PlanTotals = {
         "objective": _rounded(objective),
         "bound": _rounded(bound),
-        "gap": _rounded(np.maximum(objective - bound, 0) / np.maximum(abs(objective), 0.01)),
+        "gap": _rounded(_gap(objective, bound)),
         "rounds": int(plans["rounds"].sum()),
         "seconds": _rounded(plans["seconds"].sum()),
         "status": max(plans["status"], key=STATUSES.index),
         "scope": "; ".join(plans["scope"].dropna().unique()) or None,
     }
+    # The first release wrote no `horizon_cost`, and its summaries have the sums.
+    if "horizon_cost" not in plans or len(recording.site.horizons(recording.site.control.horizon)) == 1:
+        return summed
+    if recording.site.control.schedule == "hindsight":
+        return summed
+    return {
+        **summed,
+        "objective": _rounded(plans["horizon_cost"].sum(min_count=1)),
+        "bound": None,
+        "gap": _rounded(_gap(plans["objective"], plans["bound"]).max(skipna=False)),
+        "status": "rolling" if summed["status"] == "optimal" else summed["status"],
+        "scope": "; ".join(filter(None, [EACH_ALONE, summed["scope"]])),
+    }
+
+
+def _gap(objective: Frame, bound: Frame) -> Frame:
+    return np.maximum(objective - bound, 0) / np.maximum(abs(objective), 0.01)
 
 
 def bills(recording: Recording) -> Frame:

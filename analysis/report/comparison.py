@@ -22,6 +22,12 @@ _LEFT = {
     "left_building_heat_kwh": "Heat in buildings",
     "left_shifted_kwh": "Shifted load",
 }
+_LEFT_IN = {
+    "left_battery_kwh": "in batteries",
+    "left_thermal_store_kwh": "in thermal stores",
+    "left_cars_kwh": "in cars",
+    "left_building_heat_kwh": "heat in buildings",
+}
 
 
 def comparison_page(study: Study) -> str:
@@ -40,12 +46,12 @@ def comparison_page(study: Study) -> str:
     }
     views = {name: View(Results.open(folder)) for name, folder in kept.items()}
     sections = {
-        "Figures": [_table(study, ok), *_bars(ok, looks), *_left(ok)],
+        "Figures": [_table(study, ok), *_left(ok), *_bars(ok, looks)],
         "Power": _power(views, looks),
         "Failures": failures(study),
     }
     clock = next((view.time.clock for view in views.values()), None)
-    top = cards(_cheapest(ok, best), _optimum(ok, best), problems_card(study))
+    top = cards(_cheapest(ok, best), _optimum(ok, best, views), problems_card(study))
     return page(*heading, [top], sections, FOOTER, clock)
 
 
@@ -60,17 +66,42 @@ def _cheapest(ok: Frame, best: Frame) -> Html:
     if best["saving"] > 0 and nonzero_money(best["saving"], best["total"]):
         share = f", or {number(best['saving_percent'], 3)}%," if best.notna()["saving_percent"] else ""
         saved = f"That is {money(best['saving'], best['total'])}{share} less than baseline."
+    saved += _at_what_price(best, ok.loc["baseline"])
     alike = ok["total"].map(money) == money(best["total"])
     tied = ", ".join(ok.index[alike].drop(best.name))
     return card("Which costs least?", best.name, paid, saved, tied and f"As cheap: {tied}.")
 
 
-def _optimum(ok: Frame, best: Frame) -> Html:
+def _at_what_price(best: Frame, baseline: Frame) -> str:
+    """What else sets two runs apart, and may account for some of a saving."""
+
+    def more(key: str) -> float:
+        return float(np.nan_to_num(best.get(key, 0.0) - baseline.get(key, 0.0)))
+
+    text = ""
+    if abs(warmer_k := more("mean_temp_c")) >= 0.05:
+        text += f" Its zones were {abs(warmer_k):.1f} K {'warmer' if warmer_k > 0 else 'cooler'} on average."
+    left = [
+        f"{number(abs(more(key)), 3)} kWh {'more' if more(key) > 0 else 'less'} {name}"
+        for key, name in _LEFT_IN.items()
+        if abs(more(key)) >= 0.05
+    ]
+    return text + (f" It leaves {', '.join(left)}." if left else "")
+
+
+def _optimum(ok: Frame, best: Frame, views: dict[str, View]) -> Html:
     question, gaps = "How near the optimum?", ok["gap"].dropna()
+    if "hindsight" in ok.index and len(ok) > 1:
+        nearest = ok.drop("hindsight").sort_values("regret").iloc[0]
+        headline = f"{money(nearest['regret'], nearest['total'])} above hindsight"
+        return card(question, headline, f"That is the regret of {nearest.name}, which has the least.")
     others = ", ".join(f"{name} {percent(gap)}" for name, gap in gaps.items() if name != best.name)
     others = others and f"Other plans' gaps: {others}."
     if best.name not in gaps:
         return card(question, "Not proved", f"{best.name} has no bound.", others)
+    if best.name in views and (plan := views[best.name].results.summary["plan"]) and plan["bound"] is None:
+        each = f"Each plan of {best.name} is within {percent(best['gap'])} for its own forecast."
+        return card(question, "Not proved for the run", each, "Compare with hindsight to measure the regret.")
     return card(question, gap_headline(best["gap"]), f"Proved for the forecast of {best.name}.", others)
 
 
@@ -82,13 +113,18 @@ def _table(study: Study, ok: Frame) -> Html:
         for name, folder in ok["folder"].items()
     ]
     figures = differing_figures(ok)
-    figures[1:1] = [figure for figure in ("saving", "saving_percent") if ok[figure].notna().any()]
+    beside = [f for f in ("saving", "saving_percent", "regret", "regret_percent", "mean_temp_c") if f in ok]
+    figures = [
+        "total",
+        *(f for f in beside if ok[f].notna().any()),
+        *(f for f in figures[1:] if f not in beside),
+    ]
     return figures_table(
         "Figures in which the controllers differ",
         {"Controller": names},
         ok,
         figures,
-        "Savings are against baseline.",
+        "Savings are against baseline" + (", and regrets against hindsight." if "regret" in ok else "."),
     )
 
 
@@ -96,7 +132,7 @@ def _bars(ok: Frame, looks: dict[str, Style]) -> list[Html]:
     charts = []
     for figure in differing_figures(ok):
         name, unit = FIGURES[figure]
-        if unit != "pu":  # bars from zero would all look alike
+        if unit not in ("pu", "°C"):  # bars from zero would all look alike
             charts.append(bars(name, ok[figure].dropna().to_dict(), looks, "", unit))
     return charts
 

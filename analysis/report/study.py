@@ -18,7 +18,7 @@ def succeeded(study: Study) -> Frame:
 
 def differing_figures(runs: Frame) -> list[str]:
     """The figures in which the runs differ, after the total."""
-    figures = [f for f in FIGURES if f in runs and not f.startswith("saving") and f != "total"]
+    figures = [f for f in FIGURES if f in runs and not f.startswith(("saving", "regret")) and f != "total"]
     if not nonzero_money(runs["penalty"].max(), runs["total"].abs().max()):
         figures.remove("cost")
     return ["total", *(f for f in figures if runs[f].max() - runs[f].min() > 1e-4)]

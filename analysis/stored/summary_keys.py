@@ -7,7 +7,7 @@ from typing import TypedDict
 
 
 class PlanTotals(TypedDict):
-    """The plans of all horizons together: their sums, their relative gap, and the worst status."""
+    """The plans of all horizons together. Several prove no bound for the run, and `gap` is then their widest."""
 
     objective: float | None
     bound: float | None
@@ -38,6 +38,7 @@ class Figures(TypedDict):
     v_min_pu: float | None
     v_max_pu: float | None
     replans: int
+    margin_cost: float | None
 
 
 class Totals(Figures):

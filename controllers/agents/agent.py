@@ -10,7 +10,20 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..planning.messages import Request, Response
-from ..planning.price_rounds import Bid, Blend, Commit, Lock, Opening, OpenRounds, Price, Prices, Proposal
+from ..planning.price_rounds import (
+    Bid,
+    Blend,
+    BringForward,
+    Commit,
+    Committed,
+    Follow,
+    Lock,
+    Opening,
+    OpenRounds,
+    Price,
+    Prices,
+    Proposal,
+)
 from ..planning.schedule import Reach, Schedule
 
 Recipe = Callable[[], Array]
@@ -40,10 +53,17 @@ class Agent(ABC):
                 whole = np.sum([own for _, own in weights], axis=0)
                 parts = (self.weighted(self._recipes[n](), own / whole) for n, own in weights)
                 return self._propose(self.netted(np.asarray(sum(parts))))
+            case BringForward(n, more, less):
+                return self._propose(self.brought_forward(self._recipes[n](), more, less))
             case Lock(n, resting_too):
                 self.lock(self._recipes[n](), resting_too)
             case Commit(n):
-                self.committed = {self.component: self.schedule(self._recipes[n]())}
+                self.committed = {self.component: self.schedule(inner := self._recipes[n]())}
+                return Committed(self.later_cost(inner))
+            case Follow(schedule):
+                self.committed = {self.component: schedule.like(self.schedule(self._last))}
+                nearest = self.following(schedule, self._last)
+                return self._propose(self._last if nearest is None else nearest)
             case _:
                 raise ValueError(f"an agent cannot answer {type(request).__name__}")
         return Response()
@@ -79,12 +99,20 @@ class Agent(ABC):
     def totals(self, inner: Array) -> tuple[Array, Array]:
         """Power by group and step, and cost by group."""
 
+    def later_cost(self, inner: Array) -> float:
+        """The part of a schedule's cost that lies past the horizon."""
+        return 0.0
+
     def weighted(self, inner: Array, weights: Array) -> Array:
         """A schedule with each group's part multiplied by its weight. By default there is one group."""
         return np.asarray(inner * weights[0])
 
     def netted(self, inner: Array) -> Array:
         """The nearest schedule that every device can follow. By default that is any blend."""
+        return inner
+
+    def brought_forward(self, inner: Array, more: Array, less: Array) -> Array:
+        """The schedule with what it can do sooner done sooner. By default that is nothing."""
         return inner
 
     def lock(self, inner: Array, resting_too: bool) -> None:  # noqa: B027

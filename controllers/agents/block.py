@@ -8,6 +8,7 @@ from pyomo.core import ConcreteModel
 
 from ...core.arrays import Array
 from ..blocks.interface import Interface
+from ..blocks.terms import after_horizon
 from ..milp.expressions import Block, Variable
 from ..milp.program import NOISE, PlanningError, Program
 from ..planning.outlook import Outlook
@@ -28,6 +29,7 @@ class BlockAgent(Agent):
         self._program = Program(model, interface.cost, interface.exclusive, interface.squares)
         self._program.start_from(interface.defined)
         self._cost = self._program.cost.copy()
+        self._later = self._program.columns(after_horizon(model, outlook))
         self._power, self._base_kw = self._program.matrix(
             [*interface.p_kw, *chain(*interface.carriers.values())]
         )
@@ -61,6 +63,10 @@ class BlockAgent(Agent):
         """The whole block is one group. Its quadratic costs count at their true values."""
         cost = self._cost @ inner + self._program.square_errors(inner, on=1.0).sum()
         return np.array([self._power @ inner + self._base_kw]), np.array([cost])
+
+    def later_cost(self, inner: Array) -> float:
+        """The cost of its variables in the look-ahead."""
+        return float(self._cost[self._later] @ inner[self._later])
 
     def netted(self, inner: Array) -> Array:
         """With what both sides of each exclusive pair have in common taken away."""

@@ -22,7 +22,7 @@ class ElectricalAgent(Agent):
     def __init__(self, building: Building, outlook: Outlook) -> None:
         super().__init__()
         self._demand = Demand.of(building, outlook)
-        self.reach = self._demand.reach
+        self.reach, self._kept = self._demand.reach, outlook.kept
         penalties = outlook.site.penalties
         self._penalties = np.array([penalties.shed_per_kwh, penalties.critical_per_kwh])
 
@@ -57,6 +57,10 @@ class ElectricalAgent(Agent):
         """One group, whose cost is the penalty for what it sheds."""
         p_kw = self._demand.kw + inner[0] - inner[1] - inner[2]
         return np.array([p_kw]), np.array([self._demand.hours * self._penalties @ inner[1:].sum(axis=1)])
+
+    def later_cost(self, inner: Array) -> float:
+        """The penalty for what it sheds in the look-ahead."""
+        return float(self._demand.hours * self._penalties @ inner[1:, self._kept :].sum(axis=1))
 
     def schedule(self, inner: Array) -> Schedule:
         """The shift, and both kinds of shed load as one set-point."""

@@ -22,7 +22,7 @@ class Call(NamedTuple):
     method: str | None = None
     """The name of the method whose request it is. `CheckCourse` belongs to none."""
     day_ahead: bool = False
-    """Whether the agent is to use the day-ahead forecast."""
+    """Whether the agent is to use the day-ahead forecast. Otherwise this is a re-plan."""
 
     def to_json(self) -> Json:
         """The call as it crosses the link."""
@@ -108,6 +108,8 @@ class AgentLink:
         if name not in self.stand_ins:
             if not isinstance(request, Open) or not self._hints or name not in self._hints.agreed:
                 raise PlanningError(f"{name} did not answer")
-            (p_kw, carriers), passed = self._hints.agreed[name], self._outlook.step - self._hints.first
-            self.stand_ins[name] = HeldAgent(p_kw[:, passed:], carriers, self._outlook)
+            p_kw, carriers = self._hints.agreed[name]
+            self.stand_ins[name] = HeldAgent(
+                self._hints.over(self._outlook.window, p_kw), carriers, self._outlook
+            )
         return self.stand_ins[name]

@@ -56,6 +56,10 @@ class OwnAgent(Agent):
         """One group, with the power and the cost that the plug-in stated."""
         return inner[None, 1 : 1 + self._count], inner[:1]
 
+    def later_cost(self, inner: Array) -> float:
+        """A plug-in states one cost for all steps, so the look-ahead gets its share of it."""
+        return float(inner[0]) * (1 - self._outlook.kept / self._count)
+
     def schedule(self, inner: Array) -> Schedule:
         """The plug-in's set-points in their own shapes. It predicts no states."""
         ends = np.cumsum([1 + self._count, *(np.prod(shape) for shape in self._shapes.values())])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pyomo.common.gc_manager import PauseGC
 
+from ...core.clock import Window
 from ..milp.program import PlanningError
 from ..planning.messages import (
     CheckCourse,
@@ -21,7 +22,7 @@ from ..planning.messages import (
 from ..planning.methods import Method, Participant, method_named
 from ..planning.outlook import Outlook
 from ..planning.plan import Orders, Plan
-from ..planning.price_rounds import OpenRounds
+from ..planning.price_rounds import Disclose, Disclosed, OpenRounds
 from ..planning.schedule import Schedule
 from ..planning.stopping import StoppingRules
 from .link import Call, Failure, Reply
@@ -41,14 +42,17 @@ class AgentPool:
         """An agent's response, and its orders if it has now committed."""
         if isinstance(request, CheckCourse):
             return OnCourse(self.orders[name].foresaw(outlook.step, outlook.states)), None
+        if isinstance(request, Disclose):
+            return Disclosed(dict(outlook.state(component_of(name)))), None
         resumed = isinstance(request, OpenRounds) and request.resumed
         if isinstance(request, Open):
             assert method
             assert method.agent
+            outlook = method.seen(outlook)
             with PauseGC():
                 self._agents[name] = method.agent(name, replace(outlook, resumed=resumed))
         if isinstance(request, OpenRounds) and resumed and request.earlier is None:
-            request = replace(request, earlier=self._earlier(component_of(name), outlook.step))
+            request = replace(request, earlier=self._earlier(component_of(name), outlook.window))
         response = self._agents[name].answer(request)
         if (schedules := self._agents[name].committed) is None:
             return response, None
@@ -62,14 +66,14 @@ class AgentPool:
         method = method_named(call.method) if call.method else None
         try:
             response, orders = self.answer(
-                name, call.request, outlook.day_ahead if call.day_ahead else outlook, method
+                name, call.request, outlook.day_ahead if call.day_ahead else outlook.receding, method
             )
         except PlanningError as error:
             return Reply(Failure(str(error))), None
         return Reply(response, committed=orders is not None), orders
 
-    def _earlier(self, component: str, step: int) -> Schedule | None:
-        own = [orders.since(step) for orders in self.orders.values() if component in orders.schedules]
+    def _earlier(self, component: str, window: Window) -> Schedule | None:
+        own = [orders.over(window) for orders in self.orders.values() if component in orders.schedules]
         return Orders.merged(own).schedules[component] if own else None
 
 
@@ -85,5 +89,5 @@ def converse(conversation: Conversation[Result], outlook: Outlook, pool: AgentPo
 def plan_in_process(method: Method, outlook: Outlook, stopping: StoppingRules) -> Plan:
     """A method's plan, with the agents' schedules joined to the manager's."""
     pool = AgentPool()
-    plan = converse(method.plan(outlook, stopping), outlook, pool, method)
+    plan = converse(method.plan(method.seen(outlook), stopping), outlook, pool, method)
     return replace(plan, orders=Orders.merged([plan.orders, *pool.orders.values()]))

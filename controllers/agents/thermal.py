@@ -29,28 +29,36 @@ def thermal_agent(building: Building, outlook: Outlook) -> Agent:
     few &= not outlook.resumed or horizon.lumps.zones <= MOST_TO_REBUILD
     if horizon.district or (few and not horizon.tracking.any()):
         return BlockAgent(partial(zones.block_of, horizon=horizon), outlook)
-    return JoinedZonesAgent(horizon, part_of, outlook.hours)
+    return JoinedZonesAgent(horizon, part_of, outlook)
 
 
 class JoinedZonesAgent(Agent):
     """Each connected part of the building is a group."""
 
-    def __init__(self, horizon: ZoneHorizon, part_of: Indices, hours: float) -> None:
+    def __init__(self, horizon: ZoneHorizon, part_of: Indices, outlook: Outlook) -> None:
         super().__init__()
         self.reach, self.caveats = horizon.reach, horizon.caveats
-        self._horizon, self._hours = horizon, hours
+        self._horizon, self._hours, self._kept = horizon, outlook.hours, outlook.kept
         lumps = horizon.lumps
         self._group = part_of[: lumps.zones]
         self._members = np.eye(self._group.max() + 1)[self._group].T
         self._limits_kw = np.array([horizon.heating_kw, horizon.cooling_kw])
         self._draw = np.array([horizon.heating_draw, horizon.cooling_draw])[:, :, None]
-        self._drift_c = horizon.course(self.idle())[: lumps.zones]
+        drift_c = horizon.course(self.idle())
+        self._drift_c = drift_c[: lumps.zones]
         self._goal_c = np.clip(horizon.building.set_point_c or 0.0, horizon.low_c, horizon.high_c)
         a, b = (lumps.reduced(matrix).toarray() for matrix in (horizon.network.a, horizon.network.b))
         self._parts = []
         for part, members in enumerate(self._members):
             nodes, air = np.flatnonzero(part_of == part), np.flatnonzero(members)
             self._parts.append((air, a[np.ix_(nodes, nodes)], b[np.ix_(nodes, air)]))
+        self._left_at_rest = np.bincount(
+            part_of, horizon.edge_worth * (drift_c[:, -1] - horizon.start_c[lumps.first])
+        )
+        self._left_per_kw, worth = self.idle(), horizon.edge_worth
+        """What is left of each kW of heat at the far edge is worth this, on top of `_left_at_rest`."""
+        for t in reversed(outlook.steps if worth.any() else ()):
+            self._left_per_kw[:, t], worth = worth @ b[:, : lumps.zones], worth @ a
 
     def idle(self) -> Array:
         """No zone is heated or cooled."""
@@ -60,10 +68,10 @@ class JoinedZonesAgent(Agent):
         """Solves each connected part by the interior-point method."""
         from .solvers import interior_point  # Numba is slow to import
 
-        horizon, hvac_kw, bound = self._horizon, self.idle(), 0.0
+        horizon, hvac_kw, bound = self._horizon, self.idle(), -float(self._left_at_rest.sum())
         band_k = np.array([horizon.low_c, horizon.high_c])[:, None] - self._drift_c
         given = (
-            self._draw * prices * self._hours,
+            self._draw * prices * self._hours + [-self._left_per_kw, self._left_per_kw],
             self._limits_kw,
             band_k,
             horizon.tracking,
@@ -94,12 +102,24 @@ class JoinedZonesAgent(Agent):
         return hvac_kw if in_band else self._horizon.following(earlier)
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
-        """The cost of a group is its discomfort and its distance from the set-point."""
-        horizon, air_c = self._horizon, self._air_c(inner)
+        """The cost of a group is that of its comfort, less the worth of what it leaves at the far edge."""
         p_kw = (self._draw * np.maximum([inner, -inner], 0)).sum(axis=0)
-        cost = horizon.discomfort * np.sum(horizon.outside_band_k(air_c), axis=(0, 2))
-        cost += (horizon.tracking * (air_c - self._goal_c) ** 2).sum(axis=1)
-        return self._members @ p_kw, self._members @ cost
+        return self._members @ p_kw, self._members @ self._comfort(inner).sum(axis=1) - self._left(inner)
+
+    def later_cost(self, inner: Array) -> float:
+        """That of comfort in the look-ahead, and all that the far edge is worth."""
+        return float(self._comfort(inner)[:, self._kept :].sum() - self._left(inner).sum())
+
+    def _comfort(self, hvac_kw: Array) -> Array:
+        """The cost of discomfort and of the distance from the set-point, by lump and step."""
+        horizon, air_c = self._horizon, self._air_c(hvac_kw)
+        outside_k = np.sum(horizon.outside_band_k(air_c), axis=0)
+        return np.asarray(
+            horizon.discomfort[:, None] * outside_k + horizon.tracking * (air_c - self._goal_c) ** 2
+        )
+
+    def _left(self, hvac_kw: Array) -> Array:
+        return np.asarray(self._left_at_rest + self._members @ (self._left_per_kw * hvac_kw).sum(axis=1))
 
     def weighted(self, inner: Array, weights: Array) -> Array:
         """Each lump of zones takes the weight of its connected part."""

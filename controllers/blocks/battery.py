@@ -11,7 +11,7 @@ from ...models.components.battery import Battery
 from ..milp.expressions import Block, Expression
 from ..planning.outlook import Outlook
 from . import store
-from .interface import Interface
+from .interface import STEADY, Interface
 from .tally import Tally
 from .terms import squared, variables
 
@@ -25,13 +25,22 @@ def block(b: Block, battery: Battery, outlook: Outlook) -> Interface:
     reach = interface.reach._replace(forming_kw=forming_kw, reactive_share=outlook.available(battery.name))
     reserve_kw = _reserve(b, battery, outlook) if battery.grid_forming and control.reserve_kw else []
     interface = replace(interface, reach=reach, reserve_kw=reserve_kw)
-    if not control.smoothing_per_kw2:
-        return interface
     changes = [now - last for last, now in pairwise([outlook.state_of(battery)["p_kw"], *interface.p_kw])]
+    if not control.smoothing_per_kw2:
+        return _steadied(b, interface, changes[: outlook.kept]) if outlook.site.network else interface
     roughness, squares = squared(b, changes, np.full(len(changes), control.smoothing_per_kw2))
     return replace(
         interface, cost=interface.cost + roughness, squares=squares, caveats=[*interface.caveats, SMOOTHED]
     )
+
+
+def _steadied(b: Block, interface: Interface, changes: list[Expression]) -> Interface:
+    """On a network it would zigzag after every ripple of the load, for a gain in losses of next to nothing."""
+    b.rise, b.fall = variables(len(changes)), variables(len(changes))
+    for t, change in enumerate(changes):
+        b.rows.add(change == b.rise[t] - b.fall[t])
+    steady = [(each, np.full(len(changes), STEADY)) for each in (b.rise, b.fall)]
+    return replace(interface, tie_breaks=[*interface.tie_breaks, *steady])
 
 
 def _reserve(b: Block, battery: Battery, outlook: Outlook) -> list[Expression]:

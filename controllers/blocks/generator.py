@@ -15,11 +15,12 @@ from ...models.common.offers import Draws
 from ...models.common.setpoints import Setpoints
 from ...models.components.generator import Generator
 from ..milp.expressions import Block, Square, Values
+from ..planning import edge
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
 from .interface import Interface, Margin
 from .tally import Tally
-from .terms import total, variables
+from .terms import dot, total, variables
 
 
 def block(b: Block, unit: Generator, outlook: Outlook) -> Interface:
@@ -43,6 +44,13 @@ def block(b: Block, unit: Generator, outlook: Outlook) -> Interface:
     b.curve = variables(count if unit.cost_per_kw2h else 0)
     cost = hours * (unit.cost_per_h * total(b.on) + unit.cost_per_kwh * total(b.output)) + total(b.curve)
     cost += unit.start_cost * total(b.start) + unit.stop_cost * total(b.stop)
+    if outlook.open_ended:
+        # What the minimum time of a late start loses after the edge, against buying that power.
+        loss = (
+            max(unit.cost_rate(unit.p_min_kw) - edge.electricity(outlook).mean * unit.p_min_kw, 0.0) * hours
+        )
+        beyond = np.clip(np.arange(count) + up - count, 0, outlook.site.steps - outlook.window.stop)
+        cost += dot((loss * beyond).tolist(), b.start.values())
     if state["on"]:
         # A start before this plan binds it too. Only a trip, where its output has nowhere to go, ends that.
         trip = outlook.site.penalties.critical_per_kwh * unit.cap_kw * hours

@@ -1,4 +1,7 @@
-"""Planning the connection:  p[t] = bought[t] − sold[t],  within the limits, and nothing in an outage."""
+"""Planning the connection:  p[t] = bought[t] − sold[t],  within the limits, and nothing in an outage.
+
+bought[t] ≤ limit − kept free[t] + used[t],  where `used` has a price that is not on the bill
+"""
 
 from collections.abc import Sequence
 
@@ -7,10 +10,13 @@ from pyomo.core import ConstraintList
 
 from ...core.arrays import Array
 from ..milp.expressions import Block, Expression
+from ..planning.margins import deviations_kw, kept_free_kw, reserve_price
 from ..planning.outlook import Outlook
 from ..planning.schedule import NO_SCHEDULE, Reach
 from .interface import Interface
 from .terms import dot, total, variables
+
+MARGINS = "with margins on the limits for forecast errors"
 
 
 def block(b: Block, outlook: Outlook, low_kw: Array, high_kw: Array, margin: float) -> Interface:
@@ -25,6 +31,11 @@ def block(b: Block, outlook: Outlook, low_kw: Array, high_kw: Array, margin: flo
     tempting = (outlook.sell_per_kwh > outlook.buy_per_kwh) & (np.minimum(most_bought, most_sold) > 0)
     p_kw = [b.bought[t] - b.sold[t] for t in outlook.steps]
     cost = dot(prices.tolist(), [*b.bought.values(), *b.sold.values()])
+    free_kw = kept_free_kw(outlook)
+    b.used, b.inside = variables(count if free_kw.any() else 0), ConstraintList()
+    for t in b.used:
+        b.inside.add(b.bought[t] - b.used[t] <= most - float(free_kw[t]))
+    cost += reserve_price(outlook) * outlook.hours * total(b.used)
     if (promise := outlook.promise) and promise.import_kw is not None:
         cost += imbalance(b, outlook, p_kw, promise.import_kw.tolist(), promise.strayed_kwh)
     return Interface(
@@ -33,6 +44,7 @@ def block(b: Block, outlook: Outlook, low_kw: Array, high_kw: Array, margin: flo
         Reach.of(count, -most_sold, most_bought),
         lambda values: NO_SCHEDULE,
         exclusive=[(b.bought[t], b.sold[t]) for t in np.flatnonzero(tempting).tolist()],
+        caveats=[MARGINS] if free_kw.any() or (outlook.site.network and deviations_kw(outlook)) else [],
     )
 
 
@@ -43,12 +55,15 @@ def imbalance(
     promise_kw: Sequence[Expression],
     strayed_kwh: float = 0.0,
 ) -> Expression:
-    """The charge for straying:  Σ (p − promise) × h = over − under  in each block."""
+    """The charge for straying:  Σ (p − promise) × h = over − under  in each block of the horizon."""
     if not (terms := outlook.site.grid.settlement):
         return 0.0
+    outlook = outlook.within_horizon
     blocks = terms.blocks(outlook.site, outlook.window)
     blocks -= blocks[0]
-    b.over, b.under, b.settled = variables(blocks[-1] + 1), variables(blocks[-1] + 1), ConstraintList()
+    firsts = np.unique(blocks, return_index=True)[1]
+    b.over, b.under = variables(len(firsts), steps=firsts), variables(len(firsts), steps=firsts)
+    b.settled = ConstraintList()
     for n in b.over:
         counted = np.flatnonzero((blocks == n) & outlook.connected).tolist()
         off_kwh = outlook.hours * sum(p_kw[t] - promise_kw[t] for t in counted) + strayed_kwh * (n == 0)

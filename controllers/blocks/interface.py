@@ -13,6 +13,11 @@ from ...models.common.offers import Draws
 from ..milp.expressions import Equation, Expression, Square, Values, Variable
 from ..planning.schedule import Reach, Schedule
 
+EARLY = 0.25
+"""Among `tie_breaks`, the weight of a kW that comes at a plan's end instead of at its start."""
+STEADY = 4.0
+"""The weight of a kW by which a power changes from one step to the next."""
+
 
 class Margin(NamedTuple):
     """How far a component could leave a plan in one direction, in each step taken alone."""
@@ -64,6 +69,10 @@ class Interface:
     """Power that is thrown away. Among plans of equal cost, the one with the least of it is taken."""
     cycled: Sequence[Variable] = ()
     """Discharging, which must not become a way of losing that power unseen."""
+    tie_breaks: Sequence[tuple[Variable, Array]] = ()
+    """Indexed variables with weights, by which the most robust of equally cheap plans is chosen.
+
+    Each kW that is `wasted` or `cycled` has a weight of one."""
     supply_kw: Sequence[Expression] = ()
     """What it generates, where that is not simply `-p_kw`."""
     defined: Sequence[tuple[Variable, Equation]] = ()

@@ -1,19 +1,23 @@
 """Planning a lot, car by car. For each step n of a car's stay:
 
 energy[n] = energy[n−1] + h × (η_c × charge[n] − discharge[n] / η_d),  charge or discharge
-energy[last] + short ≥ due
+energy[last] + short ≥ due,  and at an open edge  energy[last] + later ≥ wanted
 """
+
+from collections.abc import Mapping
 
 import numpy as np
 from pyomo.core import ConstraintList
 
-from ...models.common.setpoints import Setpoints
+from ...core.arrays import Array, Indices
+from ...models.common.setpoints import CarPower, Setpoints
 from ...models.ev.parking import Parking
+from ...models.ev.visits import Visits
 from ..milp.expressions import Block, Values
-from ..planning.fleet import Fleet, expected_cars
+from ..planning.fleet import Fleet, car_power, present_cars
 from ..planning.outlook import Outlook
 from ..planning.schedule import Schedule
-from .interface import Interface, Margin, idling
+from .interface import EARLY, Interface, Margin, idling
 from .tally import Tally
 from .terms import dot, total, variables
 
@@ -22,9 +26,11 @@ def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
     """Each car's power and energy in each step of its stay, and what it lacks on leaving."""
     fleet, hours = Fleet.of(lot, outlook), outlook.hours
     slots, lagging = len(fleet.car), np.flatnonzero(fleet.path_kwh).tolist()
-    b.charge, b.discharge = variables(slots, high=fleet.charge_kw), variables(slots, high=fleet.discharge_kw)
+    b.charge = variables(slots, high=fleet.charge_kw, steps=fleet.step)
+    b.discharge = variables(slots, high=fleet.discharge_kw, steps=fleet.step)
     b.energy = variables(slots, fleet.floor_kwh[fleet.car], fleet.ceiling_kwh[fleet.car])
-    b.short, b.lag = variables(len(fleet.visit)), variables(len(lagging))
+    b.short, b.later = (variables(len(fleet.visit), steps=fleet.last_step) for _ in range(2))
+    b.lag = variables(len(lagging), steps=fleet.step[lagging])
     charge, discharge, energy = (list(v.values()) for v in (b.charge, b.discharge, b.energy))
     weights = [1.0, -hours * lot.charge_efficiency, hours / lot.discharge_efficiency]
     b.dynamics, b.rows = ConstraintList(), ConstraintList()
@@ -39,6 +45,8 @@ def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
                 (0.0, dot([*weights, -1.0], [energy[n], charge[n], discharge[n], energy[n - 1]]), 0.0)
             )
         b.rows.add((energy[stay[-1]] if stay else start_kwh) + b.short[car] >= due_kwh)
+        if wanted_kwh := float(fleet.wanted_kwh[car]):
+            b.rows.add(energy[stay[-1]] + b.later[car] >= wanted_kwh)
     for lag, n in zip(b.lag.values(), lagging, strict=True):
         b.rows.add(energy[n] + lag >= float(fleet.path_kwh[n]))
 
@@ -51,13 +59,19 @@ def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
 
     present = [np.flatnonzero(fleet.step == t) for t in outlook.steps]
     missed = outlook.site.penalties.ev_per_kwh * (total(b.short) + total(b.lag))
+    at_risk = dot((hours * fleet.premium).tolist(), charge) if fleet.premium.any() else 0.0
+    urgency = 1 / (1 + np.maximum(fleet.laxity_h, 0))
     return Interface(
         [dot([1, -1] * len(here), [v[n] for n in here for v in (charge, discharge)]) for here in present],
-        lot.wear_per_kwh * hours * total(b.discharge) + missed,
+        lot.wear_per_kwh * hours * total(b.discharge)
+        + missed
+        + dot(fleet.later_per_kwh.tolist(), b.later.values())
+        + at_risk,
         fleet.reach,
         read,
         exclusive=[(charge[n], discharge[n]) for n in np.flatnonzero(fleet.discharge_kw)],
         cycled=discharge,
+        tie_breaks=[(b.charge, EARLY * (1 + urgency[fleet.car]) / 2 * fleet.step / len(outlook.window))],
         defined=list(zip(energy, b.dynamics.values(), strict=True)),
         caveats=fleet.caveats,
         margins=margins,
@@ -71,9 +85,27 @@ def turn(lot: Parking) -> float:
 
 def rule(lot: Parking, outlook: Outlook, tally: Tally) -> Setpoints:
     """Each car at its constant rate, which is what a charge point does when it is told nothing."""
-    _, cars, energy_kwh = expected_cars(lot, outlook)
-    from_s = outlook.step * outlook.site.step
-    to_s = from_s + outlook.site.step
-    most_kw = cars.max_kw * cars.share_of(from_s, to_s) * outlook.available(lot.name)[0]
-    tally.p_kw += float(np.minimum(lot.steady_kw(cars, energy_kwh, from_s, to_s), most_kw).sum())
+    tally.p_kw += float(_steady_kw(lot, outlook)[2].sum())
     return {}
+
+
+def _steady_kw(lot: Parking, outlook: Outlook) -> tuple[Indices, Visits, Array]:
+    """The cars of this step, and their mean power at the constant rate for the stated departure."""
+    visit, cars, energy_kwh = present_cars(lot, outlook)
+    from_s, to_s = outlook.step * outlook.site.step, (outlook.step + 1) * outlook.site.step
+    most_kw = cars.max_kw * cars.share_of(from_s, to_s) * outlook.available(lot.name)[0]
+    return visit, cars, np.minimum(lot.steady_kw(cars, energy_kwh, from_s, to_s), most_kw)
+
+
+def at_stated_rates(outlook: Outlook, given: Mapping[str, Setpoints]) -> dict[str, Setpoints]:
+    """Orders for the cars that have none. Left to itself, the plant would go by their true departures."""
+    orders: dict[str, Setpoints] = {}
+    for lot in (part for part in outlook.site.components.values() if isinstance(part, Parking)):
+        order = given[lot.name].get("set_car_kw") or {"visit": [], "p_kw": []}
+        if "others" not in order:
+            visit, cars, p_kw = _steady_kw(lot, outlook)
+            new = ~np.isin(visit, order["visit"])
+            more = car_power(visit[new], cars[new], p_kw[new], outlook)
+            joined = CarPower(visit=[*order["visit"], *more["visit"]], p_kw=[*order["p_kw"], *more["p_kw"]])
+            orders[lot.name] = {"set_car_kw": joined}
+    return orders

@@ -1,7 +1,10 @@
 """Planning a store of any carrier.
 
 energy[t] = kept × energy[t−1] + gain × (η_c × charge[t] − discharge[t] / η_d),  charge or discharge
-energy[end] + short ≥ target
+energy[end] + short − spare = target
+
+At the run's end `short` is penalised. At the far edge of a look-ahead it costs what refilling would, and
+`spare` is worth what it will save.
 """
 
 from collections.abc import Callable
@@ -13,10 +16,14 @@ from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.components.storage import Store
 from ..milp.expressions import Block, Expression, Values
+from ..planning import edge
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
-from .interface import Interface, idling
+from .interface import EARLY, Interface, idling
 from .terms import flows, total, variables
+
+REFILL_SHARE = 0.5
+"""The rule counts on this share of the power with which it could now charge, in case there is less later."""
 
 
 def floor_soc(store: Store, outlook: Outlook) -> Array:
@@ -36,16 +43,17 @@ def block(
     kept, gain = store.dynamics(hours)
     b.charge, b.discharge = variables(count, high=power), variables(count, high=power)
     b.energy = variables(count, floor_soc(store, outlook) * capacity, max(soc, store.soc_max) * capacity)
-    b.short = Var(bounds=(0, None))
+    b.short, b.spare = Var(bounds=(0, None)), Var(bounds=(0, None))
     b.rows = ConstraintList()
     for t in steps:
         stored = store.charge_efficiency * b.charge[t] - b.discharge[t] / store.discharge_efficiency
         b.rows.add(
             b.energy[t] == kept * (b.energy[t - 1] if t else soc * capacity) + gain * capacity * stored
         )
-    b.rows.add(b.energy[count - 1] + b.short >= store.soc_target * capacity)
+    b.rows.add(b.energy[count - 1] + b.short - b.spare == store.soc_target * capacity)
     price = outlook.site.penalties.storage_per_kwh
-    cost = store.wear_per_kwh * hours * total(b.discharge) + price * b.short
+    refill, worth = _edge_values(store, outlook, draws(1.0)) if outlook.open_ended else (price, 0.0)
+    cost = store.wear_per_kwh * hours * total(b.discharge) + refill * b.short - worth * b.spare
     outside = not store.soc_min - 1e-6 <= soc <= store.soc_max + 1e-6
     if outside or store.self_discharge_per_h:
         cost += price * _return_to_limits(b, store, outlook, outside)
@@ -63,6 +71,8 @@ def block(
     def read(values: Values) -> Schedule:
         return Schedule({setpoint: flow_kw(values).tolist()}, {"soc": (values(b.energy) / capacity).tolist()})
 
+    # What is stored now needs no sun later, and what is used now leaves room for more.
+    lateness = EARLY * np.arange(count) / count
     p_kw, heat_kw, cooling_kw = flows((b.charge, draws(1.0)), (b.discharge, draws(-1.0)))
     return Interface(
         p_kw or [0.0] * count,
@@ -73,9 +83,20 @@ def block(
         cooling_kw,
         exclusive=exclusive,
         cycled=list(b.discharge.values()),
+        tie_breaks=[(b.charge, lateness - EARLY), (b.discharge, lateness)],
         caveats=["stores outside their limits return to them at once"] if outside else [],
         margins=lambda values: idling(flow_kw(values), price, draws),
     )
+
+
+def _edge_values(store: Store, outlook: Outlook, draws: Draws) -> tuple[float, float]:
+    """What a stored kWh is worth at the far edge while the store is below its end target, and above it."""
+    if draws.heat_kw or draws.cooling_kw:
+        low, mean = edge.thermal(outlook, "heat" if draws.heat_kw else "cooling")
+    else:
+        low, mean = edge.electricity(outlook)
+    saved = min(low / store.charge_efficiency, (mean - store.wear_per_kwh) * store.discharge_efficiency)
+    return mean / store.charge_efficiency, edge.DISCOUNT * max(saved, 0.0)
 
 
 def _return_to_limits(b: Block, store: Store, outlook: Outlook, outside: bool) -> Expression:
@@ -101,8 +122,11 @@ def _return_to_limits(b: Block, store: Store, outlook: Outlook, outside: bool) -
 
 
 def by_rule_kw(store: Store, outlook: Outlook, surplus_kw: float, headroom_kw: float = np.inf) -> float:
-    """Store a surplus, and use it against a deficit. The end target is kept for emergencies."""
+    """Store a surplus, and use it against a deficit. Towards the run's end, return to the end target."""
     soc, hours, available = outlook.state_of(store)["soc"], outlook.hours, outlook.available(store.name)[0]
     low, high = store.power_range(soc, hours, available)
-    to_target = store.power_to(soc, max(store.soc_target, store.soc_min), hours, available)
+    left_h = (outlook.site.steps - outlook.step - 1) * hours
+    refill_kw = REFILL_SHARE * np.clip(headroom_kw, 0, store.power_kw * available)
+    least_soc = store.soc_target - left_h * refill_kw * store.charge_efficiency / store.capacity_kwh
+    to_target = store.power_to(soc, max(least_soc, store.soc_min), hours, available)
     return min(max(min(max(surplus_kw, to_target), headroom_kw), low), high)

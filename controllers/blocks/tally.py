@@ -1,8 +1,7 @@
 """What the components' rules share under `baseline`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.common.setpoints import ThermalCarrier
 
@@ -16,8 +15,6 @@ class Tally:
     cooling_kw: float = 0.0
     formed: bool = False
     """Whether something that can hold up an island is running."""
-    memory: dict[str, Array] = field(default_factory=dict)
-    """What each component's rule keeps from step to step, such as the integrals of its PI loops."""
 
     def add(self, draws: Draws, kw: float = 1.0) -> None:
         """Count `kw` times these draws."""

@@ -1,20 +1,44 @@
 """Small helpers for writing blocks."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 from pyomo.core import ConstraintList, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from ...core.arrays import Array, Floats
+from ...core.arrays import Array, Floats, Indices
 from ...models.common.offers import Draws
 from ..milp.expressions import Block, Expression, Square, Variable
+from ..planning.outlook import Outlook
 
 
-def variables(count: int, low: Floats = 0.0, high: Floats = np.inf) -> Variable:
-    """An indexed variable whose bounds are numbers or arrays."""
+def variables(count: int, low: Floats = 0.0, high: Floats = np.inf, steps: Indices | None = None) -> Variable:
+    """An indexed variable whose bounds are numbers or arrays. See `steps_of` for its `steps`."""
     bounds = list(zip((np.zeros(count) + low).tolist(), (np.zeros(count) + high).tolist(), strict=True))
-    return Var(range(count), bounds=lambda _, n: bounds[n])
+    variable = Var(range(count), bounds=lambda _, n: bounds[n])
+    variable.steps = steps
+    return variable
+
+
+def steps_of(variable: Variable, count: int) -> Indices:
+    """The step to which each entry belongs, in a plan of `count` steps.
+
+    Unless it was made with `steps`, it runs through all of them once or several times, or belongs to the last.
+    """
+    if (steps := getattr(variable, "steps", None)) is not None:
+        return np.asarray(steps)
+    return np.full(len(variable), count - 1) if len(variable) % count else np.arange(len(variable)) % count
+
+
+def after_horizon(b: Block, outlook: Outlook) -> list[Variable]:
+    """The entries of a block's variables that belong to the look-ahead."""
+    count = len(outlook.window)
+    return [
+        entry
+        for variable in (b.component_objects(Var) if outlook.kept < count else ())
+        for entry in compress(variable.values(), steps_of(variable, count) >= outlook.kept)
+    ]
 
 
 def dot(coefficients: Iterable[float], terms: Iterable[Variable]) -> Expression:
@@ -38,9 +62,10 @@ def flows(*levels: tuple[Variable, Draws]) -> list[list[Expression]]:
 
 
 def squared(b: Block, bases: Sequence[Expression], factors: Array) -> tuple[Expression, list[Square]]:
-    """Σ factor × base², for a block that has no other squares."""
-    used = np.flatnonzero(factors).tolist()
-    b.base, b.square, b.one = variables(len(used), -np.inf), variables(len(used)), Var(bounds=(1, 1))
+    """Σ factor × base², for a block that has no other squares. The last axis of `factors` is the steps."""
+    used, steps, factors = np.flatnonzero(factors).tolist(), np.nonzero(factors)[-1], factors.ravel()
+    b.base, b.square = variables(len(used), -np.inf), variables(len(used), steps=steps)
+    b.one = Var(bounds=(1, 1))
     b.bases = ConstraintList()
     for n, at in enumerate(used):
         b.bases.add(b.base[n] == bases[at])

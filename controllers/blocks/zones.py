@@ -4,7 +4,7 @@ The exact step T' = A T + B heat is written as  B⁻¹ (T' − T) + K T = heat, 
 
     heat[t] = free[t] + heating[t] − cooling[t],  heating or cooling
     low[t] ≤ T[t] + too_cold[t] − too_warm[t] ≤ high[t]
-    cost = discomfort × (too_cold[t] + too_warm[t]) + tracking × (T[t] − set-point)²
+    cost = discomfort × (too_cold[t] + too_warm[t]) + tracking × (T[t] − set-point)² − worth × (T[end] − T[now])
 """
 
 from dataclasses import replace
@@ -61,11 +61,14 @@ def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
     cost = dot(
         np.repeat(horizon.discomfort, count).tolist() * 2, [*b.too_cold.values(), *b.too_warm.values()]
     )
+    start_c, worth = horizon.start_c[horizon.lumps.first], horizon.edge_worth
+    b.left, b.edge = variables(1, -np.inf), ConstraintList()
+    last_c = list(b.temp.values())[count - 1 :: count]
+    b.edge.add(dot([*worth.tolist(), -1.0], [*last_c, b.left[0]]) == float(worth @ start_c))
+    cost -= b.left[0]
     squares: list[Square] = []
     if len(tracked):
-        tracking, squares = squared(
-            b, [temp - set_point_c for temp in b.temp.values()], horizon.tracking.ravel()
-        )
+        tracking, squares = squared(b, [temp - set_point_c for temp in b.temp.values()], horizon.tracking)
         cost += tracking
 
     def under(hvac_kw: Array) -> list[tuple[Variable, Array]]:
@@ -73,6 +76,7 @@ def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
         cold, warm = horizon.outside_band_k(temp_c)
         own = [(b.heating, np.maximum(hvac_kw, 0)), (b.cooling, np.maximum(-hvac_kw, 0))]
         own += [(b.temp, temp_c), (b.too_cold, cold), (b.too_warm, warm)]
+        own += [(b.left, np.array([worth @ (temp_c[:, -1] - start_c)]))]
         own += [(b.base, temp_c.ravel()[tracked] - set_point_c)] if squares else []
         return [(variable, values.ravel()) for variable, values in own]
 
@@ -88,7 +92,7 @@ def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
         heat_kw=[dot(size, heating[t::count]) for t in range(count) if building.district_heating],
         cooling_kw=[dot(size, cooling[t::count]) for t in range(count) if building.district_cooling],
         exclusive=[(heating[n], cooling[n]) for n in both],
-        defined=list(zip(b.temp.values(), b.dynamics.values(), strict=True)),
+        defined=[*zip(b.temp.values(), b.dynamics.values(), strict=True), (b.left[0], b.edge[1])],
         squares=squares,
         at_rest=lambda: under(np.zeros((zones, count))),
         following=lambda earlier: under(horizon.following(earlier)),

@@ -21,6 +21,10 @@ MOST_RENEWALS = 20
 """For each step, so that a plan cannot swing between two tangents for ever."""
 
 
+MOST_OF_THE_ROOM = 0.5
+"""The share of what the network alone leaves below a limit that a margin for forecast errors may take."""
+
+
 class Limit(NamedTuple):
     """A row that holds  slopes · inputs + constant,  a tangent of one result, to one of its limits."""
 
@@ -35,13 +39,20 @@ class Limit(NamedTuple):
 class LimitCuts:
     """The cutting planes of the network's voltage limits and ratings, for all steps of a program."""
 
-    def __init__(self, program: Program, model: NetworkModel, columns: Indices) -> None:
-        """`columns` has a row for each of the model's inputs and one for the breach, by step."""
+    def __init__(self, program: Program, model: NetworkModel, columns: Indices, deviations_kw: Array) -> None:
+        """`columns` has a row for each of the model's inputs and one for the breach, by step.
+
+        `deviations_kw` is how far forecast errors may move the nodes' power, by cause, node and step.
+        """
+        self._deviations_kw = deviations_kw
         self._program, self._model, self._columns = program, model, columns
         self._rows: dict[int, Limit] = {}
         self._renewals = np.zeros(columns.shape[1], dtype=int)
         shape = (model.size, columns.shape[1])
         self.low, self._high = np.full(shape, -np.inf), np.full(shape, np.inf)
+        self._for_errors, self._most_for_errors = np.zeros(shape), np.zeros((2, *shape))
+        self._for_errors_kw: dict[int, float] = {}
+        """By row, the margin for forecast errors that it holds."""
         self._margin = np.full((model.size, 1), LOADING_MARGIN)
         self._margin[model.voltages] = VOLTAGE_MARGIN_PU
 
@@ -56,18 +67,37 @@ class LimitCuts:
         broken = bool((alone < self.low).any() or (alone > self._high).any())
         under, over = alone < self.low + self._margin, alone > self._high - self._margin
         self.low[under], self._high[over] = alone[under] - FURTHER_PU, np.inf
+        self._most_for_errors = MOST_OF_THE_ROOM * np.array([alone - self.low, self._high - alone])
         return broken
+
+    def _edges(self, steps: Indices) -> tuple[Array, Array]:
+        """The lower and the upper limits, drawn in by the margins for forecast errors."""
+        low, high = np.minimum(self._for_errors[:, steps], self._most_for_errors[:, :, steps])
+        return self.low[:, steps] + low, self._high[:, steps] - high
+
+    def broken(self, results: Array, steps: Indices) -> bool:
+        """Whether any result lies beyond the limit itself."""
+        return bool(np.maximum(self.low[:, steps] - results, results - self._high[:, steps]).max() > 1e-6)
+
+    def margin_costs(self, duals: Array) -> Array:
+        """By step, the margins for forecast errors times the shadow prices of their rows."""
+        rows = [row for row in self._rows if row < len(duals)]
+        costs = [abs(duals[row]) * self._for_errors_kw[row] for row in rows]
+        steps = np.array([self._rows[row].step for row in rows], dtype=int)
+        return np.bincount(steps, costs, self._columns.shape[1]).astype(float)
 
     def violation(self, results: Array, steps: Indices, share_of_margin: float) -> Array:
         """How far each result lies beyond its limit, less a share of the margin. Inside, it is negative."""
-        margin = share_of_margin * self._margin
-        return np.asarray(np.maximum(self.low[:, steps] - results, results - self._high[:, steps]) + margin)
+        low, high = self._edges(steps)
+        return np.asarray(np.maximum(low - results, results - high) + share_of_margin * self._margin)
 
     def add_worst(
         self, t: int, slopes: Array, constants: Array, inputs: Array, breach_kw: float, nearness: float
     ) -> bool:
         """The limits that the tangents say are broken worst, measured in kW."""
         expected = constants + slopes @ inputs
+        moved = slopes[:, : self._deviations_kw.shape[1]] @ self._deviations_kw[:, :, t].T
+        self._for_errors[:, t] = np.sqrt((moved**2).sum(axis=1))
         per_kw = np.abs(slopes[:, : self._model.powers]).max(axis=1)
         violation = self.violation(expected[:, None], np.array([t]), nearness)[:, 0]
         worst_kw = np.where(per_kw > 1e-12, violation / np.maximum(per_kw, 1e-12), 0.0) - breach_kw
@@ -80,13 +110,16 @@ class LimitCuts:
     def _add(self, limit: Limit) -> None:
         t, result, sign, slopes, constant = limit
         if (per_kw := np.abs(slopes[: self._model.powers]).max()) > 1e-12:
-            edge = (self._high if sign > 0 else self.low)[result, t]
+            edge = self._edges(np.array([t]))[int(sign > 0)][result, 0]
             room = sign * (edge - constant) - self._margin[result, 0]
             row = np.r_[denoised(sign * slopes / per_kw), -1.0]
             (added,) = self._program.add_dense_rows(
                 -np.inf, room / per_kw, self._columns[None, :, t], row[None]
             )
             self._rows[int(added)] = limit
+            self._for_errors_kw[int(added)] = (
+                abs((self._high if sign > 0 else self.low)[result, t] - edge) / per_kw
+            )
 
     def renew(self, duals: Array, steps: Indices, inputs: Array, results: Array) -> bool:
         """Replace the tangents that hold the plan back from a limit which its flow does not reach."""

@@ -37,6 +37,7 @@ class NetworkCuts:
         outlook: Outlook,
         columns: Indices,
         live: Mask,
+        deviations_kw: Array,
     ) -> None:
         """`columns` has a row for each of the model's inputs, then the losses and the breach, by step."""
         self._model = model
@@ -45,7 +46,8 @@ class NetworkCuts:
         self._most_kw = np.where(outlook.connected, outlook.site.grid.limits_kw(connected=True)[1], 0.0)
         paid = outlook.connected & (outlook.buy_per_kwh < 0)
         self._loss_cuts = {t: LossCuts(program, columns[:, t], bool(paid[t])) for t in self._live.tolist()}
-        self._limits = LimitCuts(program, model, np.vstack([self._inputs, self._breach]))
+        self._limits = LimitCuts(program, model, np.vstack([self._inputs, self._breach]), deviations_kw)
+        self.margin_costs = self._limits.margin_costs
         self.warnings: list[str] = []
         alone, converged = model.results(np.zeros(self._inputs.shape), np.arange(len(live)), alone=True)
         if not converged.all():
@@ -152,7 +154,5 @@ class NetworkCuts:
         if not len(self._live):
             return self.warnings
         results, converged = self._model.results(x[self._inputs[:, self._live]], self._live)
-        broken = ~converged | (self._limits.violation(results, self._live, 0.0).max(axis=0) > 1e-6)
-        return self.warnings + (
-            ["the plan could not keep all of the network's limits"] if broken.any() else []
-        )
+        kept = converged.all() and not self._limits.broken(results, self._live)
+        return self.warnings + ([] if kept else ["the plan could not keep all of the network's limits"])

@@ -65,10 +65,12 @@ def shadow_prices(days: Sequence[SolvedDay]) -> Tables:
             for alike in _alike(days, part):
                 for limit, step, outlook in moves(alike[0].model.outlook, part):
                     worths[part, limit] -= _change(alike, outlook, part) / step
+    # The plans of a run overlap, so each counts for the share of its steps that is carried out.
+    share = days[0].model.outlook.kept / len(days[0].model.outlook.window)
     columns: Rows = {
         "part": [part for part, _ in worths],
         "limit": [limit for _, limit in worths],
-        "worth": [None if np.isnan(worth) else round(worth, 6) + 0.0 for worth in worths.values()],
+        "worth": [None if np.isnan(worth) else round(share * worth, 6) + 0.0 for worth in worths.values()],
     }
     return {"sensitivities": columns}
 

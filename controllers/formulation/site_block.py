@@ -13,13 +13,11 @@ from ..blocks import grid, module_of, network
 from ..blocks.interface import Interface
 from ..blocks.terms import total, variables
 from ..milp.expressions import Block, Expression
+from ..planning.margins import reserve_price
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach
 from .network_cuts import IMPORT_MARGIN
 from .network_model import Node
-
-RESERVE_SHARE = 0.9
-"""A kWh of missing reserve costs this share of the cheapest target, so that no target gives way for it."""
 
 
 class SiteBlock:
@@ -121,7 +119,7 @@ class SiteBlock:
             interface = self.interfaces[name]
             price = -float(interface.reach.low_kw.min()) * site.hours * site.penalties.storage_per_kwh
             cost += price * sum(
-                1 - on if due else on for on, due in zip(interface.online, committed, strict=True)
+                1 - on if due else on for on, due in zip(interface.online, committed, strict=False)
             )
         return cost
 
@@ -129,7 +127,9 @@ class SiteBlock:
         """Sources need something that forms the grid, and formers keep a reserve. Returns its penalty."""
         m, site = self.m, self.outlook.site
         islanded = np.flatnonzero(~self.outlook.connected).tolist()
-        m.no_reserve = variables(len(islanded) if site.control.reserve_kw else 0)
+        m.no_reserve = (
+            variables(len(islanded), steps=np.array(islanded)) if site.control.reserve_kw else variables(0)
+        )
         for n, t in enumerate(islanded):
             formers = [name for name, reach in self.reaches.items() if reach.forming_kw[t] > 0]
             switches = [
@@ -147,5 +147,4 @@ class SiteBlock:
                     interface.reserve_kw[t] for interface in self.interfaces.values() if interface.reserve_kw
                 )
                 m.rows.add(spare_kw + m.no_reserve[n] >= site.control.reserve_kw)
-        cheapest = min(site.penalties.storage_per_kwh, site.penalties.ev_per_kwh, site.penalties.shed_per_kwh)
-        return RESERVE_SHARE * cheapest * site.hours * total(m.no_reserve)
+        return reserve_price(self.outlook) * site.hours * total(m.no_reserve)

@@ -1,7 +1,6 @@
 """A site's block within a compiled program: its network's tangents, and the way from a solution to a plan."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -10,8 +9,11 @@ from pyomo.common.gc_manager import PauseGC
 
 from ...core.arrays import Array, Mask
 from ...models.grid.network import Network
-from ..milp.program import NOISE, Program
-from ..milp.search import Found, Outcome, dive
+from ..blocks.grid import MARGINS
+from ..blocks.terms import after_horizon
+from ..milp.program import Program
+from ..milp.search import Found, Outcome
+from ..planning.margins import deviations_kw, import_margin_kw
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
 from ..planning.schedule import Reach
@@ -19,8 +21,7 @@ from ..planning.stopping import StoppingRules
 from .network_cuts import NetworkCuts
 from .network_model import NetworkModel
 from .site_block import SiteBlock
-
-TIE_BREAK = 1e-5
+from .tie_breaking import TieBreak
 
 
 class SiteModel:
@@ -41,12 +42,6 @@ class SiteModel:
         """`program` may hold other blocks too."""
         self.block, self.program, self.outlook, self.node_of = block, program, block.outlook, block.node_of
         count, network, interfaces = len(self.outlook.window), self.outlook.site.network, block.interfaces
-        self._wasted = program.columns(
-            variable for interface in interfaces.values() for variable in interface.wasted
-        )
-        self._cycled = program.columns(
-            variable for interface in interfaces.values() for variable in interface.cycled
-        )
         self._powers = {
             name: program.matrix(interface.p_kw)
             for name, interface in (interfaces | {"grid": block.meter}).items()
@@ -71,36 +66,50 @@ class SiteModel:
         ]
         columns = self.program.columns(variable for group in groups for variable in group).reshape(-1, count)
         model = NetworkModel(net, self.outlook, self.block.nodes, self.block.reaches, switched)
-        cuts = NetworkCuts(self.program, model, net, self.outlook, columns, live)
+        causes = deviations_kw(self.outlook)
+        at_nodes_kw = np.zeros((len(causes), len(self.block.nodes), count))
+        for n, cause in enumerate(causes):
+            for name, kw in cause.items():
+                at_nodes_kw[n, self.node_of[name]] += kw
+        cuts = NetworkCuts(self.program, model, net, self.outlook, columns, live, at_nodes_kw)
         self.program.separators.append(cuts)
         return cuts
 
     def resume(self, hints: Hints) -> Array:
         """Take the first tangents at an earlier plan, and return its integers as far as they are allowed."""
-        program, skipped = self.program, self.outlook.step - hints.first
+        program, window = self.program, self.outlook.window
         if self._cuts and hints.flows:
-            self._cuts.start_at(np.array(hints.flows)[:, skipped:])
-        values = [
-            hints.commitment[name][skipped + t] if name in hints.commitment else 0
-            for name, t in program.labels
-        ]
+            self._cuts.start_at(hints.over(window, hints.flows))
+        commitment = {name: hints.over(window, values) for name, values in hints.commitment.items()}
+        values = [commitment[name][t] if name in commitment else 0 for name, t in program.labels]
         return np.clip(values, program.lower[program.integers], program.upper[program.integers])
 
-    def tidy(self, found: Found) -> Found:
-        """A plan of the same cost that wastes less, if there is one: an export that earns nothing still beats
-        curtailing. This is a solve of its own, since a price on waste would falsify the bound."""
-        program = self.program
-        if found.solution.x[self._wasted].max(initial=0) < NOISE:
-            return found
-        shunned, times = np.unique(np.r_[self._wasted, self._cycled], return_counts=True)
-        with program.temporarily():
-            program.set_costs(shunned, program.cost[shunned] + TIE_BREAK * times)
-            tidier = dive(program, found.solution.x[program.integers], found.closed)
-        if tidier is None:
-            return found
-        objective = tidier.objective - TIE_BREAK * float(tidier.solution.x[shunned] @ times)
-        same_cost = objective <= found.objective + NOISE * (1 + abs(found.objective))
-        return replace(tidier, objective=objective) if same_cost else found
+    def tidy(self, found: Found, allowance: float = 0.0) -> Found:
+        """The most robust and least wasteful plan among those that cost at most `allowance` more."""
+        return TieBreak(self.program, self.block.interfaces.values(), self.outlook)(found, allowance)
+
+    def power_kw(self, name: str, x: Array) -> Array:
+        """What a component that has a block here draws in a solution, or the import of the `grid`."""
+        rows, constants = self._powers[name]
+        return np.asarray(rows @ x[: rows.shape[1]] + constants)
+
+    def later_cost(self, x: Array) -> float:
+        """What its own variables in the look-ahead add to its cost."""
+        later = self.program.columns(after_horizon(self.block.m, self.outlook))
+        return (
+            float(self.program.matrix([self.block.cost])[0].toarray()[0, later] @ x[later])
+            if len(later)
+            else 0.0
+        )
+
+    def _margin_costs(self, x: Array, duals: Array) -> Array:
+        """In each step, the margins for forecast errors times the shadow prices of their limits."""
+        meter = self.block.m.grid
+        costs = self._cuts.margin_costs(duals) if self._cuts else np.zeros(len(self.outlook.window))
+        if len(meter.inside):
+            rows, used_kw = self.program.rows(meter.inside.values()), self.program.reader(x)(meter.used)
+            costs += np.abs(duals[rows]) * np.maximum(import_margin_kw(self.outlook) - used_kw, 0)
+        return costs
 
     def plan(self, outcome: Outcome, stopping: StoppingRules, duals: Array) -> Plan:
         """The plan of everything that has a block here."""
@@ -109,7 +118,11 @@ class SiteModel:
         warnings = self._cuts.verdict(x) if self._cuts else []
         if values(self.block.m.no_reserve).max(initial=0) > 1e-3:
             warnings = [*warnings, "the plan keeps less than control.reserve_kw in the island"]
-        caveats = {caveat for interface in self.block.interfaces.values() for caveat in interface.caveats}
+        caveats = {
+            caveat
+            for interface in (*self.block.interfaces.values(), self.block.meter)
+            for caveat in interface.caveats
+        }
         if outlook.site.control.reserve_kw and not outlook.connected.all():
             caveats.add("with a price on missing reserve that is not on the bill")
         met = stopping.is_met(outcome.best.objective, outcome.bound)
@@ -123,7 +136,7 @@ class SiteModel:
                 outlook.step,
                 {name: interface.read(values) for name, interface in self.block.interfaces.items()},
             ),
-            {name: rows @ x[: rows.shape[1]] + constants for name, (rows, constants) in self._powers.items()},
+            {name: self.power_kw(name, x) for name in self._powers},
             prices,
             outcome.best.objective,
             outcome.bound,
@@ -131,4 +144,6 @@ class SiteModel:
             sorted(caveats),
             warnings,
             Hints(outlook.step, commitment, outcome.best.objective - outcome.relaxed, flows, prices),
+            margin_costs=self._margin_costs(x, duals) if MARGINS in caveats else None,
+            later_cost=0.0 if outlook.promise else self.later_cost(x),
         )

@@ -30,6 +30,11 @@ class SearchLimits:
         """The distance from a bound that is close enough."""
         return max(self.gap, 1e-9) * max(abs(objective), self.scale)
 
+    def allowance(self, objective: float, bound: float) -> float:
+        """What a solution may give up for other merits: a fifth of the slack, but never a gap that is met."""
+        left = self.slack(objective) - (objective - bound)
+        return min(self.slack(objective) / 5, left / 2 if left >= 0 else inf)
+
     def is_met(self, objective: float, bound: float) -> bool:
         """Whether a bound proves that an objective is within the gap."""
         return objective - bound <= self.slack(objective)

@@ -87,8 +87,10 @@ def _strayed_kwh(import_kw: Array, outlook: Outlook) -> tuple[Array, Indices]:
     terms, promise = outlook.site.grid.settlement, outlook.promise
     if not terms or not promise or promise.import_kw is None:
         return np.zeros(1), np.zeros(len(import_kw), dtype=int)
-    blocks = terms.blocks(outlook.site, outlook.window)
-    strayed_kwh = np.bincount(blocks - blocks[0], import_kw - promise.import_kw) * outlook.hours
+    blocks = terms.blocks(outlook.site, outlook.within_horizon.window)
+    strayed_kwh = (
+        np.bincount(blocks - blocks[0], import_kw[: outlook.kept] - promise.import_kw) * outlook.hours
+    )
     strayed_kwh[0] += promise.strayed_kwh
     return np.asarray(strayed_kwh), blocks - blocks[0]
 
@@ -118,4 +120,4 @@ def _agent(name: str, outlook: Outlook) -> Agent:
     return user
 
 
-METHOD = Method(plan_hierarchically, agents_of, _agent)
+METHOD = Method(plan_hierarchically, agents_of, _agent, looks_ahead=True)

@@ -22,16 +22,18 @@ class Ledger:
     def open(self, plan: Plan, outlook: Outlook) -> None:
         """Take a horizon's own plan as its promise."""
         self._first = outlook.step
-        self.import_kw = plan.p_kw["grid"].round(8) + 0.0
+        self.import_kw = plan.p_kw["grid"][: outlook.kept].round(8) + 0.0
         self._planned_kw = self.import_kw.copy()
         schedules = plan.orders.schedules.items() if plan.commits else ()
         self._on = {
-            name: np.array(own.setpoints["set_on"]) for name, own in schedules if "set_on" in own.setpoints
+            name: np.array(own.setpoints["set_on"][: outlook.kept])
+            for name, own in schedules
+            if "set_on" in own.setpoints
         }
 
     def revise(self, plan: Plan, outlook: Outlook) -> None:
         """Take the import of a re-plan as what is now expected. The promise stays."""
-        self._planned_kw[outlook.step - self._first :] = plan.p_kw["grid"]
+        self._planned_kw[outlook.step - self._first :] = plan.p_kw["grid"][: outlook.kept]
         self._known_kwh = self._strayed_kwh(outlook) - self._planned_kwh
 
     def close_step(self, outlook: Outlook) -> None:

@@ -1,4 +1,4 @@
-"""The ways of planning the rest of a horizon again."""
+"""The ways of planning again, over a receding horizon."""
 
 from dataclasses import replace
 
@@ -25,13 +25,13 @@ def method_of(site: Site) -> str:
 
 
 def replan(outlook: Outlook, stopping: StoppingRules, last: Plan | None) -> Conversation[Plan]:
-    """A plan for the rest of the horizon from the measured states, starting from the `last` one."""
+    """A plan from the measured states, starting from the `last` one."""
     method, hints = method_of(outlook.site), last.hints if last else None
     if method == "central":
         return plan_centrally(outlook, stopping, hints)
     if method not in ("hierarchical", "flexibility"):
         return (yield from method_named(method).plan(outlook, stopping))
-    orders = last.orders.since(outlook.step).schedules if last else {}
+    orders = last.orders.over(outlook.window).schedules if last else {}
 
     def resuming(requests: Requests) -> Conversation[Responses]:
         opened = {
@@ -42,7 +42,7 @@ def replan(outlook: Outlook, stopping: StoppingRules, last: Plan | None) -> Conv
         return (yield {**requests, **opened})
 
     # A request for flexibility presumes a plan to change, and a grid that takes what is left over.
-    if method == "flexibility" and last and outlook.connected.all():
+    if method == "flexibility" and last and outlook.connected[: outlook.kept].all():
         return (yield from relayed(plan_by_request(outlook, stopping, hints), resuming))
     conversation = relayed(
         plan_hierarchically(outlook, stopping, hints), lambda requests: _weighed(requests, outlook)

@@ -15,6 +15,7 @@ from .stopping import StoppingRules
 HOMES = {
     "central": "schedules.central",
     "hierarchical": "schedules.hierarchical",
+    "hindsight": "schedules.hindsight",
     "aggregate": "schedules.aggregate",
     "two-level": "schedules.two_level",
     "stochastic": "schedules.stochastic.method",
@@ -44,16 +45,22 @@ class Method:
     roster: Callable[[Site], dict[str, list[str]]] = lambda site: {}
     """The agents by name, each with the components whose measurements it gets. A name has a dot in it."""
     agent: Callable[[str, Outlook], Participant] | None = None
+    looks_ahead: bool = False
+    """Whether it plans past the horizon. The published methods keep to their single day."""
+
+    def seen(self, outlook: Outlook) -> Outlook:
+        """As much of an outlook as it plans for."""
+        return outlook if self.looks_ahead else outlook.within_horizon
 
 
-def alone(plan: Callable[[Outlook, StoppingRules], Plan]) -> Method:
+def alone(plan: Callable[[Outlook, StoppingRules], Plan], *, looks_ahead: bool = False) -> Method:
     """A method with no agents."""
 
     def conversation(outlook: Outlook, stopping: StoppingRules) -> Conversation[Plan]:
         yield from ()
         return plan(outlook, stopping)
 
-    return Method(conversation)
+    return Method(conversation, looks_ahead=looks_ahead)
 
 
 def method_named(name: str) -> Method:

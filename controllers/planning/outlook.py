@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol, TypeVar, cast
+from typing import Literal, Protocol, TypeVar, cast
 
 import numpy as np
 
 from ...core.arrays import Array, Mask
-from ...core.clock import Window
+from ...core.clock import Window, whole_steps
 from ...models.components.component import State
-from ...models.forecast.issued import Day, IssuedForecast
+from ...models.forecast.issued import Day, IssuedForecast, StatedErrors
 from ...models.grid.connection import GridState
 from ...models.site import Site
 
@@ -30,7 +30,7 @@ class Stateful(Protocol[OwnState]):
 
 @dataclass(frozen=True)
 class Promise:
-    """Each array runs from now to the horizon's end."""
+    """Each array runs from now to the horizon's end. Nothing is promised for the look-ahead."""
 
     import_kw: Array | None
     """None if the horizon's own plan failed."""
@@ -42,7 +42,7 @@ class Promise:
 
 @dataclass(frozen=True)
 class Outlook:
-    """From `step` to the end of the horizon. `site` has no future in it: see `Site.blind`."""
+    """From `step` to the end of the look-ahead. `site` has no future in it: see `Site.blind`."""
 
     site: Site
     step: int
@@ -53,10 +53,45 @@ class Outlook:
     resumed: bool = False
     """For an agent, whether it starts from an earlier plan."""
 
+    view: Literal["whole", "receding", "horizon"] = "whole"
+    """How much of the forecast it shows: see `receding` and `within_horizon`."""
+
     @cached_property
     def window(self) -> Window:
-        """The steps from now to the end of the horizon, counted from the run's start."""
-        return Window(self.step, self.forecast["stop"])
+        """The steps from now to the far edge of a plan, counted from the run's start."""
+        stop, horizon_stop = self.forecast["stop"], self.forecast["horizon_stop"]
+        if self.view == "horizon":
+            return Window(self.step, horizon_stop)
+        if self.view == "receding":
+            # A promise was made with the night after it in view, and a re-plan that lacks this would break it.
+            least = horizon_stop + (self.lookahead // 2 if self.site.grid.settlement else 0)
+            return Window(self.step, min(max(self.step + self.lookahead, least), stop))
+        return Window(self.step, stop)
+
+    @property
+    def lookahead(self) -> int:
+        """`control.lookahead` in steps, or none if it ends with the horizon."""
+        return 0 if self.view == "horizon" else whole_steps(self.site.control.lookahead, self.site.step)
+
+    @property
+    def kept(self) -> int:
+        """How many of its steps lie within the horizon. Only those are carried out and promised."""
+        return self.forecast["horizon_stop"] - self.step
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether what is left at its far edge has a value. Otherwise the end targets bind there."""
+        return self.lookahead > 0 and self.window.stop < self.site.steps
+
+    @property
+    def receding(self) -> Outlook:
+        """For a re-plan: `control.lookahead` from now, and at least the rest of the horizon."""
+        return replace(self, view="receding")
+
+    @property
+    def within_horizon(self) -> Outlook:
+        """With no look-ahead, as the published methods and a user's own controllers see it."""
+        return replace(self, view="horizon")
 
     @property
     def day_ahead(self) -> Outlook:
@@ -67,6 +102,16 @@ class Outlook:
     def day(self) -> Day:
         """The weather, series and visits that are expected, from the step at which they were forecast."""
         return self.forecast["day"]
+
+    @property
+    def errors(self) -> StatedErrors | None:
+        """How wrong the forecast may be. Methods that keep to their horizon take it at its word."""
+        return None if self.view == "horizon" else self.forecast.get("errors")
+
+    @property
+    def as_certain(self) -> Outlook:
+        """The same, with no errors stated."""
+        return replace(self, forecast={**self.forecast, "errors": None})
 
     def on_day(self, day: Day) -> Outlook:
         """The same, if the horizon went another way."""
@@ -84,7 +129,8 @@ class Outlook:
 
     def ahead(self, values: Sequence[float]) -> Array:
         """A forecast series from now on."""
-        return np.array(values[self.step - self.forecast["first"] :], dtype=float)
+        first = self.forecast["first"]
+        return np.array(values[self.step - first : self.window.stop - first], dtype=float)
 
     @cached_property
     def weather(self) -> dict[str, Array]:

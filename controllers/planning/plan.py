@@ -1,4 +1,4 @@
-"""A plan for the rest of a horizon."""
+"""A plan for the rest of a horizon and its look-ahead."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
 from ...core.cells import Tables
+from ...core.clock import Window
 from ...core.links import Json
 from ...models.common.setpoints import Setpoints, as_setpoints
 from ...models.components.component import State
@@ -44,9 +46,12 @@ class Orders:
         """The orders that `to_json` wrote."""
         return cls(values["first"], {name: Schedule(**own) for name, own in values["schedules"].items()})
 
-    def since(self, step: int) -> Orders:
-        """What is left of them from this step on."""
-        return Orders(step, {name: own.after(step - self.first) for name, own in self.schedules.items()})
+    def over(self, window: Window) -> Orders:
+        """The orders for a later window, as a first guess for its plan."""
+        passed = window.first - self.first
+        return Orders(
+            window.first, {name: own.moved(passed, len(window)) for name, own in self.schedules.items()}
+        )
 
     def setpoints(self, step: int) -> dict[str, Setpoints]:
         """Each component's set-points for one step."""
@@ -100,7 +105,7 @@ class Agreed(NamedTuple):
 
 
 class Hints(NamedTuple):
-    """What a plan leaves for the next one of its horizon to start from."""
+    """What a plan leaves for the next one to start from."""
 
     first: int
     commitment: dict[str, list[float]]
@@ -113,6 +118,11 @@ class Hints(NamedTuple):
     """The prices at which to open the rounds, named as in `Plan.prices`."""
     agreed: Mapping[str, Agreed] = {}
     """By agent. One that falls silent is held to this."""
+
+    def over(self, window: Window, values: ArrayLike) -> Array:
+        """One of its arrays for the steps of a later window. The last step is repeated where it ends sooner."""
+        steps = np.arange(window.first, window.stop) - self.first
+        return np.take(np.asarray(values, dtype=float), steps, axis=-1, mode="clip")
 
 
 @dataclass(frozen=True)
@@ -140,6 +150,10 @@ class Plan:
     """The model for which the objective and the bound hold."""
     tables: Tables = field(default_factory=dict)
     """Further rows for the result tables."""
+    margin_costs: Array | None = None
+    """What the margins for forecast errors cost in each step, at the shadow prices of their limits."""
+    later_cost: float = 0.0
+    """The part of the objective that lies past the horizon."""
     commits: bool = False
     """Whether re-plans must keep units on and off as planned here."""
     resumable: bool = True

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 
 from ...core.arrays import Array
-from ...core.links import carried
+from ...core.links import Json, carried
 from .messages import Open, Request, Response
 from .schedule import Reach, Schedule
 
@@ -89,6 +89,17 @@ class Blend(Request[Proposal]):
 
 
 @dataclass(frozen=True)
+class BringForward(Request[Proposal]):
+    """Asks for a proposal again, with its load moved to earlier steps wherever that costs no more."""
+
+    id: int
+    more: Array
+    """A row with the kW by which the agent may draw more in each step, and a row with their price."""
+    less: Array
+    """The same for drawing less."""
+
+
+@dataclass(frozen=True)
 class Lock(Request[Response]):
     """From now on, each device keeps the directions that it has in a proposal."""
 
@@ -98,7 +109,34 @@ class Lock(Request[Response]):
 
 
 @dataclass(frozen=True)
-class Commit(Request[Response]):
+class Disclosed(Response):
+    """The measured state of an agent's component."""
+
+    state: Json
+
+
+@dataclass(frozen=True)
+class Disclose(Request[Disclosed]):
+    """Asked only if prices cannot close the gap of a small site, which the manager then solves in one piece."""
+
+
+@dataclass(frozen=True)
+class Follow(Request[Proposal]):
+    """The agent commits to its part of this schedule of its component, and says what it then draws."""
+
+    schedule: _UncheckedSchedule
+
+
+@dataclass(frozen=True)
+class Committed(Response):
+    """An agent's last word."""
+
+    later_cost: float
+    """The part of its proposal's cost that lies past the horizon."""
+
+
+@dataclass(frozen=True)
+class Commit(Request[Committed]):
     """The set-points of this proposal go to the real-time layer."""
 
     id: int

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ...core.arrays import Array, Floats
 from ...models.common.setpoints import Setpoint
+
+Entry = TypeVar("Entry")
 
 
 class Reach(NamedTuple):
@@ -48,11 +50,23 @@ class Schedule(NamedTuple):
         """The schedules of two parts of a component as one."""
         return Schedule({**self.setpoints, **other.setpoints}, {**self.states, **other.states})
 
-    def after(self, steps: int) -> Schedule:
-        """What is left once so many steps have passed."""
+    def like(self, part: Schedule) -> Schedule:
+        """Those of its set-points and states that a part of the component has."""
         return Schedule(
-            {attr: values[steps:] for attr, values in self.setpoints.items()},
-            {key: values[steps:] for key, values in self.states.items()},
+            {attr: self.setpoints[attr] for attr in part.setpoints},
+            {key: self.states[key] for key in part.states},
+        )
+
+    def moved(self, passed: int, count: int) -> Schedule:
+        """The `count` steps after so many have passed. Its last step is repeated where it ends sooner."""
+
+        def cut(values: Sequence[Entry]) -> list[Entry]:
+            left = list(values[passed : passed + count])
+            return left + [values[-1]] * (count - len(left))
+
+        return Schedule(
+            {attr: cut(values) for attr, values in self.setpoints.items()},
+            {key: cut(values) for key, values in self.states.items()},
         )
 
 

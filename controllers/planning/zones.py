@@ -10,12 +10,13 @@ from ...core.arrays import Array
 from ...core.clock import HOUR_S, Window, whole_steps
 from ...models.components.building.building import Building
 from ...models.components.building.rc_network import ThermalNetwork
+from . import edge
 from .lumping import Lumps, lump
 from .outlook import Outlook
 from .schedule import Reach, Schedule
 
 RECOVERY_S = 3 * HOUR_S
-"""A horizon ends inside every band that holds this soon after it."""
+"""A plan ends inside every band that holds this soon after it."""
 ON_THE_LIMIT_K = 1e-3
 ONE_WAY = "at negative prices a zone is only heated or cooled, whichever it needs next"
 
@@ -41,6 +42,8 @@ class ZoneHorizon:
     """The penalty for each kelvin by which a lump ends a step outside the band."""
     tracking: Array
     """The penalty for each squared kelvin by which a lump ends each step away from the set-point."""
+    edge_worth: Array
+    """What each kelvin is worth by which a lump, of air or of mass, is warmer at the far edge than now."""
     caveats: list[str]
 
     @classmethod
@@ -70,6 +73,7 @@ class ZoneHorizon:
             cooling_draw=building.electric_kw(0, size),
             discomfort=size * outlook.site.penalties.discomfort_per_kh * outlook.hours,
             tracking=np.outer(size * outlook.hours, building.tracking_price(outlook.window)),
+            edge_worth=_heat_worth(building, free_kw, outlook) * network.capacity[lumps.first] * lumps.size,
             caveats=[ONE_WAY] if one_way else [],
         )
 
@@ -139,6 +143,23 @@ def _band(building: Building, outlook: Outlook) -> tuple[Array, Array]:
     if soon_low.max() <= soon_high.min():
         low_c[-1], high_c[-1] = soon_low.max(), soon_high.min()
     return low_c, high_c
+
+
+def _heat_worth(building: Building, free_kw: Array, outlook: Outlook) -> float:
+    """Of a kWh of heat that is left at the far edge. It is negative in a building that then needs cooling."""
+    if not outlook.open_ended:
+        return 0.0
+    network, day = building.network(outlook.hours), edge.last_day(outlook)
+    low_c, high_c = (limit[day].mean() for limit in building.band_c(outlook.window))
+    gained_kw, loss_kw_per_k = free_kw[:, day].mean(axis=1).sum(), network.conductance.sum()
+    price = edge.electricity(outlook).low
+    if gained_kw < loss_kw_per_k * low_c and network.heating_kw.any():
+        heat = edge.thermal(outlook, "heat").low if building.district_heating else 0.0
+        return edge.DISCOUNT * (heat + price * float(building.electric_kw(1.0, 0.0)))
+    if gained_kw > loss_kw_per_k * high_c and network.cooling_kw.any():
+        cooling = edge.thermal(outlook, "cooling").low if building.district_cooling else 0.0
+        return -edge.DISCOUNT * (cooling + price * float(building.electric_kw(0.0, 1.0)))
+    return 0.0
 
 
 def _capacities(building: Building, start_c: Array, free_kw: Array, outlook: Outlook) -> tuple[Array, Array]:

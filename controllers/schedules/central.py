@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from ...models.components.building.building import Building
+from ...models.ev.visits import Visits
 from ..formulation.shadow_prices import Optimum, SolvedDay, shadow_prices
 from ..formulation.site_model import SiteModel
 from ..milp.search import search
@@ -9,6 +11,15 @@ from ..planning.methods import alone
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Plan
 from ..planning.stopping import StoppingRules
+
+
+def size(outlook: Outlook) -> int:
+    """The number of zones and cars in all steps together, with which the work of one program grows."""
+    site, window = outlook.site, outlook.window
+    zones = sum(len(part.all_zones) for part in site.components.values() if isinstance(part, Building))
+    stays = [Visits.of(lot["stays"]) for lot in outlook.day["lots"].values()]
+    cars = sum(each.share_of(window.first * site.step, window.stop * site.step).sum() for each in stays)
+    return int((zones + cars) * len(window))
 
 
 def plan_centrally(
@@ -19,7 +30,9 @@ def plan_centrally(
     start = (model.resume(hints), hints.excess) if hints else (None, 0.0)
     outcome = search(model.program, stopping, *start)
     solution = outcome.best.solution
-    plan = model.plan(replace(outcome, best=model.tidy(outcome.best)), stopping, solution.duals)
+    # With no network, the weights decide exact ties alone.
+    allowance = stopping.allowance(outcome.best.objective, outcome.bound) if outlook.site.network else 0.0
+    plan = model.plan(replace(outcome, best=model.tidy(outcome.best, allowance)), stopping, solution.duals)
     return (
         replace(plan, tables=shadow_prices([SolvedDay(model, Optimum(model, solution))]))
         if with_shadow_prices
@@ -27,4 +40,6 @@ def plan_centrally(
     )
 
 
-METHOD = alone(lambda outlook, stopping: plan_centrally(outlook, stopping, with_shadow_prices=True))
+METHOD = alone(
+    lambda outlook, stopping: plan_centrally(outlook, stopping, with_shadow_prices=True), looks_ahead=True
+)

@@ -15,13 +15,26 @@ from ..agents.roster import agent_named, agents_of
 from ..formulation.master import Master, Quote, priced_as
 from ..milp.program import NOISE, PlanningError
 from ..milp.search import Found, Outcome, dive, search
+from ..planning.margins import room_at_meter
 from ..planning.messages import Conversation, ask, component_of
 from ..planning.methods import Method
 from ..planning.outlook import Outlook
 from ..planning.plan import Agreed, Hints, Plan
-from ..planning.price_rounds import Bid, Blend, Commit, Lock, Opening, OpenRounds, Price, Prices, Proposal
+from ..planning.price_rounds import (
+    Bid,
+    Blend,
+    BringForward,
+    Commit,
+    Lock,
+    Opening,
+    OpenRounds,
+    Price,
+    Prices,
+    Proposal,
+)
 from ..planning.stopping import StoppingRules
 from .central import plan_centrally
+from .exact import hand_back, is_small, solve_whole
 
 SMOOTHING = 0.7
 """The weight of the best prices so far in the next ones, which damps the swings of the master's duals."""
@@ -44,7 +57,7 @@ def plan_hierarchically(
     prices = dict.fromkeys(outlook.site.components, outlook.buy_per_kwh)
     prices |= {f"grid.{carrier}": np.zeros(len(outlook.window)) for carrier in THERMAL}
     if hints:
-        prices |= {name: values[outlook.step - hints.first :] for name, values in hints.prices.items()}
+        prices |= {name: hints.over(outlook.window, values) for name, values in hints.prices.items()}
     named = {agent: [prices[name] for name in priced_as(agent, THERMAL)] for agent in agents}
     openings = yield from ask({agent: OpenRounds(_priced(THERMAL, own)) for agent, own in named.items()})
     return (yield from Rounds(outlook, stopping, openings, prices, hints).plan())
@@ -54,7 +67,7 @@ def _priced(carriers: list[str], prices: Iterable[Array]) -> Prices:
     return dict(zip(["electricity", *carriers], prices, strict=True))
 
 
-METHOD = Method(plan_hierarchically, agents_of, agent_named)
+METHOD = Method(plan_hierarchically, agents_of, agent_named, looks_ahead=True)
 
 
 class Rounds:
@@ -77,6 +90,8 @@ class Rounds:
         self._best = Quote(np.array([by_row[row] for row in sorted(by_row)]), least_cost)
         """The prices of the best bound."""
         self._bound = self._relaxed = -np.inf
+        self._solvable = stopping.thorough and is_small(outlook)
+        """Whether the site can still be solved whole, should the rounds stall."""
         self._locked = False
         self._settled = False
         self._cut_short = False
@@ -98,9 +113,11 @@ class Rounds:
             blended = yield from ask(
                 {agent: Blend(own) for agent, own in master.weights(mix.solution.x).items()}
             )
-            netted = self._around(mix, blended)
+            blended, netted = yield from self._early(mix, blended)
             if netted and (best is None or netted.objective < best[0].objective):
                 best = netted, mix, blended
+            if exact := (yield from self._exact(netted.objective if netted else np.inf)):
+                return exact
             lost = netted.objective - mix.objective if netted else np.inf
             if best and (
                 stopping.is_met(best[0].objective, self._bound) or lost < stopping.slack(mix.objective) / 10
@@ -109,9 +126,28 @@ class Rounds:
         if best is None:
             raise PlanningError("the agents' schedules could not be made to fit together")
         netted, mix, blended = best
-        yield from ask({agent: Commit(own.id) for agent, own in blended.items()})
+        committed = yield from ask({agent: Commit(own.id) for agent, own in blended.items()})
         outcome = Outcome(netted, min(self._bound, netted.objective), self._relaxed, self._cut_short)
-        return self._with_agents(master.model.plan(outcome, stopping, mix.solution.duals), blended)
+        plan = self._with_agents(master.model.plan(outcome, stopping, mix.solution.duals), blended)
+        return replace(plan, later_cost=plan.later_cost + sum(own.later_cost for own in committed.values()))
+
+    def _exact(self, objective: float) -> Conversation[Plan | None]:
+        """The plan of the whole site in one piece, if the rounds have stalled at this objective and it is better."""
+        master, stopping = self._master, self._stopping
+        stalled = not self._cut_short and (objective == np.inf or not stopping.is_met(objective, self._bound))
+        if not (self._solvable and stalled):
+            return None
+        self._solvable = False
+        plan = yield from solve_whole(master.model.outlook, stopping, master.carriers)
+        if plan is None or plan.bound is None:
+            return None
+        self._bound = max(self._bound, plan.bound)
+        if plan.objective >= objective:
+            return None
+        bound = min(self._bound, plan.objective)
+        status = "optimal" if stopping.is_met(plan.objective, bound) else plan.status
+        plan = replace(plan, bound=bound, status=status, rounds=[*self._history, (plan.objective, bound)])
+        return (yield from hand_back(plan, master.carriers))
 
     def _with_agents(self, plan: Plan, blended: Mapping[str, Proposal]) -> Plan:
         p_kw, master, agreed = dict(plan.p_kw), self._master, {}
@@ -156,7 +192,8 @@ class Rounds:
                 best.impose(master.program)
                 quote, _ = yield from self._converge(0.1)
         assert best
-        if stopping.thorough and best.objective - self._bound > WIDE * stopping.slack(best.objective):
+        wide = best.objective - self._bound > WIDE * stopping.slack(best.objective)
+        if stopping.thorough and wide and not self._solvable:
             return (yield from self._rounded_up(best))
         return best
 
@@ -232,6 +269,25 @@ class Rounds:
             for agent, rows in self._master.place.items()
         }
 
+    def _early(
+        self, mix: Found, blended: Mapping[str, Proposal]
+    ) -> Conversation[tuple[Mapping[str, Proposal], Found | None]]:
+        """The blends with their charging brought forward, unless that costs more, and the plan around them."""
+        model, earlier = self._master.model, dict(blended)
+        lots = [agent for agent in blended if agent.endswith(".ParkingAgent")]
+        if lots and (room := room_at_meter(model.outlook, model.power_kw("grid", mix.solution.x), len(lots))):
+            earlier |= yield from ask({agent: BringForward(blended[agent].id, *room) for agent in lots})
+        moved = any(not np.allclose(earlier[agent].p_kw, blended[agent].p_kw, atol=NOISE) for agent in lots)
+        found = self._around(mix, earlier) if moved else None
+        if found and found.objective <= mix.objective + self._stopping.slack(mix.objective) / 100:
+            return earlier, found
+        plain = self._around(mix, blended)
+        return (
+            (earlier, found)
+            if found and (not plain or found.objective <= plain.objective + NOISE)
+            else (blended, plain)
+        )
+
     def _around(self, mix: Found, blended: Mapping[str, Proposal]) -> Found | None:
         """The manager's best plan with the agents held to their netted blends, if there is one."""
         master, stopping = self._master, self._stopping
@@ -243,7 +299,13 @@ class Rounds:
             if not found or found.objective > mix.objective + stopping.slack(mix.objective) / 10:
                 with suppress(PlanningError):
                     found = search(master.program, stopping, commitment).best
-            return found and master.model.tidy(found)
+            if found is None:
+                return None
+            # With no network, the weights decide exact ties alone.
+            on_network = master.model.outlook.site.network
+            return master.model.tidy(
+                found, stopping.allowance(found.objective, self._bound) if on_network else 0.0
+            )
 
 
 def _least_cost(bids: Iterable[Bid]) -> float:

@@ -1,7 +1,7 @@
 """What a controller can tell a component in one step. Each kind lists those that it takes."""
 
 from collections.abc import Mapping
-from typing import Literal, TypedDict, cast
+from typing import Literal, NotRequired, TypedDict, cast
 
 PerZone = float | list[float]
 """One number for all zones of a building, or one for each."""
@@ -12,6 +12,8 @@ class CarPower(TypedDict):
 
     visit: list[int]
     p_kw: list[float]
+    others: NotRequired[Literal["full"]]
+    """With `full`, the cars that are not listed charge at full power until they reach their targets."""
 
 
 class Setpoints(TypedDict, total=False):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...core.clock import Duration, Span
+from ...core.clock import DAY_S, Duration, Span
 from ...core.plugins import is_plugin, named
 from ...core.record import Celsius, Count, NonNegative, Record, Share
 from .mpc import Mpc
@@ -12,27 +12,48 @@ from .stochastic import Stochastic
 from .swarm import Swarm
 from .trade_prices import Tariffs
 
-SCHEDULES = ("baseline", "central", "hierarchical", "aggregate", "two-level", "stochastic", "community")
+RULES = ("baseline", "uncontrolled", "edf", "llf")
+"""The schedules that make no plan."""
+SCHEDULES = (
+    *RULES,
+    "central",
+    "hierarchical",
+    "hindsight",
+    "aggregate",
+    "two-level",
+    "stochastic",
+    "community",
+)
+ROUNDS_GAP = 1e-3
 REALTIMES = ("none", "mpc", "central-mpc")
+
+
+def has_realtime(schedule: object) -> bool:
+    """Whether a real-time layer corrects this schedule."""
+    return schedule not in (*RULES, "hindsight")
 
 
 class Control(Record):
     """How the site is run."""
 
     schedule: Annotated[str, named("schedules", SCHEDULES)] = "hierarchical"
-    """What plans each horizon: `baseline`, `central`, `hierarchical`, `aggregate`, `two-level`, `stochastic`,
-    `community`, or [your own](extending.md#a-schedule)."""
+    """What plans each horizon: `hierarchical`, `central`, `stochastic`, `aggregate`, `two-level`, `community`, or
+    [your own](extending.md#a-schedule). Or a [yardstick](controllers.md#yardsticks): `baseline`, `uncontrolled`,
+    `edf`, `llf` or `hindsight`."""
     realtime: Annotated[str, named("realtime", REALTIMES)] = "mpc"
     """What corrects the plan each step: `none`, `mpc`, `central-mpc`, or
-    [your own](extending.md#a-real-time-controller). `baseline` makes no plan, and ignores this."""
+    [your own](extending.md#a-real-time-controller). The yardsticks ignore this."""
     agents: dict[str, Annotated[str, named("agents")]] = {}  # noqa: RUF012
     """By a component's name, [an agent of your own](extending.md#an-agent) for the price rounds."""
     step: Annotated[Duration, Field(gt=0)] | None = None
     """The controllers' step, if it is longer than the plant's. Set-points hold for all of it."""
     horizon: Span = "1d"
-    """Length of each plan, counted from the run's start and rounded to whole steps."""
+    """The stretch for which each plan is kept and promised, counted from the run's start."""
+    lookahead: Duration = DAY_S
+    """How far [each plan looks past its horizon](controllers.md#looking-ahead). With 0 it sees no further."""
     gap: Share | None = None
-    """Relative distance from the bound at which planning stops: 0.001; 0.00001 for `central`, `community`."""
+    """Relative distance from the bound at which planning stops: 0.001; 0.00001 for `central`, `community`,
+    and `hindsight` on a small site."""
     max_rounds: Annotated[Count, Field(ge=1, le=100_000)] = 300
     """Most price rounds for one plan."""
     max_nodes: Annotated[Count, Field(ge=1, le=10**9)] = 500
@@ -43,12 +64,15 @@ class Control(Record):
     """A Pyomo solver for the integer solves, such as gurobi or cbc. By default HiGHS, called directly."""
     network_limits: bool = True
     """Whether plans keep the network's voltage limits and ratings. Its losses count either way."""
+    margin_sd: NonNegative = 4.0
+    """[What plans keep free](controllers.md#margins-for-forecast-errors) of the import limit, voltages and ratings,
+    in standard deviations of the errors under `forecast`. With 0, they take the forecast at its word."""
     reserve_kw: NonNegative = 0.0
     """Spare power that a plan keeps in grid-forming generators and batteries while the site is an island."""
     smoothing_per_kw2: NonNegative = 0.0
     """What plans count, though no bill does, for each kW² of change in a battery's power between steps."""
     baseline_c: Celsius | None = None
-    """The temperature at which `baseline` holds every zone. By default it keeps 1 K inside the band."""
+    """The temperature at which `baseline` holds every zone. By default it keeps them in the band."""
     mpc: Mpc = Mpc()
     """The settings of the real-time layer."""
     optimizer: Literal["pso", "milp"] = "pso"
@@ -65,9 +89,19 @@ class Control(Record):
     """The prices at which owners trade with each other."""
 
     @property
+    def plans(self) -> bool:
+        """Whether the schedule makes plans, unlike the rules."""
+        return self.schedule not in RULES
+
+    @property
+    def corrected(self) -> bool:
+        """Whether `realtime` counts. The yardsticks ignore it."""
+        return has_realtime(self.schedule)
+
+    @property
     def replans(self) -> bool:
         """Whether one of the built-in MPCs plans again within a horizon."""
-        return self.realtime != "none" and not is_plugin(self.realtime)
+        return self.corrected and self.realtime != "none" and not is_plugin(self.realtime)
 
     @property
     def most_turns(self) -> int:
@@ -79,4 +113,4 @@ class Control(Record):
         """`gap`, or the schedule's default for it."""
         if self.gap is not None:
             return self.gap
-        return 1e-5 if self.schedule in ("central", "community") else 1e-3
+        return 1e-5 if self.schedule in ("central", "community", "hindsight") else ROUNDS_GAP

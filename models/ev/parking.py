@@ -118,11 +118,21 @@ class Parking(ElectricStorage):
         low = np.clip(self.plug_kw((floor - energy_kwh) / hours), -limit_kw if self.v2g else 0.0, 0.0)
         return low, np.clip(self.plug_kw((ceiling - energy_kwh) / hours), 0.0, limit_kw)
 
+    def missing_kwh(self, cars: Visits, energy_kwh: Array) -> Array:
+        """What each car must still draw at the plug in order to reach its target."""
+        return np.asarray(
+            np.maximum(cars.soc_target * cars.capacity_kwh - energy_kwh, 0) / self.charge_efficiency
+        )
+
+    def laxity_h(self, cars: Visits, energy_kwh: Array, now_s: float) -> Array:
+        """The time that each car has left, less the time that it needs at full power."""
+        left_h = (cars.departure_s - np.maximum(cars.arrival_s, now_s)) / HOUR_S
+        return np.asarray(left_h - self.missing_kwh(cars, energy_kwh) / np.maximum(cars.max_kw, 1e-9))
+
     def steady_kw(self, cars: Visits, energy_kwh: Array, from_s: float, to_s: float) -> Array:
         """Mean power over a step of charging at the one rate that reaches the target on departure."""
         left_h = np.maximum(cars.departure_s - np.maximum(cars.arrival_s, from_s), 1e-9) / HOUR_S
-        missing_kwh = np.maximum(cars.soc_target * cars.capacity_kwh - energy_kwh, 0)
-        rate_kw = np.minimum(missing_kwh / self.charge_efficiency / left_h, cars.max_kw)
+        rate_kw = np.minimum(self.missing_kwh(cars, energy_kwh) / left_h, cars.max_kw)
         return rate_kw * cars.share_of(from_s, to_s)
 
     def in_use(self, present: int | Indices) -> Array:

@@ -10,7 +10,7 @@ from math import exp, sqrt
 
 import numpy as np
 
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Indices, Mask
 from ...core.clock import DAY_S, Clock, Window
 from ...core.seeds import stream
 from ...core.series import Series
@@ -38,7 +38,8 @@ class ErrorModel:
         self._given_weather = self.sizes.weather.over(clock)
         self._past_weather = self._yesterday.weather.over(day_before(clock)) if forecast.yesterday else {}
 
-    def _path(self, labels: tuple[str, ...]) -> Array:
+    def path(self, *labels: str) -> Array:
+        """A seeded autoregression over the whole run, with a variance of one."""
         if labels not in self._paths:
             path = stream(self._seed, "forecast", *labels).standard_normal(self._clock.steps)
             fresh = sqrt(1 - self._rho**2)
@@ -56,9 +57,16 @@ class ErrorModel:
         """The seeded error over a window, as seen from its start. `labels` name the series."""
         if not (size := self.size(quantity)):
             return np.zeros(len(window))
-        path = self._path((quantity, *labels))
+        path = self.path(quantity, *labels)
         seen = path[window.first - 1] if window.first else 0.0
         return np.asarray(size * (path[window.slice] - seen * self._fading(window)))
+
+    def deviation(self, window: Window, quantity: str, renewed: bool) -> Array:
+        """The standard deviation of `error`. If the forecast is `renewed` in each step, only its first counts."""
+        unseen = np.sqrt(1 - (np.full(len(window), self._rho) if renewed else self._fading(window)) ** 2)
+        if not window.first:  # nothing has been seen yet
+            unseen[: 1 if renewed else None] = 1.0
+        return np.asarray(self.size(quantity) * unseen)
 
     def _fading(self, window: Window) -> Array:
         return self._rho ** np.arange(1.0, len(window) + 1)
@@ -144,8 +152,11 @@ class ErrorModel:
         """Those of some visits that have begun, or that are expected."""
         if not self.sizes.unannounced:
             return which
-        told = self._draws(every, lot)[which, 2] >= self.sizes.unannounced
-        return np.asarray(which[told | (every.arrival_s[which] < now_s)])
+        return np.asarray(which[self.told(every, which, lot) | (every.arrival_s[which] <= now_s)])
+
+    def told(self, every: Visits, which: Indices, lot: str) -> Mask:
+        """Whether each of some visits is announced."""
+        return np.asarray(self._draws(every, lot)[which, 2] >= self.sizes.unannounced)
 
     def visits(self, every: Visits, which: Indices, now_s: float, lot: str) -> Visits:
         """Some visits as expected now. An arrival is known once it happened, and a late car is due now."""

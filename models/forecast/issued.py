@@ -48,10 +48,25 @@ class GridForecast(TypedDict):
     """Whether the grid was lost without notice in the last step."""
 
 
+class StatedErrors(TypedDict):
+    """What a controller is told of how wrong the forecast may be."""
+
+    deviations_kw: list[Lists]
+    """For each independent cause, the standard deviation that it gives to the power of some components."""
+    unannounced_kw: list[float]
+    """The power that cars which are not expected may need. It is empty if there are none."""
+    may_fill_up: bool
+    """Whether such cars could take the whole connection, for all that is known so far."""
+    leave_early: float
+    early_by_s: float
+
+
 class IssuedForecast(TypedDict):
-    """The forecast for the steps from `first` up to `stop`, which ends the horizon."""
+    """The forecast for the steps from `first` up to `stop`, which ends the look-ahead."""
 
     first: int
+    horizon_stop: int
+    """The first step of the next horizon."""
     stop: int
     day: Day
     grid: GridForecast
@@ -59,6 +74,9 @@ class IssuedForecast(TypedDict):
     """The share of its ratings that each component with events is expected to have."""
     struck: list[str]
     """The components whose unannounced event has just been noticed."""
+    leave_early: bool
+    """Whether some cars leave before the departures that it gives."""
+    errors: StatedErrors | None
     day_ahead: NotRequired["IssuedForecast"]
     """In a horizon's first step, the day-ahead forecast if it differs from this one."""
     possible: NotRequired[PossibleDays]

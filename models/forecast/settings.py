@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from ...core.clock import DAY_S, HOUR_S, Clock, Duration
+from ...core.clock import DAY_S, HOUR_S, Clock, Duration, TimeOfDay
 from ...core.context import Keys, context_of
 from ...core.record import NonNegative, Record, Share, located
 from ...core.series import PowerSeries, Series
@@ -115,6 +115,15 @@ class Accuracy(Given):
         return not any(sizes) and not self.weather.quantities()
 
 
+class PriceForecast(Record):
+    """Prices that are published a day ahead, as on a spot market. Until then controllers have a forecast."""
+
+    published: TimeOfDay
+    """Time of day from which tomorrow's prices are known, such as 13:00."""
+    error: Relative = "persistence"
+    """Relative error of the later prices. By default they are expected to repeat the last known day."""
+
+
 class Forecast(Accuracy):
     """`forecast: perfect` switches all error off. Keys at this level hold for both forecasts."""
 
@@ -122,6 +131,8 @@ class Forecast(Accuracy):
     """What differs for the forecast on which each horizon is planned, or `perfect`."""
     short_term: Accuracy = Accuracy()
     """What differs for the forecast that is renewed in each step, or `perfect`."""
+    prices: PriceForecast | None = None
+    """When prices become known. By default all are known from the start."""
     correlation: Duration = 4 * HOUR_S
     """Time over which an error fades to 1/e."""
     yesterday: Annotated[Given | None, PlainSerializer(lambda given: given and given.dump())] = None

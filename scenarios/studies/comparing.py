@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...analysis.study import TABLES, Outline, Row, Study
+from ...models.control.settings import has_realtime
 from ..loading import load
 from ..validation.external import require_leave
 from .execution import pools
@@ -29,6 +30,7 @@ class Controller(NamedTuple):
 
 BASELINE = Controller("baseline", "none")
 SAVINGS = ("saving", "saving_percent")
+REGRETS = ("regret", "regret_percent")
 
 
 def compare(
@@ -42,7 +44,7 @@ def compare(
     jobs: int | None = None,
     progress: Progress = lambda finished, runs: None,
 ) -> Study:
-    """Run each schedule under each real-time layer, and `baseline` once. Ctrl-C keeps the finished rows."""
+    """Run each schedule under each real-time layer, and each yardstick once. Ctrl-C keeps the finished rows."""
     base = load(scenario, [*overrides, "control.schedule=baseline"])
     layers = realtimes or [base.site.control.realtime]
     asked = [Controller(schedule, layer) for schedule in schedules for layer in layers]
@@ -50,7 +52,8 @@ def compare(
     for controller in asked:
         require_leave(site := load(base, controller.overrides).site, allow_external)
         furthest = max(furthest, reach(site))
-    controllers = _named([BASELINE, *(other for other in asked if other.schedule != "baseline")])
+    asked = [each if has_realtime(each.schedule) else Controller(each.schedule, "none") for each in asked]
+    controllers = _named([BASELINE, *asked])
     out = out or Path("results") / f"{base.name}-compare"
     tasks = [Task(name, controller.overrides, str(out / name)) for name, controller in controllers.items()]
     job = Job(base.name, base.document, allow_external, furthest)
@@ -75,7 +78,8 @@ def _named(controllers: Sequence[Controller]) -> dict[str, Controller]:
     """Each controller once, under a folder's name that any file system takes and tells apart."""
     named: dict[str, Controller] = {}
     for controller in dict.fromkeys(controllers):
-        name = "baseline" if controller == BASELINE else re.sub(r"[^\w.-]", "_", "-".join(controller)).lower()
+        words = controller if has_realtime(controller.schedule) else [controller.schedule]
+        name = re.sub(r"[^\w.-]", "_", "-".join(words)).lower()
         named[f"{name}-{len(named)}" if name in named else name] = controller
     return named
 
@@ -83,20 +87,23 @@ def _named(controllers: Sequence[Controller]) -> dict[str, Controller]:
 def _write(folder: Folder, controllers: dict[str, Controller], seed: int, found: dict[str, Row]) -> None:
     rows = [
         {"schedule": schedule, "realtime": realtime, "seed": seed, **row}
-        | _saving(row, found.get("baseline"))
+        | _against(row, found.get("baseline"), SAVINGS, sign=-1)
+        | _against(row, found.get("hindsight"), REGRETS, sign=1)
         | {"folder": name if "total" in row else ""}
         for name, (schedule, realtime) in controllers.items()
         if (row := found.get(name))
     ]
     first = ["schedule", "realtime", "seed", "status", "reason", "cost", "penalty", "total", *SAVINGS]
+    first += REGRETS if "hindsight" in controllers else ()
     columns = [*dict.fromkeys([*first, *(key for row in found.values() for key in row)]), "folder"]
     folder.write(TABLES["compare"], columns, ([row.get(column) for column in columns] for row in rows))
     folder.finish(len(rows), sum(row["status"] != "ok" for row in rows))
 
 
-def _saving(row: Row, baseline: Row | None) -> dict[str, float | None]:
-    if not baseline or row["status"] != "ok" or baseline["status"] != "ok":
+def _against(row: Row, yardstick: Row | None, keys: Sequence[str], sign: int) -> dict[str, float | None]:
+    """A run's total less the yardstick's, or the other way round, and that in percent of the yardstick's."""
+    if not yardstick or row["status"] != "ok" or yardstick["status"] != "ok":
         return {}
-    saving = baseline["total"] - row["total"]
-    percent = 100 * saving / abs(baseline["total"]) if baseline["total"] else None
-    return dict(zip(SAVINGS, (saving, percent), strict=True))
+    difference = sign * (row["total"] - yardstick["total"])
+    percent = 100 * difference / abs(yardstick["total"]) if yardstick["total"] else None
+    return dict(zip(keys, (difference, percent), strict=True))

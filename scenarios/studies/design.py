@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...core.context import Keys
 from ...core.errors import InputError
-from ...models.control.settings import Control
+from ...models.control.settings import Control, has_realtime
 from ..loading import Scenario, find_scenario, load
 from ..readers.document import Document, from_file, overridden
 from ..validation.external import require_leave
@@ -138,4 +138,4 @@ def _controller(values: Keys) -> dict[str, object]:
     control = values.get("control")
     given = control if isinstance(control, dict) else {}
     named = {key: given.get(key, Control.model_fields[key].default) for key in ("schedule", "realtime")}
-    return named | {"realtime": "none"} if named["schedule"] == "baseline" else named
+    return named if has_realtime(named["schedule"]) else named | {"realtime": "none"}

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.clock import Window
 from ...core.errors import suggest
 from ...models.common.weather import SUN
 from ...models.components.absorption_chiller import AbsorptionChiller
@@ -14,7 +13,6 @@ from ...models.components.building.building import Building
 from ...models.components.chp import Chp
 from ...models.components.component import Component
 from ...models.components.converter import Converter
-from ...models.components.generator import Generator
 from ...models.components.load import Load
 from ...models.components.storage import Store
 from ...models.components.thermal_store import ThermalStore
@@ -44,6 +42,7 @@ def warnings(site: Site) -> list[Finding]:
     """What can be run, but is probably not what was meant."""
     checks = (
         _low_penalties,
+        _cheap_discomfort,
         _shifted_outages,
         _cars_turned_away,
         _unsupplied,
@@ -123,19 +122,31 @@ def _penalties_in_use(site: Site) -> dict[Key, float]:
         elif isinstance(part, Parking):
             names.add("ev_per_kwh")
         elif isinstance(part, Building):
-            names.add("critical_per_kwh")
+            names |= {"critical_per_kwh", "shed_per_kwh"} if part.shiftable.share else {"critical_per_kwh"}
     return own | {("penalties", name): getattr(site.penalties, name) for name in sorted(names)}
 
 
 def _low_penalties(site: Site) -> Iterator[Finding]:
-    fuel = [part.cost_per_kwh for part in site.components.values() if isinstance(part, Generator | Boiler)]
-    dearest = max([float(np.max(site.grid.prices(Window(0, site.steps)))), *fuel])
+    dearest = site.dearest_per_kwh
     for key, price in _penalties_in_use(site).items():
         if price < dearest:
             yield (
                 key,
                 f"{price:g} is below the dearest energy price, {dearest:g}, so missing the target can pay",
             )
+
+
+def _cheap_discomfort(site: Site) -> Iterator[Finding]:
+    price, costs = site.penalties.discomfort_per_kh, {}
+    for name, part in site.components.items():
+        if isinstance(part, Building):
+            costs[name] = site.dearest_per_kwh * part.most_kw_per_k
+    if costs and price < costs[name := max(costs, key=costs.__getitem__)]:
+        yield (
+            ("penalties", "discomfort_per_kh"),
+            f"{price:g} is below the {costs[name]:.3g} that it costs to hold a zone of {name} one kelvin further "
+            "for an hour at the dearest price, so leaving the comfort band can pay",
+        )
 
 
 def _shifted_outages(site: Site) -> Iterator[Finding]:

@@ -18,7 +18,8 @@ def add_controllers(site: Site, document: Json, world: World, plant: dict[str, E
     seen, control = site.as_controlled(), site.control
     blind = seen.blind()
     forecast = start(world, "Forecast", **seen.timing).Forecast(
-        name="forecast", site=seen.dump() if seen.control.step else document
+        name="forecast",
+        site=seen.dump() if seen.control.step or control.schedule == "hindsight" else document,
     )
     realtime = start(world, "Realtime", site=blind).Realtime()
     entities = {"forecast": forecast, "realtime": realtime}
@@ -33,7 +34,7 @@ def add_controllers(site: Site, document: Json, world: World, plant: dict[str, E
     for child in realtime.children:
         attrs = GRID_SETPOINTS if child.eid == "grid" else site.components[child.eid].setpoints
         world.connect(child, plant[child.eid], *attrs)
-    if control.schedule == "baseline":
+    if not control.plans:
         return entities
 
     methods = [control.schedule, method_of(site)] if control.replans else [control.schedule]

@@ -43,9 +43,9 @@ class Controller(Entity):
     """It reads the states of its `links`, and writes their set-points."""
 
     def __init__(self, site: Site) -> None:
+        site = site.as_controlled()
         self._forecaster, self._site = Forecaster(site), Site.read(site.blind())
-        schedule = site.control.schedule
-        self._manager = None if schedule == "baseline" else Manager(schedule, plant_steps=1)
+        self._manager = Manager(site.control.schedule, plant_steps=1) if site.control.plans else None
         self._pool, self._dispatcher = AgentPool(), Dispatcher(site.control)
         self.links = [Link(name, part.initial_state()) for name, part in site.components.items()]
         self.links.append(Link("grid", GridState(strayed_kwh=0.0)))

@@ -38,8 +38,16 @@ def _cost(summary: Summary) -> Html:
     if cost is not None and penalty is not None and nonzero_money(penalty, *beside):
         penalties = f"Penalties of {money(penalty, *beside)} bring it to {money(cost + penalty, *beside)}."
     so_far = "" if summary["complete"] else "For the finished steps only."
+    margins = ""
+    if nonzero_money(margin_cost := summary.get("margin_cost"), *beside):
+        margins = f"Margins for forecast errors account for about {money(margin_cost, *beside)}."
     return card(
-        "What did it cost?", money(cost, *beside), so_far, parts and f"{parts.capitalize()}.", penalties
+        "What did it cost?",
+        money(cost, *beside),
+        so_far,
+        parts and f"{parts.capitalize()}.",
+        penalties,
+        margins,
     )
 
 
@@ -61,6 +69,11 @@ def _optimum(summary: Summary) -> Html:
         expected = "" if objective is None else f"The plan expected {money(objective)}. "
         reason = expected + "It has no bound, so a cheaper one may exist."
         return card(question, "Not proved", stopped, reason, outcome, tone="warn" if stopped else "plain")
+    if plan["bound"] is None:
+        each = f"Each plan is within {percent(plan['gap'])} for its own forecast; together they expected {money(objective)}."
+        return card(
+            question, "Not proved for the run", stopped, each, outcome, tone="warn" if stopped else "plain"
+        )
     proof = f"For its forecast, no plan beats {money(plan['bound'])}; this one has {money(objective)}."
     return card(
         question, gap_headline(plan["gap"]), stopped, proof, outcome, tone="warn" if stopped else "plain"

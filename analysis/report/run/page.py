@@ -61,7 +61,7 @@ def _heading(site: Site) -> tuple[str, str]:
     control = site.control
     facts = [
         f"schedule {control.schedule}",
-        *([] if control.schedule == "baseline" else [f"real time {control.realtime}"]),
+        *([f"real time {control.realtime}"] if control.corrected else []),
         counted(len(site.components), "component"),
         f"{counted(site.steps, 'step')} of {step}",
         f"seed {site.seed}",

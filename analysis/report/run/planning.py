@@ -81,6 +81,8 @@ def _rounds(view: View, plans: Frame) -> list[Html]:
 def _horizons(view: View, plans: Frame) -> Html:
     scope = "; ".join(plans["scope"].dropna().unique())
     note = f"Scope: {scope}." if scope else ""
+    if "horizon_cost" in plans and (plans["horizon_cost"] != plans["objective"]).any():
+        note += " A plan's cost and bound include its look-ahead."
     if len(plans) > MOST_HORIZONS:
         plans = plans.drop_duplicates("time", keep="last").set_index("time")
         held = plans.reindex(view.results.timeseries.index, method="ffill")

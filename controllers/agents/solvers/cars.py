@@ -13,6 +13,9 @@ from numba import njit
 
 from ....core.arrays import Array, Indices
 
+TIE_BREAK = 1e-10
+"""Each later step is this much dearer to charge in, so that among equal prices the earliest is taken."""
+
 # A car's pieces are slopes[head:tail] and lengths[head:tail], so that trimming moves no data.
 
 
@@ -73,33 +76,37 @@ def cheapest(
     path_kwh: Array,
     buy: Array,
     sell: Array,
+    premium: Array,
     penalty: float,
 ) -> tuple[Array, float]:
     """The change of energy in each slot, and a bound on the cost of all cars.
 
-    `limits_kwh` has a row a car: start, floor, ceiling and due. `buy` and `sell` are by step, per kWh stored.
+    `limits_kwh` has a row a car: start, floor, ceiling, due, wanted, and the price of each kWh below that. One
+    below due costs `penalty`. `buy` and `sell` are by step and the `premium` on charging by slot, per kWh stored.
     """
     longest = np.max(starts[1:] - starts[:-1]) if len(step) else 0
-    slopes, lengths = np.empty(3 * longest + 3), np.empty(3 * longest + 3)
+    slopes, lengths = np.empty(3 * longest + 4), np.empty(3 * longest + 4)
     levels, rates = np.empty((longest, 2)), np.empty((longest, 2))
     change, bound = np.zeros(len(step)), 0.0
     for car in range(len(starts) - 1):
         first, stop = starts[car], starts[car + 1]
-        energy, floor, ceiling, due = limits_kwh[car]
+        energy, floor, ceiling, due, wanted, later = limits_kwh[car]
         slopes[0], lengths[0] = 0.0, ceiling - floor
         head, tail = 0, _add_hinge(slopes, lengths, 0, 1, due - floor, penalty)
+        tail = _add_hinge(slopes, lengths, 0, tail, wanted - floor, later)
         for n in range(stop - 1, first - 1, -1):
             tail = _add_hinge(slopes, lengths, head, tail, path_kwh[n] - floor, penalty)
-            up, down, pay, earn = up_kwh[n], down_kwh[n], buy[step[n]], sell[step[n]]
+            up, down, pay, earn = up_kwh[n], down_kwh[n], buy[step[n]] + premium[n], sell[step[n]]
             if earn > pay and up + down > 0:
                 chord = (pay * up + earn * down) / (up + down)
                 bound += down * (chord - earn)
                 pay = earn = chord
+            rates[n - first, 0], rates[n - first, 1] = pay, earn
+            pay += TIE_BREAK * (n - first)
             # A tie must leave the car alone, whichever way it would move.
             charging, charge_to = _below(slopes, lengths, head, tail, -pay)
             discharging, between = _below(slopes, lengths, charging, tail, -earn + 1e-12)
             levels[n - first, 0], levels[n - first, 1] = floor + charge_to, floor + charge_to + between
-            rates[n - first, 0], rates[n - first, 1] = pay, earn
             tail = _insert(slopes, lengths, tail, discharging, -earn, down)
             tail = _insert(slopes, lengths, tail, charging, -pay, up)
             head, tail = _trim(lengths, head, tail, up, down)
@@ -110,20 +117,19 @@ def cheapest(
             energy += change[n]
             bound += rates[n - first, 0] * gained - rates[n - first, 1] * spent
             bound += penalty * max(path_kwh[n] - energy, 0.0)
-        bound += penalty * max(due - energy, 0.0)
+        bound += penalty * max(due - energy, 0.0) + later * max(wanted - energy, 0.0)
     return change, bound
 
 
 @njit(cache=True)  # type: ignore[untyped-decorator]
-def follow(starts: Indices, limits_kwh: Array, path_kwh: Array, change: Array) -> tuple[Array, Array, Array]:
-    """The changes cut at each car's limits, the energy after each, and each car's penalised kWh."""
-    done, energies, missed = np.empty(len(change)), np.empty(len(change)), np.zeros(len(starts) - 1)
+def follow(starts: Indices, limits_kwh: Array, change: Array) -> tuple[Array, Array, Array]:
+    """The changes cut at each car's limits, the energy after each, and each car's energy in the end."""
+    done, energies, final = np.empty(len(change)), np.empty(len(change)), np.empty(len(starts) - 1)
     for car in range(len(starts) - 1):
-        energy, floor, ceiling, due = limits_kwh[car]
+        energy, floor, ceiling = limits_kwh[car, :3]
         for n in range(starts[car], starts[car + 1]):
             done[n] = min(max(change[n], floor - energy), ceiling - energy)
             energy += done[n]
             energies[n] = energy
-            missed[car] += max(path_kwh[n] - energy, 0.0)
-        missed[car] += max(due - energy, 0.0)
-    return done, energies, missed
+        final[car] = energy
+    return done, energies, final

@@ -31,7 +31,7 @@ def plan_for_possible_days(outlook: Outlook, stopping: StoppingRules) -> Plan:
     departures = [
         f"the forecast day cannot keep to the commitment of {name}, so the plan departs from it"
         for name, on in decision.promise.on.items()
-        if plan.orders.schedules[name].setpoints["set_on"] != on.tolist()
+        if plan.orders.schedules[name].setpoints["set_on"][: len(on)] != on.tolist()
     ]
     scope = SCOPES[settings.formulation] + (", weighed with their CVaR" if settings.cvar_weight else "")
     interfaces = [interface for day in decision.days for interface in day.model.block.interfaces.values()]
@@ -41,6 +41,7 @@ def plan_for_possible_days(outlook: Outlook, stopping: StoppingRules) -> Plan:
         p_kw=plan.p_kw if promise_kw is None else plan.p_kw | {"grid": promise_kw},
         objective=decision.objective,
         bound=decision.bound,
+        later_cost=decision.later_cost,
         status="optimal" if met else "limit" if decision.cut_short else "stalled",
         caveats=sorted(
             {*plan.caveats, *(caveat for interface in interfaces for caveat in interface.caveats)}
@@ -55,7 +56,7 @@ def plan_for_possible_days(outlook: Outlook, stopping: StoppingRules) -> Plan:
 def first_stage(outlook: Outlook, stopping: StoppingRules) -> tuple[Decision, Tables]:
     """What is decided for the possible days, and the tables that tell of them."""
     possible = outlook.forecast["possible"]["days"]
-    days = [outlook.on_day(each["day"]) for each in possible]
+    days = [outlook.as_certain.on_day(each["day"]) for each in possible]
     probabilities = np.array([day["probability"] for day in possible])
     foresight = outlook.site.control.stochastic.formulation == "foresight"
     decision = (_with_foresight if foresight else decide)(days, probabilities, stopping)
@@ -75,9 +76,10 @@ def _with_foresight(days: Sequence[Outlook], probabilities: Array, stopping: Sto
         np.concatenate([one.costs for one in each]),
         float(probabilities @ [one.objective for one in each]),
         float(probabilities @ [one.bound for one in each]),
+        float(probabilities @ [one.later_cost for one in each]),
         any(one.cut_short for one in each),
         [one.days[0]._replace(share=share) for one, share in zip(each, probabilities.tolist(), strict=True)],
     )
 
 
-METHOD = alone(plan_for_possible_days)
+METHOD = alone(plan_for_possible_days, looks_ahead=True)

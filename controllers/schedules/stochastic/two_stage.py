@@ -34,6 +34,8 @@ class Decision:
     """Of each day, with penalties."""
     objective: float
     bound: float
+    later_cost: float
+    """The expected cost of the look-ahead."""
     cut_short: bool
     days: list[SolvedDay]
 
@@ -77,11 +79,12 @@ def decide(days: Sequence[Outlook], probabilities: Array, stopping: StoppingRule
         Promise(
             solved(promise_kw) if promise_kw else None,
             0.0,
-            {name: solved(on) > 0.5 for name, on in switches.items()},
+            {name: solved(on[: days[0].kept]) > 0.5 for name, on in switches.items()},
         ),
         solved(costs),
         outcome.best.objective,
         outcome.bound,
+        float(probabilities @ [model.later_cost(solution.x) for model in models]),
         outcome.cut_short,
         [SolvedDay(model, optimum, weight) for model, weight in zip(models, weights.tolist(), strict=True)],
     )
@@ -92,11 +95,11 @@ def _promise(m: Block, outlook: Outlook) -> list[Expression]:
     terms = outlook.site.grid.settlement
     if not terms or not terms.imbalance_per_kwh:
         return []
-    blocks = terms.blocks(outlook.site, outlook.window)
+    blocks = terms.blocks(outlook.site, outlook.within_horizon.window)
     blocks -= blocks[0]
     m.promise = variables(blocks[-1] + 1, -np.inf)
     return [
-        m.promise[n] if there else 0.0 for n, there in zip(blocks.tolist(), outlook.connected, strict=True)
+        m.promise[n] if there else 0.0 for n, there in zip(blocks.tolist(), outlook.connected, strict=False)
     ]
 
 

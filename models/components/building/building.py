@@ -148,6 +148,19 @@ class Building(Consumer):
         each_kw = electric_kw_per_occupant(self.appliances)
         return sum(zone.appliances_kw + zone.occupants * each_kw for zone in self.all_zones.values())
 
+    @property
+    def most_kw_per_k(self) -> float:
+        """The most power that it buys in order to hold one zone a kelvin further from the outside air."""
+        heating_cop = 1.0 if self.district_heating else self.heating_cop or self.cop
+        most = 0.0
+        for zone in self.all_zones.values():
+            loss_kw_per_k = zone.ua_kw_per_k + sum(
+                facade.ua_kw_per_k(self.envelope) for facade in zone.facades
+            )
+            cops = [cop for cop, kw in ((heating_cop, zone.heating_kw), (self.cop, zone.cooling_kw)) if kw]
+            most = max(most, loss_kw_per_k / min(cops, default=np.inf))
+        return most
+
     def network(self, hours: float) -> ThermalNetwork:
         """Its zones as a thermal network, stepped by this many hours."""
         from .rc_network import ThermalNetwork

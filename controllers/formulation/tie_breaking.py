@@ -1,0 +1,58 @@
+"""The second stage of a plan: among those that cost the same, take the one that best survives a wrong forecast.
+
+It is a solve of its own, since weights in the first one would falsify the bound.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Array
+from ..blocks.interface import Interface
+from ..milp.program import NOISE, Program
+from ..milp.search import Found, dive
+from ..planning.outlook import Outlook
+
+SHARES = (1e-3, 1e-5)
+"""A weight of one counts as this share of a usual price. The second is tried if the first costs too much."""
+MAGNIFIED = 1e-2
+"""Costs are scaled until a weight of one counts this much, or the solver would overlook the finer weights."""
+
+
+class TieBreak:
+    """The weights of a site's blocks on the columns of their program."""
+
+    def __init__(self, program: Program, interfaces: Iterable[Interface], outlook: Outlook) -> None:
+        self._program, self._weights, own = program, np.zeros(len(program.cost)), list(interfaces)
+        self._wasted = program.columns(variable for interface in own for variable in interface.wasted)
+        self._weights[self._wasted] += 1
+        self._weights[program.columns(variable for interface in own for variable in interface.cycled)] += 1
+        robust = [pair for interface in own for pair in interface.tie_breaks if outlook.view != "horizon"]
+        for variable, weights in robust:
+            self._weights[program.columns(variable.values())] += weights
+        self._only_waste = not robust
+        usual = float(np.abs(outlook.buy_per_kwh).mean()) or outlook.site.penalties.storage_per_kwh / 10
+        self._per_kw = usual * outlook.hours
+
+    def __call__(self, found: Found, allowance: float = 0.0) -> Found:
+        """A plan with less weight that costs at most `allowance` more, or else the one that was found."""
+        if self._only_waste and found.solution.x[self._wasted].max(initial=0) < NOISE:
+            return found
+        most = found.objective + allowance + NOISE * (1 + abs(found.objective)) / 100
+        for share in SHARES:
+            better = self._solved(found, share * self._per_kw)
+            if better and better.objective <= most:
+                return better
+        return found
+
+    def _solved(self, found: Found, price: float) -> Found | None:
+        program, scale = self._program, min(MAGNIFIED / price, 1e4)
+        true: Array = program.cost.copy()
+        weighed = true + price * np.pad(self._weights, (0, len(true) - len(self._weights)))
+        with program.temporarily():
+            program.set_costs(np.arange(len(true)), scale * weighed)
+            other = dive(program, found.solution.x[program.integers], found.closed)
+        if other is None:
+            return None
+        return replace(other, objective=other.objective + float((true - scale * weighed) @ other.solution.x))

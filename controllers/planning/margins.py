@@ -1,0 +1,80 @@
+"""What a plan holds back because its forecast may be wrong, from the errors that the forecast states."""
+
+import numpy as np
+
+from ...core.arrays import Array, Indices
+from ...models.ev.parking import Parking
+from ...models.ev.visits import Visits
+from .outlook import Outlook
+
+RESERVE_SHARE = 0.9
+MOST_PREMIUM = 0.5
+"""The share of the penalty that a premium may reach. Any more, and a car would rather stay short."""
+
+
+def reserve_price(outlook: Outlook) -> float:
+    """For each kWh of a reserve or a margin that is used up. No target gives way at this price."""
+    penalties = outlook.site.penalties
+    return RESERVE_SHARE * min(penalties.storage_per_kwh, penalties.ev_per_kwh, penalties.shed_per_kwh)
+
+
+def deviations_kw(outlook: Outlook) -> list[dict[str, Array]]:
+    """For each independent cause, by how much it may move the components' power: `control.margin_sd` deviations."""
+    causes = outlook.errors["deviations_kw"] if outlook.errors else []
+    margin = outlook.site.control.margin_sd
+    return [{name: margin * outlook.ahead(kw) for name, kw in cause.items()} for cause in causes]
+
+
+def import_margin_kw(outlook: Outlook) -> Array:
+    """The part of the import limit that is kept free for errors in loads and weather.
+
+    Cars need none, since the plant holds them back before the limit is passed.
+    """
+    site, squares = outlook.site, np.zeros(len(outlook.window))
+    for cause in deviations_kw(outlook):
+        squares += (
+            sum(kw for name, kw in cause.items() if not isinstance(site.components[name], Parking)) ** 2
+        )
+    return np.asarray(np.minimum(np.sqrt(squares), site.grid.import_limit_kw or 0.0) * outlook.connected)
+
+
+def kept_free_kw(outlook: Outlook) -> Array:
+    """That margin, and from the next step on the room for cars that will come unannounced."""
+    free_kw, limit_kw = import_margin_kw(outlook), outlook.site.grid.import_limit_kw or 0.0
+    if outlook.errors and outlook.errors["unannounced_kw"]:
+        free_kw[1:] += outlook.ahead(outlook.errors["unannounced_kw"])[1:] * outlook.connected[1:]
+    return np.minimum(free_kw, limit_kw)
+
+
+def gone_by(stays: Visits, steps: Indices, outlook: Outlook) -> Array:
+    """The chance that each car has left once so many steps have passed. It may leave up to twice `early_by` early."""
+    if not (errors := outlook.errors) or not errors["early_by_s"]:
+        return np.zeros(len(stays))
+    left_s = stays.departure_s - (outlook.step + steps) * outlook.site.step
+    return np.asarray(errors["leave_early"] * np.clip(1 - left_s / (2 * errors["early_by_s"]), 0, 1))
+
+
+def charging_premium(stays: Visits, step: Indices, outlook: Outlook) -> Array:
+    """Per kWh in these steps of these stays: the penalty, times the chance that the car cannot have it then."""
+    site = outlook.site
+    premium = gone_by(stays, step + 1, outlook) * site.penalties.ev_per_kwh
+    if outlook.errors and outlook.errors["may_fill_up"]:
+        premium += reserve_price(outlook)
+    return np.where(step > 0, np.minimum(premium, MOST_PREMIUM * site.penalties.ev_per_kwh), 0.0)
+
+
+def room_at_meter(outlook: Outlook, import_kw: Array, parties: int) -> tuple[Array, Array] | None:
+    """The `more` and `less` of `BringForward` for each of some parties, around a plan's import.
+
+    There is none on a network, whose losses decide between equal prices, or while straying is charged for.
+    """
+    grid, buy, sell = outlook.site.grid, outlook.buy_per_kwh, outlook.sell_per_kwh
+    if outlook.site.network or (outlook.promise and grid.settlement):
+        return None
+    least_kw, most_kw = np.clip(grid.limits_kw(connected=True), -1e9, 1e9)
+    free_kw, share = most_kw - kept_free_kw(outlook) - import_kw, outlook.connected / parties
+    exporting, importing, beyond = import_kw < -1e-6, import_kw > 1e-6, free_kw < -1e-6
+    more_kw = np.where(exporting, -import_kw, np.maximum(free_kw, 0))
+    less_kw = np.select([beyond, importing], [-free_kw, import_kw], import_kw - least_kw)
+    saved = np.select([beyond, importing], [buy + reserve_price(outlook), buy], sell)
+    return np.array([more_kw * share, np.where(exporting, sell, buy)]), np.array([less_kw * share, saved])

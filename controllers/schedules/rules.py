@@ -1,0 +1,74 @@
+"""The schedules that make no plan, and only apply each component's rule to the present step.
+
+They differ in how EVs charge: `baseline` at a constant rate, and `uncontrolled` at full power. `edf` and `llf`
+also charge at full power, and give a shared limit to the earliest departure or to the least laxity first.
+"""
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...models.common.setpoints import Setpoints
+from ...models.components.battery import Battery
+from ...models.components.generator import Generator
+from ...models.ev.parking import Parking
+from ..blocks import module_of
+from ..blocks.tally import Tally
+from ..planning.fleet import car_power, present_cars
+from ..planning.outlook import Outlook
+
+CARS_TURN = 1.0
+"""After the other demand and the chillers, and before anything that generates on demand."""
+
+
+def by_rules(outlook: Outlook, schedule: str) -> dict[str, Setpoints]:
+    """This step's set-points, from each component's rule in its turn."""
+    site, tally = outlook.site, Tally()
+    if site.network:
+        tally.p_kw = sum(float(kw[0]) for kw in site.network.own_kw(outlook.window))
+    parts = sorted(site.components.values(), key=lambda part: module_of(part).turn(part))
+    lots = [part for part in parts if isinstance(part, Parking) and schedule != "baseline"]
+    given: dict[str, Setpoints] = {lot.name: {} for lot in lots}
+    for early in (True, False):
+        for part in parts:
+            if part.name not in given and (module_of(part).turn(part) < CARS_TURN) == early:
+                given[part.name] = module_of(part).rule(part, outlook, tally)
+        if early and lots:
+            given |= _charge(lots, outlook, tally, schedule)
+    return given
+
+
+def _charge(lots: list[Parking], outlook: Outlook, tally: Tally, schedule: str) -> dict[str, Setpoints]:
+    """The cars of all lots stand in one queue."""
+    from_s, to_s = outlook.step * outlook.site.step, (outlook.step + 1) * outlook.site.step
+    present = [present_cars(lot, outlook) for lot in lots]
+    wanted: list[Array] = []
+    ranks: list[Array] = []
+    for lot, (_, cars, energy_kwh) in zip(lots, present, strict=True):
+        most_kw = cars.max_kw * cars.share_of(from_s, to_s) * outlook.available(lot.name)[0]
+        wanted.append(np.minimum(lot.missing_kwh(cars, energy_kwh) / outlook.hours, most_kw))
+        ranks.append(cars.departure_s if schedule == "edf" else lot.laxity_h(cars, energy_kwh, from_s))
+    p_kw = np.concatenate(wanted)
+    if schedule == "uncontrolled":
+        tally.p_kw += float(p_kw.sum())
+        return {lot.name: {"set_car_kw": {"visit": [], "p_kw": [], "others": "full"}} for lot in lots}
+    order = np.argsort(np.concatenate(ranks), kind="stable")
+    before_kw = np.cumsum(p_kw[order]) - p_kw[order]
+    p_kw[order] = np.clip(_supply_kw(outlook) - tally.p_kw - before_kw, 0, p_kw[order])
+    tally.p_kw += float(p_kw.sum())
+    each_kw = np.split(p_kw, np.cumsum([len(kw) for kw in wanted])[:-1])
+    return {
+        lot.name: {"set_car_kw": car_power(visit, cars, kw, outlook)}
+        for lot, (visit, cars, _), kw in zip(lots, present, each_kw, strict=True)
+    }
+
+
+def _supply_kw(outlook: Outlook) -> float:
+    """The limit that cars share with all other demand: the connection, and the generators and batteries."""
+    supply_kw = outlook.site.grid.limits_kw(outlook.connected[0])[1]
+    for name, part in outlook.site.components.items():
+        available = outlook.available(name)[0]
+        if isinstance(part, Generator):
+            supply_kw += float(part.derated(available)[1])
+        elif isinstance(part, Battery):
+            supply_kw -= part.power_range(outlook.state_of(part)["soc"], outlook.hours, available)[0]
+    return supply_kw
