@@ -41,7 +41,7 @@ class Dispatcher:
         self, outlook: Outlook, directive: Directive | None, committed: Mapping[str, Orders]
     ) -> dict[str, Setpoints]:
         """This step's set-points, after taking up what the manager and the agents sent in it, if anything."""
-        outlook, hasty = outlook.within_horizon, outlook.forecast["leave_early"]
+
         if outlook.step >= self._stop:
             self._stop, self._orders = outlook.forecast["horizon_stop"], {}
         if directive:
@@ -51,10 +51,10 @@ class Dispatcher:
             given = _joined(given, orders.setpoints(outlook.step))
         if outlook.site.components.keys() - given.keys():
             given = by_rules(outlook, self._rules) | given
-        if hasty:
+        if outlook.forecast["leave_early"]:
             given = _joined(given, at_stated_rates(outlook, given))
         given = _joined(given, kept_off(outlook, given))
-        return _joined(given, self._own(outlook, given)) if self._own else given
+        return _joined(given, self._own(outlook.within_horizon, given)) if self._own else given
 
     def expected(self, step: int) -> dict[str, dict[str, object]]:
         """The states in which the orders in force should leave the components after a step."""

@@ -11,7 +11,7 @@ import pandas as pd
 from ...core.errors import InputError, suggest
 from ...core.links import Json
 from ...models.site import Site
-from .tables import COLUMNS, Frame, parse_table, timeseries_columns
+from .tables import ADDED, COLUMNS, Frame, parse_table, timeseries_columns
 
 
 class Recording:
@@ -50,7 +50,7 @@ class Recording:
                 raise InputError(f"there is no table {name!r}; {suggest(name, COLUMNS)}")
             columns = ["time", "component", *COLUMNS[name]]
             table = self._csv(name, columns)
-            if missing := [column for column in columns if column not in table]:
+            if missing := [column for column in columns if column not in table and column not in ADDED]:
                 raise InputError(f"{self.folder / name}.csv lacks the columns {', '.join(missing)}")
             # A run that stopped may have written part of one more step. Only its warnings are of use.
             steps = len(self.timeseries)

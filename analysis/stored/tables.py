@@ -43,6 +43,9 @@ COLUMNS = {
 }
 """Each table's columns after `time` and `component`."""
 
+ADDED = ("horizon_cost",)
+"""The columns that the tables of the first release lack."""
+
 _TIMES = ("time", "arrival", "plugged", "departure")
 _TEXTS = (
     *("component", "zone", "branch", "message", "part", "status", "scope", "kind"),

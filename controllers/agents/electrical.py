@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...models.components.building.building import Building
-from ..planning.demand import Demand
+from ..planning.loads.demand import Demand
 from ..planning.outlook import Outlook
 from ..planning.schedule import Schedule
 from .agent import Agent, Recipe

@@ -10,7 +10,7 @@ from ...core.arrays import Array, Indices
 from ...models.common.setpoints import CarPower
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
-from ..planning.fleet import Fleet
+from ..planning.loads.fleet import Fleet
 from ..planning.outlook import Outlook
 from ..planning.schedule import Schedule
 from .agent import Agent, Recipe

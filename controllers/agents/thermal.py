@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 from ...core.arrays import Array, Indices
 from ...models.components.building.building import Building
 from ..blocks import zones
+from ..planning.loads.zones import ZoneHorizon
 from ..planning.outlook import Outlook
 from ..planning.schedule import Schedule
-from ..planning.zones import ZoneHorizon
 from .agent import Agent, Recipe
 from .block import BlockAgent
 

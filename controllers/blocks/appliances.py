@@ -9,7 +9,7 @@ from pyomo.core import ConstraintList
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
 from ..milp.expressions import Block, Values
-from ..planning.demand import Demand
+from ..planning.loads.demand import Demand
 from ..planning.outlook import Outlook
 from .interface import Interface, Margin
 from .terms import total, variables

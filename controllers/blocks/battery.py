@@ -62,6 +62,6 @@ def turn(battery: Battery) -> float:
 def rule(battery: Battery, outlook: Outlook, tally: Tally) -> Setpoints:
     """Store what would be exported, and use it against imports."""
     headroom_kw = outlook.site.grid.limits_kw(outlook.connected[0])[1] - tally.p_kw
-    p_kw = store.by_rule_kw(battery, outlook, -tally.p_kw, headroom_kw)
+    p_kw = store.by_rule_kw(battery, outlook, -tally.p_kw, headroom_kw, tally.later_surplus_kw)
     tally.p_kw += p_kw
     return {"set_p_kw": p_kw}

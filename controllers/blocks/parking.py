@@ -14,7 +14,7 @@ from ...models.common.setpoints import CarPower, Setpoints
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
 from ..milp.expressions import Block, Values
-from ..planning.fleet import Fleet, car_power, present_cars
+from ..planning.loads.fleet import Fleet, car_power, present_cars
 from ..planning.outlook import Outlook
 from ..planning.schedule import Schedule
 from .interface import EARLY, Interface, Margin, idling
@@ -29,7 +29,8 @@ def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
     b.charge = variables(slots, high=fleet.charge_kw, steps=fleet.step)
     b.discharge = variables(slots, high=fleet.discharge_kw, steps=fleet.step)
     b.energy = variables(slots, fleet.floor_kwh[fleet.car], fleet.ceiling_kwh[fleet.car])
-    b.short, b.later = (variables(len(fleet.visit), steps=fleet.last_step) for _ in range(2))
+    b.short, staying = variables(len(fleet.visit), steps=fleet.last_step), np.flatnonzero(fleet.wanted_kwh)
+    b.later = variables(len(staying), steps=fleet.last_step[staying])
     b.lag = variables(len(lagging), steps=fleet.step[lagging])
     charge, discharge, energy = (list(v.values()) for v in (b.charge, b.discharge, b.energy))
     weights = [1.0, -hours * lot.charge_efficiency, hours / lot.discharge_efficiency]
@@ -45,8 +46,9 @@ def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
                 (0.0, dot([*weights, -1.0], [energy[n], charge[n], discharge[n], energy[n - 1]]), 0.0)
             )
         b.rows.add((energy[stay[-1]] if stay else start_kwh) + b.short[car] >= due_kwh)
-        if wanted_kwh := float(fleet.wanted_kwh[car]):
-            b.rows.add(energy[stay[-1]] + b.later[car] >= wanted_kwh)
+
+    for later, car in zip(b.later.values(), staying.tolist(), strict=True):
+        b.rows.add(energy[fleet.starts[car + 1] - 1] + later >= float(fleet.wanted_kwh[car]))
     for lag, n in zip(b.lag.values(), lagging, strict=True):
         b.rows.add(energy[n] + lag >= float(fleet.path_kwh[n]))
 
@@ -65,7 +67,7 @@ def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
         [dot([1, -1] * len(here), [v[n] for n in here for v in (charge, discharge)]) for here in present],
         lot.wear_per_kwh * hours * total(b.discharge)
         + missed
-        + dot(fleet.later_per_kwh.tolist(), b.later.values())
+        + dot(fleet.later_per_kwh[staying].tolist(), b.later.values())
         + at_risk,
         fleet.reach,
         read,

@@ -1,7 +1,7 @@
 """Planning a store of any carrier.
 
 energy[t] = kept × energy[t−1] + gain × (η_c × charge[t] − discharge[t] / η_d),  charge or discharge
-energy[end] + short − spare = target
+energy[end] + short − spare ≥ target
 
 At the run's end `short` is penalised. At the far edge of a look-ahead it costs what refilling would, and
 `spare` is worth what it will save.
@@ -43,17 +43,18 @@ def block(
     kept, gain = store.dynamics(hours)
     b.charge, b.discharge = variables(count, high=power), variables(count, high=power)
     b.energy = variables(count, floor_soc(store, outlook) * capacity, max(soc, store.soc_max) * capacity)
-    b.short, b.spare = Var(bounds=(0, None)), Var(bounds=(0, None))
+    b.short = Var(bounds=(0, None))
     b.rows = ConstraintList()
     for t in steps:
         stored = store.charge_efficiency * b.charge[t] - b.discharge[t] / store.discharge_efficiency
         b.rows.add(
             b.energy[t] == kept * (b.energy[t - 1] if t else soc * capacity) + gain * capacity * stored
         )
-    b.rows.add(b.energy[count - 1] + b.short - b.spare == store.soc_target * capacity)
+    b.spare = variables(int(outlook.open_ended))
+    b.rows.add(b.energy[count - 1] + b.short - total(b.spare) >= store.soc_target * capacity)
     price = outlook.site.penalties.storage_per_kwh
     refill, worth = _edge_values(store, outlook, draws(1.0)) if outlook.open_ended else (price, 0.0)
-    cost = store.wear_per_kwh * hours * total(b.discharge) + refill * b.short - worth * b.spare
+    cost = store.wear_per_kwh * hours * total(b.discharge) + refill * b.short - worth * total(b.spare)
     outside = not store.soc_min - 1e-6 <= soc <= store.soc_max + 1e-6
     if outside or store.self_discharge_per_h:
         cost += price * _return_to_limits(b, store, outlook, outside)
@@ -121,12 +122,28 @@ def _return_to_limits(b: Block, store: Store, outlook: Outlook, outside: bool) -
     return total(b.lag)
 
 
-def by_rule_kw(store: Store, outlook: Outlook, surplus_kw: float, headroom_kw: float = np.inf) -> float:
-    """Store a surplus, and use it against a deficit. Towards the run's end, return to the end target."""
+def by_rule_kw(
+    store: Store,
+    outlook: Outlook,
+    surplus_kw: float,
+    headroom_kw: float = np.inf,
+    later_kw: Array | None = None,
+) -> float:
+    """Store a surplus, and use it against a deficit.
+
+    It goes below its end target only in need, or as far as the surplus of the later steps will refill it. That is
+    `later_kw`, on a site that can have any. Should it fail to come, the grid makes up for it at the last moment.
+    """
     soc, hours, available = outlook.state_of(store)["soc"], outlook.hours, outlook.available(store.name)[0]
+
+    def power_to(later_kwh: float) -> float:
+        goal = store.soc_target - later_kwh * store.charge_efficiency / store.capacity_kwh
+        return store.power_to(soc, max(goal, store.soc_min), hours, available)
+
+    least_kw, left = power_to(0.0), outlook.site.steps - outlook.step - 1
+    if later_kw is not None:
+        free_kwh = hours * np.minimum(later_kw, store.power_kw).sum() if len(later_kw) >= left else np.inf
+        bought_kwh = hours * left * REFILL_SHARE * float(np.clip(headroom_kw, 0, store.power_kw * available))
+        least_kw = max(min(power_to(free_kwh), 0.0), power_to(max(free_kwh, bought_kwh)))
     low, high = store.power_range(soc, hours, available)
-    left_h = (outlook.site.steps - outlook.step - 1) * hours
-    refill_kw = REFILL_SHARE * np.clip(headroom_kw, 0, store.power_kw * available)
-    least_soc = store.soc_target - left_h * refill_kw * store.charge_efficiency / store.capacity_kwh
-    to_target = store.power_to(soc, max(least_soc, store.soc_min), hours, available)
-    return min(max(min(max(surplus_kw, to_target), headroom_kw), low), high)
+    return min(max(min(max(surplus_kw, least_kw), headroom_kw), low), high)

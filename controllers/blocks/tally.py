@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.common.setpoints import ThermalCarrier
 
@@ -15,6 +16,8 @@ class Tally:
     cooling_kw: float = 0.0
     formed: bool = False
     """Whether something that can hold up an island is running."""
+    later_surplus_kw: Array | None = None
+    """By how much PV and wind are expected to exceed the load in each later step, if the site has any."""
 
     def add(self, draws: Draws, kw: float = 1.0) -> None:
         """Count `kw` times these draws."""

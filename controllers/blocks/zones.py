@@ -16,8 +16,8 @@ from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
 from ..milp.expressions import Block, Square, Values, Variable
+from ..planning.loads.zones import ZoneHorizon
 from ..planning.outlook import Outlook
-from ..planning.zones import ZoneHorizon
 from .interface import Interface, Margin
 from .terms import dot, squared, variables
 
@@ -62,10 +62,11 @@ def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
         np.repeat(horizon.discomfort, count).tolist() * 2, [*b.too_cold.values(), *b.too_warm.values()]
     )
     start_c, worth = horizon.start_c[horizon.lumps.first], horizon.edge_worth
-    b.left, b.edge = variables(1, -np.inf), ConstraintList()
-    last_c = list(b.temp.values())[count - 1 :: count]
-    b.edge.add(dot([*worth.tolist(), -1.0], [*last_c, b.left[0]]) == float(worth @ start_c))
-    cost -= b.left[0]
+    b.left, b.edge = variables(int(worth.any()), -np.inf), ConstraintList()
+    for left in b.left.values():
+        last_c = list(b.temp.values())[count - 1 :: count]
+        b.edge.add(dot([*worth.tolist(), -1.0], [*last_c, left]) == float(worth @ start_c))
+        cost -= left
     squares: list[Square] = []
     if len(tracked):
         tracking, squares = squared(b, [temp - set_point_c for temp in b.temp.values()], horizon.tracking)
@@ -76,7 +77,7 @@ def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
         cold, warm = horizon.outside_band_k(temp_c)
         own = [(b.heating, np.maximum(hvac_kw, 0)), (b.cooling, np.maximum(-hvac_kw, 0))]
         own += [(b.temp, temp_c), (b.too_cold, cold), (b.too_warm, warm)]
-        own += [(b.left, np.array([worth @ (temp_c[:, -1] - start_c)]))]
+        own += [(b.left, np.array([worth @ (temp_c[:, -1] - start_c)]))] if worth.any() else []
         own += [(b.base, temp_c.ravel()[tracked] - set_point_c)] if squares else []
         return [(variable, values.ravel()) for variable, values in own]
 
@@ -92,7 +93,10 @@ def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
         heat_kw=[dot(size, heating[t::count]) for t in range(count) if building.district_heating],
         cooling_kw=[dot(size, cooling[t::count]) for t in range(count) if building.district_cooling],
         exclusive=[(heating[n], cooling[n]) for n in both],
-        defined=[*zip(b.temp.values(), b.dynamics.values(), strict=True), (b.left[0], b.edge[1])],
+        defined=[
+            *zip(b.temp.values(), b.dynamics.values(), strict=True),
+            *zip(b.left.values(), b.edge.values(), strict=True),
+        ],
         squares=squares,
         at_rest=lambda: under(np.zeros((zones, count))),
         following=lambda earlier: under(horizon.following(earlier)),

@@ -139,7 +139,7 @@ class SiteModel:
             {name: self.power_kw(name, x) for name in self._powers},
             prices,
             outcome.best.objective,
-            outcome.bound,
+            min(outcome.bound, outcome.best.objective),
             "optimal" if met else "limit" if outcome.cut_short else "stalled",
             sorted(caveats),
             warnings,

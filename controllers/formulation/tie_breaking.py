@@ -14,6 +14,8 @@ from ..milp.program import NOISE, Program
 from ..milp.search import Found, dive
 from ..planning.outlook import Outlook
 
+WASTE_PRICE = 1e-5
+"""Of a weight of one, where waste is all that is weighed. The published methods break no other ties."""
 SHARES = (1e-3, 1e-5)
 """A weight of one counts as this share of a usual price. The second is tried if the first costs too much."""
 MAGNIFIED = 1e-2
@@ -37,17 +39,20 @@ class TieBreak:
 
     def __call__(self, found: Found, allowance: float = 0.0) -> Found:
         """A plan with less weight that costs at most `allowance` more, or else the one that was found."""
-        if self._only_waste and found.solution.x[self._wasted].max(initial=0) < NOISE:
-            return found
+        if self._only_waste:
+            wastes = found.solution.x[self._wasted].max(initial=0) >= NOISE
+            tidier = self._solved(found, WASTE_PRICE, 1.0) if wastes else None
+            same_cost = tidier and tidier.objective <= found.objective + NOISE * (1 + abs(found.objective))
+            return tidier if tidier and same_cost else found
         most = found.objective + allowance + NOISE * (1 + abs(found.objective)) / 100
         for share in SHARES:
-            better = self._solved(found, share * self._per_kw)
+            better = self._solved(found, price := share * self._per_kw, min(MAGNIFIED / price, 1e4))
             if better and better.objective <= most:
                 return better
         return found
 
-    def _solved(self, found: Found, price: float) -> Found | None:
-        program, scale = self._program, min(MAGNIFIED / price, 1e4)
+    def _solved(self, found: Found, price: float, scale: float) -> Found | None:
+        program = self._program
         true: Array = program.cost.copy()
         weighed = true + price * np.pad(self._weights, (0, len(true) - len(self._weights)))
         with program.temporarily():

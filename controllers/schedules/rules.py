@@ -9,11 +9,15 @@ import numpy as np
 from ...core.arrays import Array
 from ...models.common.setpoints import Setpoints
 from ...models.components.battery import Battery
+from ...models.components.building.building import Building
 from ...models.components.generator import Generator
+from ...models.components.load import Load
+from ...models.components.renewable import Renewable
 from ...models.ev.parking import Parking
 from ..blocks import module_of
+from ..blocks.renewable import available_kw
 from ..blocks.tally import Tally
-from ..planning.fleet import car_power, present_cars
+from ..planning.loads.fleet import car_power, present_cars
 from ..planning.outlook import Outlook
 
 CARS_TURN = 1.0
@@ -22,7 +26,8 @@ CARS_TURN = 1.0
 
 def by_rules(outlook: Outlook, schedule: str) -> dict[str, Setpoints]:
     """This step's set-points, from each component's rule in its turn."""
-    site, tally = outlook.site, Tally()
+    site, tally = outlook.site, Tally(later_surplus_kw=_later_surplus_kw(outlook))
+    outlook = outlook.within_horizon
     if site.network:
         tally.p_kw = sum(float(kw[0]) for kw in site.network.own_kw(outlook.window))
     parts = sorted(site.components.values(), key=lambda part: module_of(part).turn(part))
@@ -35,6 +40,23 @@ def by_rules(outlook: Outlook, schedule: str) -> dict[str, Setpoints]:
         if early and lots:
             given |= _charge(lots, outlook, tally, schedule)
     return given
+
+
+def _later_surplus_kw(outlook: Outlook) -> Array | None:
+    parts = outlook.site.components.values()
+    if not any(isinstance(part, Renewable) for part in parts) or not any(
+        isinstance(p, Battery) for p in parts
+    ):
+        return None
+    kw = np.zeros(len(outlook.window))
+    for part in parts:
+        if isinstance(part, Renewable):
+            kw += available_kw(part, outlook)
+        elif isinstance(part, Load):
+            kw -= outlook.series(part.name, "p_kw")
+        elif isinstance(part, Building):
+            kw -= part.demand_kw(outlook.series(part.name, "load_kw"), outlook.window)
+    return np.maximum(kw[1:], 0)
 
 
 def _charge(lots: list[Parking], outlook: Outlook, tally: Tally, schedule: str) -> dict[str, Setpoints]:

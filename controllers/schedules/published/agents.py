@@ -11,13 +11,13 @@ from ....core.arrays import Array
 from ....models.components.building.building import Building
 from ....models.ev.parking import Parking
 from ....models.site import Site
-from ...planning.demand import Demand
+from ...planning.loads.demand import Demand
+from ...planning.loads.zones import ON_THE_LIMIT_K, ZoneHorizon
 from ...planning.messages import Request, Response, component_of
 from ...planning.methods import Participant
 from ...planning.outlook import Outlook
 from ...planning.schedule import Reach, Schedule
 from ...planning.stopping import StoppingRules
-from ...planning.zones import ON_THE_LIMIT_K, ZoneHorizon
 from .aggregated.cars import Cars
 from .aggregated.parties import Parties
 from .aggregated.zones import Zones

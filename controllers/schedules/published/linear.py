@@ -16,7 +16,7 @@ import pyomo.core as pyo
 from ....core.arrays import Array
 from ...blocks.terms import total, variables
 from ...milp.expressions import Block, Expression, Variable
-from ...planning.demand import Demand
+from ...planning.loads.demand import Demand
 from ...planning.outlook import Outlook
 from .aggregated.cars import SummedBattery
 from .aggregated.parties import Choice, Parties

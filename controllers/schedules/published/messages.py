@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ....core.arrays import Array, Mask
-from ...planning.demand import Demand
+from ...planning.loads.demand import Demand
 from ...planning.messages import Open, Request, Response
 from ...planning.schedule import Reach
 from .aggregated.cars import SummedBattery

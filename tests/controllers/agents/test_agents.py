@@ -14,7 +14,7 @@ from mosaik_microgrid.controllers.blocks import appliances, parking, zones
 from mosaik_microgrid.controllers.milp.limits import SearchLimits
 from mosaik_microgrid.controllers.milp.program import Program
 from mosaik_microgrid.controllers.milp.search import search
-from mosaik_microgrid.controllers.planning import lumping
+from mosaik_microgrid.controllers.planning.loads import lumping
 from mosaik_microgrid.controllers.planning.price_rounds import Blend, Commit, OpenRounds
 from support import outlook_of, scenario, total
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .....core.arrays import Array, Mask
 from .....models.ev.parking import Parking
-from ....planning.fleet import Fleet
+from ....planning.loads.fleet import Fleet
 from ....planning.outlook import Outlook
 
 BISECTIONS = 50

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from .....core.arrays import Array
 from ....milp.program import PlanningError
-from ....planning.demand import Demand
+from ....planning.loads.demand import Demand
 
 
 def searched_shift(demand: Demand, shares: Array) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .....core.arrays import Array, Mask
-from ....planning.demand import Demand
+from ....planning.loads.demand import Demand
 from ....planning.schedule import Reach
 from .cars import SummedBattery
 from .zones import Course, Zones

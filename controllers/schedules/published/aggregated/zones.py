@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from .....core.arrays import Array, Sparse
-from ....planning.zones import ZoneHorizon
+from ....planning.loads.zones import ZoneHorizon
 
 SIGNS = np.array([1.0, -1.0])
 LEAST_K = 0.01

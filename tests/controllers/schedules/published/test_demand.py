@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import LinearConstraint, minimize
 
 from mosaik_microgrid.controllers.milp.program import PlanningError
-from mosaik_microgrid.controllers.planning.demand import Demand
+from mosaik_microgrid.controllers.planning.loads.demand import Demand
 from mosaik_microgrid.controllers.schedules.published.aggregated.demand import dispatch_shift, searched_shift
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
+from mosaik_microgrid.controllers.planning.loads.zones import ZoneHorizon
 from mosaik_microgrid.controllers.planning.schedule import Reach
-from mosaik_microgrid.controllers.planning.zones import ZoneHorizon
 from mosaik_microgrid.controllers.schedules.published.aggregated.zones import Zones
 from mosaik_microgrid.controllers.schedules.published.linear_zones import LinearZones
 from mosaik_microgrid.controllers.schedules.published.messages import ZonesReport

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.clock import HOUR_S, Window, whole_steps
-from ...models.components.building.building import Building
-from ...models.components.building.rc_network import ThermalNetwork
-from . import edge
+from ....core.arrays import Array
+from ....core.clock import HOUR_S, Window, whole_steps
+from ....models.components.building.building import Building
+from ....models.components.building.rc_network import ThermalNetwork
+from .. import edge
+from ..outlook import Outlook
+from ..schedule import Reach, Schedule
 from .lumping import Lumps, lump
-from .outlook import Outlook
-from .schedule import Reach, Schedule
 
 RECOVERY_S = 3 * HOUR_S
 """A plan ends inside every band that holds this soon after it."""

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Array, Indices, Sparse
-from ...models.components.building.rc_network import ThermalNetwork
+from ....core.arrays import Array, Indices, Sparse
+from ....models.components.building.rc_network import ThermalNetwork
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Array, Indices
-from ...core.clock import HOUR_S
-from ...models.common.setpoints import CarPower
-from ...models.ev.parking import Parking
-from ...models.ev.visits import Visits
-from . import edge
-from .margins import charging_premium, gone_by
-from .outlook import Outlook
-from .schedule import Reach, Schedule
+from ....core.arrays import Array, Indices
+from ....core.clock import HOUR_S
+from ....models.common.setpoints import CarPower
+from ....models.ev.parking import Parking
+from ....models.ev.visits import Visits
+from .. import edge
+from ..margins import charging_premium, gone_by
+from ..outlook import Outlook
+from ..schedule import Reach, Schedule
 
 LOW_CARS = "cars below soc_min are charged at once, and not discharged"
 AT_RISK = "with a price on putting off charging that is not on the bill"

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Array, Indices
-from ...models.components.building.building import Building
-from .outlook import Outlook
-from .schedule import Reach, Schedule
+from ....core.arrays import Array, Indices
+from ....models.components.building.building import Building
+from ..outlook import Outlook
+from ..schedule import Reach, Schedule
 
 
 @dataclass(frozen=True)
