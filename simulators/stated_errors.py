@@ -27,7 +27,7 @@ class ErrorStatement:
             return None
         limited = site.network or site.grid.import_limit_kw is not None
         stated: StatedErrors = {
-            "deviations_kw": self._deviations.of(day, window) if limited else [],
+            "deviations_kw": self._deviations.of(day, window) if limited or site.grid.outages else [],
             "unannounced_kw": [],
             "may_fill_up": False,
             "leave_early": sizes.leave_early,

@@ -65,6 +65,8 @@ class Interface:
     """Binaries without which it neither forms the grid nor gives reactive power."""
     reserve_kw: Sequence[Expression] = ()
     """How much more it could give at once."""
+    deliverable_kwh: Sequence[Expression] = ()
+    """The electricity that it could still give from its store after each step."""
     wasted: Sequence[Variable] = ()
     """Power that is thrown away. Among plans of equal cost, the one with the least of it is taken."""
     cycled: Sequence[Variable] = ()

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Array, Indices
-from ..milp.program import Solution, denoised
+from ..milp.program import NOISE, Solution, denoised
 from ..milp.search import lower_bound
 from ..planning.messages import component_of
 from ..planning.outlook import Outlook
@@ -135,6 +135,12 @@ class Master:
         kept = {(agent, proposal.id) for some in proposals for agent, proposal in some.items()}
         dropped = [known.columns for known in self._known if (known.agent, known.proposal) not in kept]
         self.program.set_bounds(np.concatenate(dropped), 0.0, 0.0)
+
+    def allow_trace(self, proposals: Mapping[str, Proposal]) -> None:
+        """Let these proposals have a weight of the size of the solver's rounding."""
+        named = {(agent, proposal.id) for agent, proposal in proposals.items()}
+        columns = [known.columns for known in self._known if (known.agent, known.proposal) in named]
+        self.program.set_bounds(np.concatenate(columns), 0.0, NOISE)
 
     def bound(self, quote: Quote, stopping: StoppingRules | None) -> float:
         """The Lagrangian bound: the manager and the agents each do their best alone, at the quoted prices."""

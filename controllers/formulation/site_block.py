@@ -13,7 +13,7 @@ from ..blocks import grid, module_of, network
 from ..blocks.interface import Interface
 from ..blocks.terms import total, variables
 from ..milp.expressions import Block, Expression
-from ..planning.margins import reserve_price
+from ..planning.margins import outage_margins_kwh, reserve_price
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach
 from .network_cuts import IMPORT_MARGIN
@@ -66,13 +66,14 @@ class SiteBlock:
                 self._block("network"), site.network, outlook, high_kw - low_kw, self.live
             )
             low_kw, high_kw, own_kw = low_kw + own.reach.low_kw, high_kw + own.reach.high_kw, list(own.p_kw)
+        reserves_kw = [interface.reserve_kw for interface in self.interfaces.values() if interface.reserve_kw]
         self.meter = grid.block(
-            self._block("grid"), outlook, low_kw, high_kw, IMPORT_MARGIN if site.network else 0.0
+            self._block("grid"), outlook, low_kw, high_kw, IMPORT_MARGIN if site.network else 0.0, reserves_kw
         )
         self._join(own_kw)
         interfaces = [*self.interfaces.values(), self.meter]
         self.cost = sum(outlook.weight(name) * interface.cost for name, interface in self.interfaces.items())
-        self.cost += self.meter.cost + self._island_rules() + self._commitments()
+        self.cost += self.meter.cost + self._island_rules() + self._commitments() + self._outage_margins()
         self.exclusive = [pair for interface in interfaces for pair in interface.exclusive]
         self.squares = [square for interface in interfaces for square in interface.squares]
         joints = zip(m.draw.values(), m.at_node.values(), strict=False)
@@ -122,6 +123,16 @@ class SiteBlock:
                 1 - on if due else on for on, due in zip(interface.online, committed, strict=False)
             )
         return cost
+
+    def _outage_margins(self) -> Expression:
+        """Batteries last through each outage with something to spare. Returns the price of what they lack."""
+        m, stores = self.m, [own.deliverable_kwh for own in self.interfaces.values() if own.deliverable_kwh]
+        self.outage_margins_kwh = outage_margins_kwh(self.outlook) if stores else {}
+        m.lacking = variables(len(self.outage_margins_kwh), steps=np.array(list(self.outage_margins_kwh)))
+        m.lasting = pyo.ConstraintList()
+        for lacking, (t, kwh) in zip(m.lacking.values(), self.outage_margins_kwh.items(), strict=True):
+            m.lasting.add(sum(store[t] for store in stores) + lacking >= kwh)
+        return reserve_price(self.outlook) * total(m.lacking)
 
     def _island_rules(self) -> Expression:
         """Sources need something that forms the grid, and formers keep a reserve. Returns its penalty."""

@@ -109,6 +109,12 @@ class SiteModel:
         if len(meter.inside):
             rows, used_kw = self.program.rows(meter.inside.values()), self.program.reader(x)(meter.used)
             costs += np.abs(duals[rows]) * np.maximum(import_margin_kw(self.outlook) - used_kw, 0)
+        m, outages = self.block.m, self.block.outage_margins_kwh
+        kept_kwh = np.array(list(outages.values())) - self.program.reader(x)(m.lacking)
+        for t, cost in zip(outages, duals[self.program.rows(m.lasting.values())] * kept_kwh, strict=True):
+            # The margin shrinks as the outage goes on, so it is counted in the last step before it.
+            before = np.flatnonzero(self.outlook.connected[:t])
+            costs[before[-1:]] += max(cost, 0.0)
         return costs
 
     def plan(self, outcome: Outcome, stopping: StoppingRules, duals: Array) -> Plan:
@@ -125,6 +131,8 @@ class SiteModel:
         }
         if outlook.site.control.reserve_kw and not outlook.connected.all():
             caveats.add("with a price on missing reserve that is not on the bill")
+        if self.block.outage_margins_kwh:
+            caveats.add(MARGINS)
         met = stopping.is_met(outcome.best.objective, outcome.bound)
         commitment: dict[str, list[float]] = {}
         for (name, _), value in zip(program.labels, x[program.integers].tolist(), strict=True):

@@ -28,7 +28,7 @@ class TieBreak:
     def __init__(self, program: Program, interfaces: Iterable[Interface], outlook: Outlook) -> None:
         self._program, self._weights, own = program, np.zeros(len(program.cost)), list(interfaces)
         self._wasted = program.columns(variable for interface in own for variable in interface.wasted)
-        self._weights[self._wasted] += 1
+        np.add.at(self._weights, self._wasted, 1.0)  # one that is listed twice weighs twice
         self._weights[program.columns(variable for interface in own for variable in interface.cycled)] += 1
         robust = [pair for interface in own for pair in interface.tie_breaks if outlook.view != "horizon"]
         for variable, weights in robust:

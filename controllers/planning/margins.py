@@ -3,6 +3,8 @@
 import numpy as np
 
 from ...core.arrays import Array, Indices
+from ...models.components.battery import Battery
+from ...models.components.generator import Generator
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
 from .outlook import Outlook
@@ -25,25 +27,40 @@ def deviations_kw(outlook: Outlook) -> list[dict[str, Array]]:
     return [{name: margin * outlook.ahead(kw) for name, kw in cause.items()} for cause in causes]
 
 
-def import_margin_kw(outlook: Outlook) -> Array:
-    """The part of the import limit that is kept free for errors in loads and weather.
-
-    Cars need none, since the plant holds them back before the limit is passed.
-    """
-    site, squares = outlook.site, np.zeros(len(outlook.window))
+def _site_deviation_kw(outlook: Outlook) -> Array:
+    """Of all loads and weather together. Cars do not count, since the plant holds them back in a shortage."""
+    parts, squares = outlook.site.components, np.zeros(len(outlook.window))
     for cause in deviations_kw(outlook):
-        squares += (
-            sum(kw for name, kw in cause.items() if not isinstance(site.components[name], Parking)) ** 2
-        )
-    return np.asarray(np.minimum(np.sqrt(squares), site.grid.import_limit_kw or 0.0) * outlook.connected)
+        squares += sum(kw for name, kw in cause.items() if not isinstance(parts[name], Parking)) ** 2
+    return np.sqrt(squares)
 
 
-def kept_free_kw(outlook: Outlook) -> Array:
-    """That margin, and from the next step on the room for cars that will come unannounced."""
-    free_kw, limit_kw = import_margin_kw(outlook), outlook.site.grid.import_limit_kw or 0.0
-    if outlook.errors and outlook.errors["unannounced_kw"]:
-        free_kw[1:] += outlook.ahead(outlook.errors["unannounced_kw"])[1:] * outlook.connected[1:]
-    return np.minimum(free_kw, limit_kw)
+def import_margin_kw(outlook: Outlook) -> Array:
+    """What errors in loads and weather may add to the import. The limit or a unit's reserve must cover it."""
+    limit_kw = outlook.site.grid.import_limit_kw or 0.0
+    return np.asarray(np.minimum(_site_deviation_kw(outlook), limit_kw) * outlook.connected)
+
+
+def outage_margins_kwh(outlook: Outlook) -> dict[int, float]:
+    """By the last step of each outage, the energy that batteries should still hold for the errors during it.
+
+    A site with a generator needs none, and nor does one whose outage outlasts the plan.
+    """
+    if any(isinstance(part, Generator) for part in outlook.site.components.values()):
+        return {}
+    margins, kwh, connected = {}, 0.0, outlook.connected
+    for t, kw in enumerate(_site_deviation_kw(outlook)[:-1].tolist()):
+        kwh = 0.0 if connected[t] else kwh + kw * outlook.hours
+        if kwh and connected[t + 1]:
+            margins[t] = kwh
+    return margins
+
+
+def unannounced_kw(outlook: Outlook) -> Array:
+    """The part of the import limit that is kept free, from the next step on, for cars that are not expected."""
+    if not outlook.errors or not outlook.errors["unannounced_kw"]:
+        return np.zeros(len(outlook.window))
+    return np.asarray(np.r_[0.0, (outlook.ahead(outlook.errors["unannounced_kw"]) * outlook.connected)[1:]])
 
 
 def gone_by(stays: Visits, steps: Indices, outlook: Outlook) -> Array:
@@ -72,7 +89,10 @@ def room_at_meter(outlook: Outlook, import_kw: Array, parties: int) -> tuple[Arr
     if outlook.site.network or (outlook.promise and grid.settlement):
         return None
     least_kw, most_kw = np.clip(grid.limits_kw(connected=True), -1e9, 1e9)
-    free_kw, share = most_kw - kept_free_kw(outlook) - import_kw, outlook.connected / parties
+    kept_kw = unannounced_kw(outlook)
+    if not any(isinstance(part, Battery) for part in outlook.site.components.values()):
+        kept_kw = np.maximum(kept_kw, import_margin_kw(outlook))
+    free_kw, share = most_kw - kept_kw - import_kw, outlook.connected / parties
     exporting, importing, beyond = import_kw < -1e-6, import_kw > 1e-6, free_kw < -1e-6
     more_kw = np.where(exporting, -import_kw, np.maximum(free_kw, 0))
     less_kw = np.select([beyond, importing], [-free_kw, import_kw], import_kw - least_kw)

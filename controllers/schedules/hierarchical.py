@@ -296,6 +296,10 @@ class Rounds:
             master.keep_only(blended)
             commitment = mix.solution.x[master.program.integers]
             found = dive(master.program, commitment, mix.closed)
+            if not found:
+                # A blend that fills a limit can pass it by a rounding error, which a trace of idling takes back.
+                master.allow_trace({agent: opening.idle for agent, opening in self._openings.items()})
+                found = dive(master.program, commitment, mix.closed)
             if not found or found.objective > mix.objective + stopping.slack(mix.objective) / 10:
                 with suppress(PlanningError):
                     found = search(master.program, stopping, commitment).best
