@@ -16,7 +16,7 @@ from .mpc.replanning import method_of, replan
 from .planning.messages import CheckCourse, OnCourse, relayed
 from .planning.methods import method_named
 from .planning.outlook import Outlook, Promise
-from .planning.plan import Directive, Plan
+from .planning.plan import Directive, Hints, Plan
 from .planning.stopping import StoppingRules
 from .plugins import schedule_named
 
@@ -40,6 +40,8 @@ class Manager:
         self._plant_steps = plant_steps
         self._ledger = Ledger()
         self._stop = 0
+        self._hints: Hints | None = None
+        """Of the last horizon's own plan."""
 
     def act(self, outlook: Outlook, silent: Collection[str]) -> OverLink[StepResult]:
         """One step. The agents that are `silent` did not answer in the last one."""
@@ -66,6 +68,9 @@ class Manager:
 
     def _open(self, outlook: Outlook, silent: Collection[str]) -> OverLink[None]:
         control, began, outlook = outlook.site.control, perf_counter(), self._method.seen(outlook)
+        if self._hints:
+            earlier = self._hints.carried_over(outlook.window, outlook.kept, outlook.day_ahead.buy_per_kwh)
+            outlook, self._hints = replace(outlook, earlier=earlier), None
         self._plan: Plan | None = None
         self._promised, self._scale, self._issued = False, LEAST_SCALE, -1
         link = AgentLink(outlook, control.schedule, silent=silent)
@@ -77,7 +82,7 @@ class Manager:
             self._warn(f"planning failed: {error}")
             return
         self._rows |= plan_tables.of_plan(plan, outlook, perf_counter() - began, self._plant_steps)
-        self._promised = "grid" in plan.p_kw
+        self._promised, self._hints = "grid" in plan.p_kw, plan.hints
         if isfinite(plan.objective):
             self._scale = max(abs(plan.objective), LEAST_SCALE)
         if self._promised:

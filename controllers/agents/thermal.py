@@ -17,7 +17,9 @@ from .block import BlockAgent
 MOST_FOR_SIMPLEX = 16
 """Up to this many joined zones that differ, the block's warm-started simplex is the faster."""
 MOST_TO_REBUILD = 8
-"""A re-plan has too few rounds to pay for building the block of more zones than this."""
+"""A re-plan has too few rounds to pay for building the block of more zones than this.
+
+A look-ahead has the same limit, since the simplex method's work grows faster than the number of steps."""
 RESTING_KW = 1e-6
 
 
@@ -26,7 +28,9 @@ def thermal_agent(building: Building, outlook: Outlook) -> Agent:
     horizon = ZoneHorizon.of(building, outlook)
     _, part_of = connected_components(horizon.lumps.reduced(horizon.network.conductance), directed=False)
     few = np.bincount(part_of[: horizon.lumps.zones]).max() <= MOST_FOR_SIMPLEX
-    few &= not outlook.resumed or horizon.lumps.zones <= MOST_TO_REBUILD
+    few &= (
+        not (outlook.resumed or outlook.kept < len(outlook.window)) or horizon.lumps.zones <= MOST_TO_REBUILD
+    )
     if horizon.district or (few and not horizon.tracking.any()):
         return BlockAgent(partial(zones.block_of, horizon=horizon), outlook)
     return JoinedZonesAgent(horizon, part_of, outlook)

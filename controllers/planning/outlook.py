@@ -15,6 +15,7 @@ from ...models.components.component import State
 from ...models.forecast.issued import Day, IssuedForecast, StatedErrors
 from ...models.grid.connection import GridState
 from ...models.site import Site
+from .plan import Hints
 
 OwnState = TypeVar("OwnState", bound=State, covariant=True)
 
@@ -53,6 +54,8 @@ class Outlook:
     resumed: bool = False
     """For an agent, whether it starts from an earlier plan."""
 
+    earlier: Hints | None = None
+    """For a horizon's plan, what the plan before it found for its look-ahead."""
     view: Literal["whole", "receding", "horizon"] = "whole"
     """How much of the forecast it shows: see `receding` and `within_horizon`."""
 

@@ -124,6 +124,28 @@ class Hints(NamedTuple):
         steps = np.arange(window.first, window.stop) - self.first
         return np.take(np.asarray(values, dtype=float), steps, axis=-1, mode="clip")
 
+    def carried_over(self, window: Window, horizon: int, buy_per_kwh: Array) -> Hints | None:
+        """For the next horizon's plan, if they reach into it. What they lack is as it was one horizon earlier."""
+        known = self.first + len(next(iter(self.prices.values()), ()))
+        if known - window.first < horizon:
+            return None
+        steps = np.arange(window.first, window.stop)
+        steps -= horizon * np.maximum((steps - known) // horizon + 1, 0)
+        dearer = buy_per_kwh - buy_per_kwh[steps - window.first]
+        return Hints(
+            window.first,
+            {
+                name: np.take(values, steps - self.first, mode="clip").tolist()
+                for name, values in self.commitment.items()
+            },
+            0.0,
+            [np.take(values, steps - self.first).tolist() for values in self.flows],
+            {
+                name: values[steps - self.first] + dearer * ("." not in name)
+                for name, values in self.prices.items()
+            },
+        )
+
 
 @dataclass(frozen=True)
 class Plan:

@@ -26,7 +26,7 @@ def plan_centrally(
     outlook: Outlook, stopping: StoppingRules, hints: Hints | None = None, *, with_shadow_prices: bool = False
 ) -> Plan:
     """An earlier plan's `hints` usually spare the branching, and most of the refining of the network."""
-    model = SiteModel.of(outlook)
+    model, hints = SiteModel.of(outlook), hints or outlook.earlier
     start = (model.resume(hints), hints.excess) if hints else (None, 0.0)
     outcome = search(model.program, stopping, *start)
     solution = outcome.best.solution

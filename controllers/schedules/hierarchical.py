@@ -51,7 +51,7 @@ def plan_hierarchically(
     outlook: Outlook, stopping: StoppingRules, hints: Hints | None = None
 ) -> Conversation[Plan]:
     """An earlier plan's `hints` give the opening prices, and usually spare the branching."""
-    agents = agents_of(outlook.site)
+    agents, hints = agents_of(outlook.site), hints or outlook.earlier
     if not agents:
         return plan_centrally(outlook, stopping, hints)
     prices = dict.fromkeys(outlook.site.components, outlook.buy_per_kwh)
