@@ -20,11 +20,13 @@ def main() -> None:
     parser.add_argument("--prices", type=Path, default=prices, help="SMARD's prices of 2024")
     weather = DATA / "weather" / "pvgis-45N-8E.epw"
     parser.add_argument("--weather", type=Path, default=weather, help="PVGIS's typical year at 45 N, 8 E")
+    visits = DATA / "ev" / "acn-jpl-2019.csv.gz"
+    parser.add_argument("--visits", type=Path, default=visits, help="ACN-Data's visits to JPL in 2019")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--only", choices=TOPICS, nargs="+", help="measure just these topics")
     parser.set_defaults(pypsa_seconds=None)
     options = parser.parse_args()
-    for flag, site in (("prices", "smard.de"), ("weather", "PVGIS")):
+    for flag, site in (("prices", "smard.de"), ("weather", "PVGIS"), ("visits", "SustainGym")):
         if not (file := getattr(options, flag)).exists():
             sys.exit(f"{file} is missing: download it from {site}, and pass --{flag}")
     for name in options.only or TOPICS:

@@ -1,9 +1,19 @@
 """Seeded sites on which controllers are judged against `hindsight` and the rules. The tests use them too."""
 
+import gzip
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+
+from mosaik_microgrid import load
+
+FEES_PER_KWH = 0.15
+STRETCHES = {
+    **{"2019-10-01": 50, "2019-10-07": 60, "2019-10-13": 70, "2019-10-22": 80, "2019-10-30": 90},
+    **{"2019-11-05": 100, "2019-11-11": 120, "2019-11-19": 150, "2019-12-04": 200, "2019-12-16": 300},
+}
+"""The first of three days at the `workplace`, and its import limit in kW."""
 
 ERRORS = {"load": 0.1, "sun": 0.25, "temp_air_k": 1.5, "arrival": "30min", "soc_arrival": 0.05}
 """With `prices: {published: "13:00"}`, these are the wrong forecasts of the benchmarks."""
@@ -117,6 +127,16 @@ def depot(seed: int, smard: Path | None = None, days: int = 4) -> dict:
     return _site(seed, day, days, "1h" if seed % 2 else "30min", grid, _weather(random, day), parts)
 
 
+def with_fees(site: dict) -> dict:
+    """The same site with taxes and network charges on what it buys, as a real bill has them."""
+    grid, spot = site["grid"], load(site).site.grid.buy_per_kwh.values
+    prices = {
+        "buy_per_kwh": (spot + FEES_PER_KWH).tolist(),
+        "sell_per_kwh": (spot * grid["sell_ratio"]).tolist(),
+    }
+    return site | {"grid": {key: value for key, value in grid.items() if key != "sell_ratio"} | prices}
+
+
 def single_day(seed: int, smard: Path | None = None) -> dict:
     """A small site with a diesel and an outage, on which prices alone often cannot find the optimum."""
     random = np.random.default_rng([seed, 1])
@@ -153,6 +173,12 @@ def home(seed: int, days: int = 7) -> dict:
         "store": {"type": "battery", "capacity_kwh": random.uniform(5, 14), "power_kw": 4},
     }
     return _site(seed, day, days, "1h", {"buy_per_kwh": 0.3, "sell_per_kwh": 0.08}, {}, parts)
+
+
+def unpacked(log: Path, folder: Path) -> Path:
+    """A gzipped file as a plain one in this folder."""
+    (folder / log.stem).write_bytes(gzip.decompress(log.read_bytes()))
+    return folder / log.stem
 
 
 def workplace(log: Path, first_day: str, limit_kw: float, days: int = 3) -> dict:

@@ -1,0 +1,32 @@
+"""Many runs side by side, for figures that do not depend on the clock."""
+
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from mosaik_microgrid import run
+
+
+def _summary(job: tuple) -> dict:
+    return run(*job).summary
+
+
+def summaries(sites: Sequence[dict | str], overrides: dict | Sequence[list[str]]) -> list[dict]:
+    """Of each site under these overrides. It stops at a failed audit or a failed plan."""
+    each = [overrides] * len(sites) if isinstance(overrides, dict) else overrides
+    with ProcessPoolExecutor() as pool:
+        found = list(pool.map(_summary, zip(sites, each, strict=True)))
+    for n, summary in enumerate(found):
+        if faults := summary["audit"]["findings"] or [
+            line for line in summary["warnings"] if "failed" in line
+        ]:
+            sys.exit(f"site {n} under {each[n]}: {faults}")
+    return found
+
+
+def totals(sites: Sequence[dict], schedule: str, **keys: object) -> np.ndarray:
+    """Each site's cost plus penalty under a schedule, with the default real-time layer."""
+    found = summaries(sites, {"control.schedule": schedule, **keys})
+    return np.array([summary["cost"] + summary["penalty"] for summary in found])
