@@ -1,7 +1,7 @@
 """The parking simulator.
 
 `set_car_kw` is `{"visit": [...], "p_kw": [...]}`. A car that it does not list charges at the constant rate
-that reaches its target, or with `"others": "full"` at full power until it has.
+that reaches its target, or with `"others_at_full": true` at full power until it has.
 """
 
 from dataclasses import replace
@@ -40,7 +40,7 @@ class ParkingDevice(Device[Parking]):
         available = self.available[step]
         low, high = lot.power_range(replace(cars, max_kw=cars.max_kw * available), energy_kwh, from_s, to_s)
         order = given.get("set_car_kw")
-        if isinstance(order, dict) and order.get("others") == "full":
+        if isinstance(order, dict) and order.get("others_at_full"):
             wanted = self._ordered(lot.missing_kwh(cars, energy_kwh) / self.clock.hours, order)
         else:
             wanted = self._ordered(lot.steady_kw(cars, energy_kwh, from_s, to_s), order)

@@ -104,7 +104,7 @@ def at_stated_rates(outlook: Outlook, given: Mapping[str, Setpoints]) -> dict[st
     orders: dict[str, Setpoints] = {}
     for lot in (part for part in outlook.site.components.values() if isinstance(part, Parking)):
         order = given[lot.name].get("set_car_kw") or {"visit": [], "p_kw": []}
-        if "others" not in order:
+        if not order.get("others_at_full"):
             visit, cars, p_kw = _steady_kw(lot, outlook)
             new = ~np.isin(visit, order["visit"])
             more = car_power(visit[new], cars[new], p_kw[new], outlook)

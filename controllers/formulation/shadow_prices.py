@@ -84,7 +84,11 @@ def _of_connection(day: SolvedDay) -> Iterator[tuple[str, float]]:
     ):
         if getattr(site.grid, limit) is not None:
             duals = day.optimum.reduced[day.model.program.columns(power.values())]
-            yield limit, -share * float(np.minimum(duals, 0) @ day.model.outlook.connected)
+            worth = -share * float(np.minimum(duals, 0) @ day.model.outlook.connected)
+            if power is meter.bought:  # what is kept free of the limit moves with it
+                rows = day.model.program.rows([*meter.inside.values(), *meter.room.values()])
+                worth -= float(day.optimum.duals[rows].sum())
+            yield limit, worth
 
 
 def _alike(days: Sequence[SolvedDay], part: str) -> list[list[SolvedDay]]:

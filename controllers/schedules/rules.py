@@ -72,7 +72,7 @@ def _charge(lots: list[Parking], outlook: Outlook, tally: Tally, schedule: str) 
     p_kw = np.concatenate(wanted)
     if schedule == "uncontrolled":
         tally.p_kw += float(p_kw.sum())
-        return {lot.name: {"set_car_kw": {"visit": [], "p_kw": [], "others": "full"}} for lot in lots}
+        return {lot.name: {"set_car_kw": {"visit": [], "p_kw": [], "others_at_full": True}} for lot in lots}
     order = np.argsort(np.concatenate(ranks), kind="stable")
     before_kw = np.cumsum(p_kw[order]) - p_kw[order]
     p_kw[order] = np.clip(_supply_kw(outlook) - tally.p_kw - before_kw, 0, p_kw[order])

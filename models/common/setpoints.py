@@ -12,8 +12,8 @@ class CarPower(TypedDict):
 
     visit: list[int]
     p_kw: list[float]
-    others: NotRequired[Literal["full"]]
-    """With `full`, the cars that are not listed charge at full power until they reach their targets."""
+    others_at_full: NotRequired[bool]
+    """Whether the cars that are not listed charge at full power until they reach their targets."""
 
 
 class Setpoints(TypedDict, total=False):

@@ -36,7 +36,9 @@ def test_a_site_small_enough_to_sum_by_hand():
         **{"import_kwh": 13, "export_kwh": 2, "curtailed_kwh": 3, "co2_kg": 6},
         **{"unserved_kwh": 5, "unserved_heat_kwh": 2, "unserved_cooling_kwh": 0},
         **dict.fromkeys(("ev_shortfall_kwh", "storage_shortfall_kwh", "discomfort_kh", "replans"), 0),
-        **dict.fromkeys(("imbalance_kwh", "v_min_pu", "v_max_pu", "plan", "bills", "versions")),
+        **dict.fromkeys(
+            ("imbalance_kwh", "v_min_pu", "v_max_pu", "plan", "bills", "versions", "margin_cost")
+        ),
         "warnings": [
             "load: 2 kWh of heat were not served (4 steps from 2024-10-27T02:00:00+02:00)",
             "load: 5 kWh of load were not served (2 steps from 2024-10-27T02:30:00+02:00)",
@@ -60,7 +62,7 @@ def test_a_site_small_enough_to_sum_by_hand():
         (",,3,1,failed,", {"objective": 4, "bound": None, "gap": None, "status": "failed"}),
     ],
 )
-def test_the_plan_sums_its_horizons(one_bus, copy_of, second, expected):
+def test_a_table_of_the_first_release_sums_its_horizons(one_bus, copy_of, second, expected):
     copy = copy_of(one_bus)
     write(copy, "plans", PLANS, ["4,4,2,0.5,optimal,all", second])
     assert finish(copy.folder, [], {}).summary["plan"] == expected | {

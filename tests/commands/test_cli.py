@@ -74,7 +74,7 @@ def test_new_copies_a_scenario_but_never_over_an_edited_one(command):
 
 
 def test_check_describes_the_scenario_and_writes_nothing(command):
-    status, out, errors = command("check shop.yaml --set step=30min --set grid.buy_per_kwh=20")
+    status, out, errors = command("check shop.yaml --set step=30min --set penalties.shed_per_kwh=0.01")
     assert status == 0
     assert "6 steps from 2024-07-16T00:00:00+00:00" in out
     assert "warning: penalties.shed_per_kwh" in errors

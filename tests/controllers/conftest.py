@@ -13,7 +13,7 @@ def _audited(document, step="1h", **control):
 
 def _optimal(document, step="1h", realtime="none", **control):
     results = _audited(document, step, realtime=realtime, **control)
-    assert results.summary["plan"]["status"] == "optimal"
+    assert results.summary["plan"]["status"] == ("optimal" if len(results.table("plans")) == 1 else "rolling")
     return results
 
 

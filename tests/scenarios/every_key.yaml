@@ -16,6 +16,7 @@ forecast:
   load: 0.1
   day_ahead: {sun: 0.2}
   short_term: {wind: 0.1}
+  prices: {published: '13:00', error: 0.2}
 control:
   mpc:
     weights: {house: 2}

@@ -146,7 +146,10 @@ LOT = {"type": "parking", "charge_points": 1, "visits": CARS | {"soc_arrival": [
 @pytest.mark.parametrize(
     ("overrides", "warning"),
     [
-        ({"grid.buy_per_kwh": 11}, "penalties.shed_per_kwh: 10 is below the dearest energy price, 11"),
+        (
+            {"grid.buy_per_kwh": 11, "penalties.shed_per_kwh": 10},
+            "penalties.shed_per_kwh: 10 is below the dearest energy price, 11",
+        ),
         ({"components.no.shed_per_kwh": 0.15}, "components.no.shed_per_kwh: 0.15 is below"),
         ({"grid.outages.0.from": "01:10"}, "grid.outages.0: this outage does not fall on the steps"),
         ({"grid.outages.1": {"from": "2024-08-01", "to": "2024-08-02"}}, "grid.outages.1: this outage lies"),

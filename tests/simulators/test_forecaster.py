@@ -14,11 +14,10 @@ def forecasts(bench, outage=None, **site):
     return world.read(world.add("Forecast", site=site), "forecast")[0]
 
 
-def test_a_perfect_forecast_is_the_truth_to_the_horizons_end(bench):
-    issued = forecasts(bench, control={"horizon": "4h"})
-    assert [forecast["day"]["components"]["load"]["p_kw"] for forecast in issued] == [[1, 2, 3, 4]] * 4 + [
-        [5, 6]
-    ] * 2
+@pytest.mark.parametrize(("lookahead", "stop"), [(0, 4), ("1h", 5), ("1d", 6)])
+def test_a_perfect_forecast_is_the_truth_to_the_end_of_the_lookahead(bench, lookahead, stop):
+    issued = forecasts(bench, control={"horizon": "4h", "lookahead": lookahead})
+    assert loads(issued) == [[1, 2, 3, 4, 5, 6][:stop]] * 4 + [[5, 6]] * 2
 
 
 def test_a_forecast_with_errors_is_renewed_each_step(bench):

@@ -38,7 +38,8 @@ def test_the_days_of_the_run_are_never_among_them():
     assert sorted(series(days)[:, 0]) == [*range(1, 16), *range(19, 32)]
     assert all(int(day["label"][-2:]) == day["day"]["components"]["hall"]["p_kw"][0] for day in days)
     (mean,) = days_of(site, {"control.stochastic.formulation": "mean-day"})
-    assert series([mean]) == pytest.approx((31 * 16 - 16 - 17 - 18) / 28)
+    assert series([mean])[0, :24] == pytest.approx((31 * 16 - 16 - 17 - 18) / 28)
+    assert list(series([mean])[0, 24:]) == [100] * 24  # the look-ahead is as forecast
     assert "history" not in load(site).site.blind()["control"]["stochastic"]
 
 

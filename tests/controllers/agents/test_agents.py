@@ -15,6 +15,7 @@ from mosaik_microgrid.controllers.milp.limits import SearchLimits
 from mosaik_microgrid.controllers.milp.program import Program
 from mosaik_microgrid.controllers.milp.search import search
 from mosaik_microgrid.controllers.planning.loads import lumping
+from mosaik_microgrid.controllers.planning.loads.zones import ZoneHorizon
 from mosaik_microgrid.controllers.planning.price_rounds import Blend, Commit, OpenRounds
 from support import outlook_of, scenario, total
 
@@ -68,6 +69,33 @@ def test_the_cars_answer_as_their_pyomo_block_would(seed, lowest):
     else:
         exact = search(program, SearchLimits(1e-7, 10_000))
         assert answer.bid.bound - 1e-7 <= exact.best.objective <= cost_of(answer, prices) + 1e-6
+
+
+OPEN_EDGE = {"duration": "6h", "control": {"horizon": "2h", "lookahead": "2h"}}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_car_at_risk_and_at_an_open_edge_answers_as_the_pyomo_block_would(seed):
+    random = np.random.default_rng(seed)
+    parts = {"lot": {"type": "parking"} | random_parking(random, cars=8)}
+    outlook = outlook_of(scenario(parts, forecast={"leave_early": 0.3, "early_by": "1h"}, **OPEN_EDGE))
+    prices = random.uniform(0.01, 0.4, STEPS)
+    answer = opened(agent_named("lot.ParkingAgent", outlook), prices)
+    optimum = priced(parking.block, outlook.site.components["lot"], outlook, prices).relax().objective
+    assert [answer.bid.bound, cost_of(answer, prices)] == pytest.approx([optimum] * 2, abs=1e-6)
+
+
+@pytest.mark.parametrize("outside_c", [-10, 45])
+def test_the_interior_point_method_values_an_open_edge_as_the_pyomo_block_would(outside_c, monkeypatch):
+    monkeypatch.setattr(thermal, "MOST_FOR_SIMPLEX", 0)
+    tower = TOWER | {"floor_plan": TOWER["floor_plan"] | {"heating_w_per_m2": 80}}
+    weather = SUNNY | {"temp_air_c": outside_c, "ghi_w_per_m2": 0}
+    outlook = outlook_of(scenario({"hall": tower}, weather=weather, **OPEN_EDGE))
+    hall, prices = outlook.site.components["hall"], np.random.default_rng(0).uniform(0.05, 0.4, STEPS)
+    assert ZoneHorizon.of(hall, outlook).edge_worth.all()
+    answer = opened(agent_named("hall.ThermalAgent", outlook), prices)
+    optimum = priced(zones.block, hall, outlook, prices).relax().objective
+    assert [answer.bid.bound, cost_of(answer, prices)] == pytest.approx([optimum] * 2, abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(5))

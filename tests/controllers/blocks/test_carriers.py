@@ -217,5 +217,5 @@ def test_bad_plant_is_refused(part, message):
     ],
 )
 def test_a_demand_that_will_not_be_served_gets_a_warning(parts, warning):
-    (found,) = load(scenario(parts)).warnings
+    (found,) = load(scenario(parts, penalties={"shed_per_kwh": 10})).warnings
     assert warning in found

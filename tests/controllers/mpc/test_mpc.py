@@ -180,22 +180,31 @@ def test_the_plant_may_step_faster_than_the_controller():
     assert list(stages) == pytest.approx(list(stages.round()), abs=1e-6)
 
 
-def commuters(**forecast):
-    """Three cars stay from 00:30 to 03:00, and want 20 kWh each. The third hour costs the least."""
-    lot = {"type": "parking", "visits": visits(*[(0.5, 3, 50, 0.4, 0.8, 20)] * 3), **LOSSLESS}
+def commuters(arrival_h=0.5, **forecast):
+    """Three cars stay until 03:00, and want 20 kWh each. The third hour costs the least."""
+    lot = {"type": "parking", "visits": visits(*[(arrival_h, 3, 50, 0.4, 0.8, 20)] * 3), **LOSSLESS}
     return scenario({"lot": lot}, {"every": "1h", "values": [0.4, 0.3, 0.2, 0.1]}, forecast=forecast)
 
 
-def test_unannounced_cars_charge_steadily_until_the_mpc_has_seen_them(audited):
-    summary = audited(commuters(unannounced=1), "15min").summary
-    assert total(summary) == pytest.approx(6 * 0.4 + 54 * 0.2, rel=2e-3)
+@pytest.mark.parametrize(("arrival_h", "steady_kwh"), [(0.6, 60 * 0.15 / 2.4), (0.5, 0)])
+def test_unannounced_cars_charge_steadily_until_the_next_step_begins(audited, arrival_h, steady_kwh):
+    summary = audited(commuters(arrival_h, unannounced=1), "15min").summary
+    assert total(summary) == pytest.approx(steady_kwh * 0.4 + (60 - steady_kwh) * 0.2, rel=2e-3)
 
 
-def test_cars_that_leave_early_are_short_of_what_was_planned_for_later(audited):
-    results = audited(commuters(leave_early=1, early_by="20min"), "15min")
-    missing_kwh = results.summary["ev_shortfall_kwh"]
-    assert missing_kwh > 5
-    assert results.summary["import_kwh"] == pytest.approx(60 - missing_kwh)
+@pytest.mark.parametrize("schedule", ["central", "hierarchical"])
+def test_cars_that_may_leave_early_are_charged_before_they_can(audited, schedule):
+    document = commuters(leave_early=1, early_by="20min")
+    assert audited(document, "15min", schedule=schedule).summary["ev_shortfall_kwh"] == 0
+
+
+def test_a_plan_that_takes_drivers_at_their_word_leaves_them_short(audited):
+    document = commuters(leave_early=1, early_by="20min")
+    document["grid"]["buy_per_kwh"] = {"every": "15min", "values": np.linspace(0.4, 0.1, 16).tolist()}
+    summary = audited(document, "15min", margin_sd=0).summary
+    assert summary["ev_shortfall_kwh"] > 5
+    assert summary["import_kwh"] == pytest.approx(60 - summary["ev_shortfall_kwh"])
+    assert total(audited(document, "15min").summary) < total(summary) - 10
 
 
 def two_futures(later):

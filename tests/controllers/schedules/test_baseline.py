@@ -2,6 +2,8 @@
 
 import pytest
 
+from mosaik_microgrid import load
+from mosaik_microgrid.simulators.forecast import Forecaster
 from support import scenario, visits
 
 
@@ -10,17 +12,73 @@ def hourly(*values):
 
 
 @pytest.mark.parametrize("step", ["1h", "15min"])
-@pytest.mark.parametrize(("outside_c", "set_point_c"), [(1, 21), (45, 25)])
-def test_a_thermostat_settles_one_kelvin_inside_the_band(audited, step, outside_c, set_point_c):
+@pytest.mark.parametrize(("outside_c", "set_point_c"), [(1, 20), (45, 26)])
+def test_a_thermostat_settles_on_the_edge_of_the_band(audited, step, outside_c, set_point_c):
     zone = {"capacity_kwh_per_k": 2, "ua_kw_per_k": 0.3, "heating_kw": 15, "cooling_kw": 15}
     office = {"type": "building", "cop": 3, "zones": {"room": zone}}
     document = scenario({"office": office}, duration="1d", weather={"temp_air_c": outside_c})
     results = audited(document, step, schedule="baseline")
     last = results.timeseries.iloc[-1]
     assert [last["office.temp_c"], last["office.p_kw"]] == pytest.approx(
-        [set_point_c, 0.3 * 20 / 3], abs=0.01
+        [set_point_c, 0.3 * 19 / 3], abs=0.01
     )
     assert results.summary["discomfort_kh"] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_thermostat_does_not_ring_at_a_step_of_an_hour(audited):
+    mass = {"capacity_kwh_per_k": 20, "ua_kw_per_k": 2}
+    zone = {"capacity_kwh_per_k": 0.3, "ua_kw_per_k": 0.3, "heating_kw": 40, "mass": mass, "start_c": 17}
+    document = scenario({"office": {"type": "building", "zones": {"room": zone}}}, duration="1d")
+    series = audited(document | {"weather": {"temp_air_c": 0}}, schedule="baseline").timeseries
+    assert list(series["office.temp_c"]) == pytest.approx([20] * 24)
+    assert series["office.p_kw"].is_monotonic_decreasing
+
+
+@pytest.mark.parametrize(
+    "keys", [{"schedule": "baseline"}, {"realtime": "none"}], ids=["baseline", "no plan for it"]
+)
+def test_a_car_is_charged_for_the_departure_that_its_driver_stated(audited, keys):
+    lot = {"type": "parking", "visits": visits((1, 3, 50, 0.4, 0.8, 22)), "charge_efficiency": 1}
+    document = scenario(
+        {"lot": lot}, duration="8h", forecast={"leave_early": 1, "early_by": "2h", "unannounced": 1}
+    )
+    forecaster = Forecaster(load(document | {"step": "1h"}).site)
+    for step in range(2):
+        forecaster.step(step, {})
+    (stated_s,) = forecaster.forecast["day"]["lots"]["lot"]["stays"]["departure_s"]
+    assert stated_s > 3.2 * 3600
+    rate_kw = 20 / (stated_s / 3600 - 1)
+    assert list(audited(document, **keys).timeseries["lot.p_kw"][:4]) == pytest.approx(
+        [0, rate_kw, rate_kw, 0]
+    )
+
+
+def sunny_home(duration, **keys):
+    store = {
+        "type": "battery",
+        "capacity_kwh": 10,
+        "power_kw": 5,
+        "charge_efficiency": 1,
+        "discharge_efficiency": 1,
+    }
+    roof = {"type": "pv", "available_kw": {"daily": {"00:00": 0, "10:00": 4, "14:00": 0}}}
+    parts = {"home": {"type": "load", "p_kw": 0.5}, "roof": roof, "store": store}
+    return scenario(parts, 0.3, duration, {"sell_per_kwh": 0.08}, **keys)
+
+
+@pytest.mark.parametrize("days", [1, 3])
+def test_a_battery_is_used_below_its_start_when_the_sun_will_refill_it(audited, days):
+    results = audited(sunny_home(f"{days}d"), schedule="baseline")
+    assert results.timeseries["store.soc"].iloc[9] == pytest.approx(0)
+    assert (results.summary["import_kwh"], results.summary["penalty"]) == pytest.approx((0, 0))
+
+
+def test_a_battery_is_refilled_from_the_grid_if_that_sun_does_not_come(audited):
+    expected = {"components": {"roof": {"available_kw": {"daily": {"00:00": 0, "10:00": 4, "14:00": 0}}}}}
+    document = sunny_home("1d", forecast=expected)
+    document["components"]["roof"]["available_kw"] = 0
+    summary = audited(document, schedule="baseline").summary
+    assert (summary["import_kwh"], summary["penalty"]) == pytest.approx((12, 0))
 
 
 def test_a_car_charges_at_a_constant_rate_whatever_the_price(audited):

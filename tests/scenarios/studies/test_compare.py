@@ -35,6 +35,30 @@ def test_baseline_runs_once_and_every_run_meets_the_same_cars(command):
     assert run("out/baseline/scenario.yaml").summary["cost"] == pytest.approx(table["cost"][0])
 
 
+def test_regret_is_against_hindsight_and_each_yardstick_runs_once(command):
+    line = "compare --schedule hindsight,llf,central --realtime none,mpc --out out --set step=1h"
+    status, out, _ = command(line, BATTERY)
+    table = pd.read_csv("out/comparison.csv", index_col="folder")
+    assert (status, list(table.index)) == (0, ["baseline", "hindsight", "llf", "central-none", "central-mpc"])
+    assert list(table["regret"]) == pytest.approx([2.86, 0, 2.86, 0, 0], abs=1e-6)
+    assert table.loc["llf", "regret_percent"] == pytest.approx(100 * 2.86 / (16 - 2.86))
+    assert "Regret against hindsight" in out
+    assert "above hindsight" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_saving_that_was_bought_with_comfort_shows_as_such(command):
+    zone = "{capacity_kwh_per_k: 1, ua_kw_per_k: 1, heating_kw: 50, start_c: 20}"
+    keys = ["weather.temp_air_c=0", "control.baseline_c=22", "components.store=null"]
+    keys.append(f"components.hall={{type: building, zones: {{room: {zone}}}}}")
+    sets = [word for key in keys for word in ("--set", key)]
+    _, out, _ = command("compare --schedule central --out out --set grid.buy_per_kwh=0.2", BATTERY, *sets)
+    assert list(pd.read_csv("out/comparison.csv")["mean_temp_c"]) == pytest.approx([22, 20])
+    assert (
+        out.index("Saving (%)") < out.index("Mean temperature") < out.index("Heat left") < out.index("Import")
+    )
+    assert "2.0 K cooler on average" in Path("out/report.html").read_text(encoding="utf-8")
+
+
 def test_a_saving_that_empties_the_battery_shows_as_such(command):
     command("compare --schedule central --out out --set step=1h --set components.store.soc_end=0.1", BATTERY)
     assert pd.read_csv("out/comparison.csv")["left_battery_kwh"][1] == pytest.approx(-16)
