@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 FIGURES = {
     "cost": "Cost",
     "penalty": "Penalty",
-    "margin_cost": "Of the cost, for margins",
+    "margin_cost": "Cost of margins, estimated",
     "import_kwh": "Import (kWh)",
     "export_kwh": "Export (kWh)",
     "curtailed_kwh": "Curtailed (kWh)",

@@ -8,7 +8,7 @@ holds the `day_ahead` one too, if that differs.
 from mosaik_api_v3.types import ModelDescription
 
 from ..core.arrays import Array
-from ..core.clock import HOUR_S, Window, whole_steps
+from ..core.clock import DAY_S, HOUR_S, Window, whole_steps
 from ..core.links import Json
 from ..core.simulator import Inputs, describe
 from ..models.components import events
@@ -40,7 +40,7 @@ class Forecaster(Entity):
         self._horizons = site.horizons(site.control.horizon)
         self._news = {step for part in site.components.values() for step in events.news(part.events, site)}
         self._statement = ErrorStatement(site, self._day_ahead, self._short_term)
-        self._lookahead = whole_steps(site.control.lookahead, site.step)
+        self._lookahead = whole_steps(site.control.lookahead if site.control.plans else DAY_S, site.step)
         self._stop = 0
 
     def _window(self, step: int) -> Window:

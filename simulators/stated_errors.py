@@ -11,6 +11,9 @@ from ..models.forecast.issued import Day, StatedErrors
 from ..models.forecast.unannounced import queued, unannounced
 from ..models.site import Site
 
+UNSEEN_CARS, UNSEEN_TIMES = 25, 10
+"""With nothing to go by, a lot may get this many cars at once, or this many times those that it has if that is more."""
+
 
 class ErrorStatement:
     """Under MPC, what counts is the short-term error of one step. Otherwise it is the day-ahead error."""
@@ -44,9 +47,8 @@ class ErrorStatement:
                 cars = Visits.of(day["lots"][name]["stays"])
                 expected = unannounced(lot, cars, self._errors, site, window)
                 total_kw, unknown = total_kw + expected.kw, unknown or expected.unknown
-                most_kw += (
-                    np.inf if lot.charge_points is None else lot.charge_points * cars.max_kw.max(initial=0)
-                )
+                most_cars = min(max(UNSEEN_CARS, UNSEEN_TIMES * len(cars)), lot.charge_points or np.inf)
+                most_kw += most_cars * cars.max_kw.max(initial=0)
                 # A network gets no help from the plant, so the most that was seen counts as two deviations.
                 unplanned_kw = np.full(len(window), expected.surge_kw) if self._renewed else expected.kw
                 stated["deviations_kw"].append({name: (unplanned_kw / 2).tolist()})

@@ -66,7 +66,7 @@ def _cheapest(ok: Frame, best: Frame) -> Html:
     if best["saving"] > 0 and nonzero_money(best["saving"], best["total"]):
         share = f", or {number(best['saving_percent'], 3)}%," if best.notna()["saving_percent"] else ""
         saved = f"That is {money(best['saving'], best['total'])}{share} less than baseline."
-    saved += _at_what_price(best, ok.loc["baseline"])
+        saved += _at_what_price(best, ok.loc["baseline"])
     alike = ok["total"].map(money) == money(best["total"])
     tied = ", ".join(ok.index[alike].drop(best.name))
     return card("Which costs least?", best.name, paid, saved, tied and f"As cheap: {tied}.")

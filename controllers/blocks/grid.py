@@ -1,21 +1,23 @@
 """Planning the connection:  p[t] = bought[t] − sold[t],  within the limits, and nothing in an outage.
 
-bought[t] − used[t] ≤ limit − margin[t] + reserves[t],   bought[t] − used[t] ≤ limit − unannounced cars[t]
+limit − bought[t] + reserves[t] ≥ margin[t],   limit − bought[t] ≥ unannounced cars[t]
 
-What is `used` of those two allowances has a price that is not on the bill.
+Both give way at prices that are not on the bill.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
+from pyomo.core import Block as PyomoBlock
 from pyomo.core import ConstraintList
 
 from ...core.arrays import Array
 from ..milp.expressions import Block, Expression
-from ..planning.margins import deviations_kw, import_margin_kw, reserve_price, unannounced_kw
+from ..planning.margins import deviations_kw, import_margin_kw, room_price, unannounced_kw
 from ..planning.outlook import Outlook
 from ..planning.schedule import NO_SCHEDULE, Reach
 from .interface import Interface
+from .margin import soft_margin
 from .terms import dot, total, variables
 
 MARGINS = "with margins on the limits for forecast errors"
@@ -44,13 +46,18 @@ def block(
     p_kw = [b.bought[t] - b.sold[t] for t in outlook.steps]
     cost = dot(prices.tolist(), [*b.bought.values(), *b.sold.values()])
     margin_kw, room_kw = import_margin_kw(outlook), unannounced_kw(outlook)
-    b.used = variables(count if margin_kw.any() or room_kw.any() else 0)
-    b.inside, b.room = ConstraintList(), ConstraintList()
-    for t, kw in enumerate(margin_kw.tolist() if margin_kw.any() else ()):
-        b.inside.add(b.bought[t] - b.used[t] - sum(own[t] for own in reserves_kw) <= most - kw)
-    for t in np.flatnonzero(room_kw).tolist():
-        b.room.add(b.bought[t] - b.used[t] <= most - float(room_kw[t]))
-    cost += reserve_price(outlook) * outlook.hours * total(b.used)
+    margins, crowded = {t: kw for t, kw in enumerate(margin_kw.tolist()) if kw}, np.flatnonzero(room_kw)
+    b.margin, b.taken, b.room = PyomoBlock(), variables(len(crowded), steps=crowded), ConstraintList()
+    cost += soft_margin(
+        b.margin,
+        outlook,
+        margins,
+        lambda t: most - b.bought[t] + sum(own[t] for own in reserves_kw),
+        outlook.hours,
+    )
+    for taken, t in zip(b.taken.values(), crowded.tolist(), strict=True):
+        b.room.add(most - b.bought[t] + taken >= float(room_kw[t]))
+    cost += room_price(outlook) * outlook.hours * total(b.taken) if len(crowded) else 0.0
     if (promise := outlook.promise) and promise.import_kw is not None:
         cost += imbalance(b, outlook, p_kw, promise.import_kw.tolist(), promise.strayed_kwh)
     return Interface(
@@ -59,7 +66,9 @@ def block(
         Reach.of(count, -most_sold, most_bought),
         lambda values: NO_SCHEDULE,
         exclusive=[(b.bought[t], b.sold[t]) for t in np.flatnonzero(tempting).tolist()],
-        caveats=[MARGINS] if len(b.used) or (outlook.site.network and deviations_kw(outlook)) else [],
+        caveats=[MARGINS]
+        if margins or len(crowded) or (outlook.site.network and deviations_kw(outlook))
+        else [],
     )
 
 

@@ -131,8 +131,9 @@ def by_rule_kw(
 ) -> float:
     """Store a surplus, and use it against a deficit.
 
-    It goes below its end target only in need, or as far as the surplus of the later steps will refill it. That is
-    `later_kw`, on a site that can have any. Should it fail to come, the grid makes up for it at the last moment.
+    It goes below its end target only in need, or as far as a surplus will refill it by the run's end. On a site
+    that can have any, the next day's surplus `later_kw` stands for each of the days that are left. Should it fail
+    to come, the grid makes up for it at the last moment.
     """
     soc, hours, available = outlook.state_of(store)["soc"], outlook.hours, outlook.available(store.name)[0]
 
@@ -142,7 +143,7 @@ def by_rule_kw(
 
     least_kw, left = power_to(0.0), outlook.site.steps - outlook.step - 1
     if later_kw is not None:
-        free_kwh = hours * np.minimum(later_kw, store.power_kw).sum() if len(later_kw) >= left else np.inf
+        free_kwh = hours * np.minimum(later_kw, store.power_kw).sum() * left / max(len(later_kw), 1)
         bought_kwh = hours * left * REFILL_SHARE * float(np.clip(headroom_kw, 0, store.power_kw * available))
         least_kw = max(min(power_to(free_kwh), 0.0), power_to(max(free_kwh, bought_kwh)))
     low, high = store.power_range(soc, hours, available)

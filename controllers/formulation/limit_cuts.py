@@ -3,6 +3,8 @@
 Where the curvature is the wrong way, as at an upper voltage limit, a tangent forbids too much and is renewed.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +53,8 @@ class LimitCuts:
         shape = (model.size, columns.shape[1])
         self.low, self._high = np.full(shape, -np.inf), np.full(shape, np.inf)
         self._for_errors, self._most_for_errors = np.zeros(shape), np.zeros((2, *shape))
-        self._for_errors_kw: dict[int, float] = {}
-        """By row, the margin for forecast errors that it holds."""
+        self._sides_kw: dict[int, tuple[float, float]] = {}
+        """By row, its right-hand side and the margin for forecast errors by which that was lowered."""
         self._margin = np.full((model.size, 1), LOADING_MARGIN)
         self._margin[model.voltages] = VOLTAGE_MARGIN_PU
 
@@ -82,9 +84,21 @@ class LimitCuts:
     def margin_costs(self, duals: Array) -> Array:
         """By step, the margins for forecast errors times the shadow prices of their rows."""
         rows = [row for row in self._rows if row < len(duals)]
-        costs = [abs(duals[row]) * self._for_errors_kw[row] for row in rows]
+        costs = [abs(duals[row]) * self._sides_kw[row][1] for row in rows]
         steps = np.array([self._rows[row].step for row in rows], dtype=int)
         return np.bincount(steps, costs, self._columns.shape[1]).astype(float)
+
+    @contextmanager
+    def without_margins(self) -> Iterator[None]:
+        """Give the rows their margins for forecast errors back, for a while."""
+        sides = {row: self._sides_kw[row] for row in self._rows}
+        for row, (side_kw, margin_kw) in sides.items():
+            self._program.set_row_bounds([row], -np.inf, side_kw + margin_kw)
+        try:
+            yield
+        finally:
+            for row, (side_kw, _) in sides.items():
+                self._program.set_row_bounds([row], -np.inf, side_kw)
 
     def violation(self, results: Array, steps: Indices, share_of_margin: float) -> Array:
         """How far each result lies beyond its limit, less a share of the margin. Inside, it is negative."""
@@ -117,9 +131,8 @@ class LimitCuts:
                 -np.inf, room / per_kw, self._columns[None, :, t], row[None]
             )
             self._rows[int(added)] = limit
-            self._for_errors_kw[int(added)] = (
-                abs((self._high if sign > 0 else self.low)[result, t] - edge) / per_kw
-            )
+            margin = abs((self._high if sign > 0 else self.low)[result, t] - edge)
+            self._sides_kw[int(added)] = room / per_kw, margin / per_kw
 
     def renew(self, duals: Array, steps: Indices, inputs: Array, results: Array) -> bool:
         """Replace the tangents that hold the plan back from a limit which its flow does not reach."""

@@ -46,17 +46,17 @@ class NetworkCuts:
         self._most_kw = np.where(outlook.connected, outlook.site.grid.limits_kw(connected=True)[1], 0.0)
         paid = outlook.connected & (outlook.buy_per_kwh < 0)
         self._loss_cuts = {t: LossCuts(program, columns[:, t], bool(paid[t])) for t in self._live.tolist()}
-        self._limits = LimitCuts(program, model, np.vstack([self._inputs, self._breach]), deviations_kw)
-        self.margin_costs = self._limits.margin_costs
+        self.limits = LimitCuts(program, model, np.vstack([self._inputs, self._breach]), deviations_kw)
+
         self.warnings: list[str] = []
         alone, converged = model.results(np.zeros(self._inputs.shape), np.arange(len(live)), alone=True)
         if not converged.all():
             raise PlanningError("the power flow does not converge under the network's own loads")
-        if outlook.site.control.network_limits and self._limits.impose(network, alone):
+        if outlook.site.control.network_limits and self.limits.impose(network, alone):
             self.warnings.append(
                 "the network's own loads break some of its limits, which the plan leaves aside"
             )
-        self._trusted_pu = self._limits.low[model.voltages].min(axis=0) - TRUSTED_PU
+        self._trusted_pu = self.limits.low[model.voltages].min(axis=0) - TRUSTED_PU
 
     def inputs(self, x: Array) -> Array:
         """The network model's inputs in a solution, with a column for each step."""
@@ -84,12 +84,12 @@ class NetworkCuts:
         excess_kw = np.where(breach_kw > 1e-6, np.minimum(excess_kw, 0), excess_kw)
         exact = (points == inputs).all(axis=0)
         excess_kw[~exact] = -np.inf
-        renewed = self._limits.renew(solution.duals, steps[exact], inputs[:, exact], results[:, exact])
+        renewed = self.limits.renew(solution.duals, steps[exact], inputs[:, exact], results[:, exact])
         inflated = np.flatnonzero([not cuts.pinned for cuts in losses] & (excess_kw > 4 * tolerance_kw))
         for n in inflated.tolist():
             losses[n].deflate(inputs[:, n], results[0, n] + spare_kw[n], tolerance_kw[n])
         stale = (excess_kw < -tolerance_kw) | ([cuts.pinned for cuts in losses] & (excess_kw > tolerance_kw))
-        todo = stale | (self._limits.violation(results, steps, BROKEN).max(axis=0) > 0)
+        todo = stale | (self.limits.violation(results, steps, BROKEN).max(axis=0) > 0)
         added = todo.any() and self._add_tangents(
             steps[todo],
             points[:, todo],
@@ -119,7 +119,7 @@ class NetworkCuts:
         for n, t in enumerate(steps.tolist()):
             if stale[n]:
                 self._loss_cuts[t].add(slopes[0, :, n], constants[0, n] + spare_kw[n])
-            added |= self._limits.add_worst(
+            added |= self.limits.add_worst(
                 t, slopes[:, :, n], constants[:, n], inputs[:, n], breach_kw[n], nearness
             )
         return added
@@ -154,5 +154,5 @@ class NetworkCuts:
         if not len(self._live):
             return self.warnings
         results, converged = self._model.results(x[self._inputs[:, self._live]], self._live)
-        kept = converged.all() and not self._limits.broken(results, self._live)
+        kept = converged.all() and not self.limits.broken(results, self._live)
         return self.warnings + ([] if kept else ["the plan could not keep all of the network's limits"])

@@ -86,8 +86,8 @@ def _of_connection(day: SolvedDay) -> Iterator[tuple[str, float]]:
             duals = day.optimum.reduced[day.model.program.columns(power.values())]
             worth = -share * float(np.minimum(duals, 0) @ day.model.outlook.connected)
             if power is meter.bought:  # what is kept free of the limit moves with it
-                rows = day.model.program.rows([*meter.inside.values(), *meter.room.values()])
-                worth -= float(day.optimum.duals[rows].sum())
+                rows = day.model.program.rows([*meter.margin.rows.values(), *meter.room.values()])
+                worth += float(np.abs(day.optimum.duals[rows]).sum())
             yield limit, worth
 
 

@@ -11,6 +11,7 @@ import pyomo.core as pyo
 
 from ..blocks import grid, module_of, network
 from ..blocks.interface import Interface
+from ..blocks.margin import soft_margin
 from ..blocks.terms import total, variables
 from ..milp.expressions import Block, Expression
 from ..planning.margins import outage_margins_kwh, reserve_price
@@ -127,12 +128,8 @@ class SiteBlock:
     def _outage_margins(self) -> Expression:
         """Batteries last through each outage with something to spare. Returns the price of what they lack."""
         m, stores = self.m, [own.deliverable_kwh for own in self.interfaces.values() if own.deliverable_kwh]
-        self.outage_margins_kwh = outage_margins_kwh(self.outlook) if stores else {}
-        m.lacking = variables(len(self.outage_margins_kwh), steps=np.array(list(self.outage_margins_kwh)))
-        m.lasting = pyo.ConstraintList()
-        for lacking, (t, kwh) in zip(m.lacking.values(), self.outage_margins_kwh.items(), strict=True):
-            m.lasting.add(sum(store[t] for store in stores) + lacking >= kwh)
-        return reserve_price(self.outlook) * total(m.lacking)
+        margins_kwh, m.outages = outage_margins_kwh(self.outlook) if stores else {}, pyo.Block()
+        return soft_margin(m.outages, self.outlook, margins_kwh, lambda t: sum(own[t] for own in stores), 1.0)
 
     def _island_rules(self) -> Expression:
         """Sources need something that forms the grid, and formers keep a reserve. Returns its penalty."""

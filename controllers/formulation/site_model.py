@@ -13,11 +13,12 @@ from ..blocks.grid import MARGINS
 from ..blocks.terms import after_horizon
 from ..milp.program import Program
 from ..milp.search import Found, Outcome
-from ..planning.margins import deviations_kw, import_margin_kw
+from ..planning.margins import deviations_kw
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
 from ..planning.schedule import Reach
 from ..planning.stopping import StoppingRules
+from .margin_costs import margin_costs
 from .network_cuts import NetworkCuts
 from .network_model import NetworkModel
 from .site_block import SiteBlock
@@ -102,21 +103,6 @@ class SiteModel:
             else 0.0
         )
 
-    def _margin_costs(self, x: Array, duals: Array) -> Array:
-        """In each step, the margins for forecast errors times the shadow prices of their limits."""
-        meter = self.block.m.grid
-        costs = self._cuts.margin_costs(duals) if self._cuts else np.zeros(len(self.outlook.window))
-        if len(meter.inside):
-            rows, used_kw = self.program.rows(meter.inside.values()), self.program.reader(x)(meter.used)
-            costs += np.abs(duals[rows]) * np.maximum(import_margin_kw(self.outlook) - used_kw, 0)
-        m, outages = self.block.m, self.block.outage_margins_kwh
-        kept_kwh = np.array(list(outages.values())) - self.program.reader(x)(m.lacking)
-        for t, cost in zip(outages, duals[self.program.rows(m.lasting.values())] * kept_kwh, strict=True):
-            # The margin shrinks as the outage goes on, so it is counted in the last step before it.
-            before = np.flatnonzero(self.outlook.connected[:t])
-            costs[before[-1:]] += max(cost, 0.0)
-        return costs
-
     def plan(self, outcome: Outcome, stopping: StoppingRules, duals: Array) -> Plan:
         """The plan of everything that has a block here."""
         program, outlook, x = self.program, self.outlook, outcome.best.solution.x
@@ -131,12 +117,13 @@ class SiteModel:
         }
         if outlook.site.control.reserve_kw and not outlook.connected.all():
             caveats.add("with a price on missing reserve that is not on the bill")
-        if self.block.outage_margins_kwh:
+        if len(self.block.m.outages.rows):
             caveats.add(MARGINS)
         met = stopping.is_met(outcome.best.objective, outcome.bound)
         commitment: dict[str, list[float]] = {}
         for (name, _), value in zip(program.labels, x[program.integers].tolist(), strict=True):
             commitment.setdefault(name, []).append(value)
+        limits = self._cuts.limits if self._cuts else None
         flows = self._cuts.inputs(x).tolist() if self._cuts else []
         prices = {name: duals[self.node_rows[node]] / outlook.hours for name, node in self.priced.items()}
         return Plan(
@@ -152,6 +139,8 @@ class SiteModel:
             sorted(caveats),
             warnings,
             Hints(outlook.step, commitment, outcome.best.objective - outcome.relaxed, flows, prices),
-            margin_costs=self._margin_costs(x, duals) if MARGINS in caveats else None,
+            margin_costs=margin_costs(self.block, program, limits, outcome.best, duals)
+            if MARGINS in caveats
+            else None,
             later_cost=0.0 if outlook.promise else self.later_cost(x),
         )

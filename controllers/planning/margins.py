@@ -1,23 +1,59 @@
 """What a plan holds back because its forecast may be wrong, from the errors that the forecast states."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from ...core.arrays import Array, Indices
 from ...models.components.battery import Battery
+from ...models.components.building.building import Building
 from ...models.components.generator import Generator
+from ...models.components.load import Load
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
 from .outlook import Outlook
 
 RESERVE_SHARE = 0.9
+TRANCHES = 4
 MOST_PREMIUM = 0.5
 """The share of the penalty that a premium may reach. Any more, and a car would rather stay short."""
 
 
 def reserve_price(outlook: Outlook) -> float:
-    """For each kWh of a reserve or a margin that is used up. No target gives way at this price."""
+    """For each kWh of a reserve that is missing. It lies below the penalties, so that no target gives way."""
     penalties = outlook.site.penalties
     return RESERVE_SHARE * min(penalties.storage_per_kwh, penalties.ev_per_kwh, penalties.shed_per_kwh)
+
+
+def _cheapest_target(outlook: Outlook) -> float:
+    """Per kWh, of the targets that give way when the plant is short of power."""
+    penalties, prices = outlook.site.penalties, []
+    for part in outlook.site.components.values():
+        if isinstance(part, Load):
+            prices.append(part.shed_price(penalties))
+        elif isinstance(part, Building):
+            comfort = [penalties.discomfort_per_kh / kw] if (kw := part.most_kw_per_k) else []
+            prices += [
+                penalties.shed_per_kwh if part.shiftable.share else penalties.critical_per_kwh,
+                *comfort,
+            ]
+        elif isinstance(part, Parking):
+            prices.append(penalties.ev_per_kwh)
+    return min(prices, default=penalties.shed_per_kwh)
+
+
+def tranche_prices(outlook: Outlook) -> Array:
+    """Per kWh, for using each of the equal parts of a margin: what would give way, times the chance that it must.
+
+    The error is normal, and its chance of passing z deviations has the integral  z × (1 − Φ(z)) − φ(z).
+    """
+    z = np.linspace(0, outlook.site.control.margin_sd or 1.0, TRANCHES + 1)
+    chances = np.diff(z * ndtr(-z) - np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)) / np.diff(z)
+    return np.asarray(chances * _cheapest_target(outlook))
+
+
+def room_price(outlook: Outlook) -> float:
+    """Per kWh, for taking the room that is kept for unannounced cars."""
+    return min(reserve_price(outlook), RESERVE_SHARE * _cheapest_target(outlook))
 
 
 def deviations_kw(outlook: Outlook) -> list[dict[str, Array]]:
@@ -76,7 +112,7 @@ def charging_premium(stays: Visits, step: Indices, outlook: Outlook) -> Array:
     site = outlook.site
     premium = gone_by(stays, step + 1, outlook) * site.penalties.ev_per_kwh
     if outlook.errors and outlook.errors["may_fill_up"]:
-        premium += reserve_price(outlook)
+        premium += room_price(outlook)
     return np.where(step > 0, np.minimum(premium, MOST_PREMIUM * site.penalties.ev_per_kwh), 0.0)
 
 
@@ -89,12 +125,12 @@ def room_at_meter(outlook: Outlook, import_kw: Array, parties: int) -> tuple[Arr
     if outlook.site.network or (outlook.promise and grid.settlement):
         return None
     least_kw, most_kw = np.clip(grid.limits_kw(connected=True), -1e9, 1e9)
-    kept_kw = unannounced_kw(outlook)
+    room_kw = kept_kw = unannounced_kw(outlook)
     if not any(isinstance(part, Battery) for part in outlook.site.components.values()):
-        kept_kw = np.maximum(kept_kw, import_margin_kw(outlook))
-    free_kw, share = most_kw - kept_kw - import_kw, outlook.connected / parties
-    exporting, importing, beyond = import_kw < -1e-6, import_kw > 1e-6, free_kw < -1e-6
-    more_kw = np.where(exporting, -import_kw, np.maximum(free_kw, 0))
-    less_kw = np.select([beyond, importing], [-free_kw, import_kw], import_kw - least_kw)
-    saved = np.select([beyond, importing], [buy + reserve_price(outlook), buy], sell)
+        kept_kw = np.maximum(room_kw, import_margin_kw(outlook))
+    beyond_kw, share = import_kw + room_kw - most_kw, outlook.connected / parties
+    exporting, importing, beyond = import_kw < -1e-6, import_kw > 1e-6, beyond_kw > 1e-6
+    more_kw = np.where(exporting, -import_kw, np.maximum(most_kw - kept_kw - import_kw, 0))
+    less_kw = np.select([beyond, importing], [beyond_kw, import_kw], import_kw - least_kw)
+    saved = np.select([beyond, importing], [buy + room_price(outlook), buy], sell)
     return np.array([more_kw * share, np.where(exporting, sell, buy)]), np.array([less_kw * share, saved])

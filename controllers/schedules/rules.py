@@ -7,6 +7,7 @@ also charge at full power, and give a shared limit to the earliest departure or 
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.clock import DAY_S, whole_steps
 from ...models.common.setpoints import Setpoints
 from ...models.components.battery import Battery
 from ...models.components.building.building import Building
@@ -56,7 +57,7 @@ def _later_surplus_kw(outlook: Outlook) -> Array | None:
             kw -= outlook.series(part.name, "p_kw")
         elif isinstance(part, Building):
             kw -= part.demand_kw(outlook.series(part.name, "load_kw"), outlook.window)
-    return np.maximum(kw[1:], 0)
+    return np.maximum(kw[1 : 1 + whole_steps(DAY_S, outlook.site.step)], 0)
 
 
 def _charge(lots: list[Parking], outlook: Outlook, tally: Tally, schedule: str) -> dict[str, Setpoints]:

@@ -48,6 +48,7 @@ def warnings(site: Site) -> list[Finding]:
         _unsupplied,
         _shifted_events,
         _no_owners,
+        _foreign_hindsight,
         run_in_history,
     )
     return [finding for check in checks for finding in check(site)]
@@ -210,6 +211,15 @@ def _shifted_events(site: Site) -> Iterator[Finding]:
                     key,
                     f"another event falls into the same step of {site.step:g}s, and only the last holds",
                 )
+
+
+def _foreign_hindsight(site: Site) -> Iterator[Finding]:
+    if site.control.schedule == "hindsight" and site.foreign_plants:
+        yield (
+            ("control", "schedule"),
+            f"hindsight plans with the built-in model of {', '.join(site.foreign_plants)}, "
+            "so it is no optimum for the plant that runs there",
+        )
 
 
 def _no_owners(site: Site) -> Iterator[Finding]:

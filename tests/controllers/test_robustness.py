@@ -46,18 +46,36 @@ def test_the_demos_battery_does_not_chatter():
 
 @pytest.mark.parametrize("schedule", ["central", "hierarchical"])
 def test_the_import_limit_keeps_a_margin_whose_cost_is_reported(audited, schedule):
-    """The cars fill the cheap hour, and each kW of margin moves a kWh to one that costs 0.2 more."""
+    """The cars fill the cheap hour, and each kW of margin moves a kWh to one that costs 0.2 more.
+
+    An error passes 1 to 2 deviations with a chance of 7.5%, which at the cars' penalty of 3 is just above 0.2.
+    """
     parts = {"house": {"type": "load", "p_kw": 20}, "lot": lot((1, 3, 100, 0.1, 0.5, 40))}
     prices = {"every": "1h", "values": [0.3, 0.1, 0.3, 0.3]}
     document = scenario(parts, prices, grid={"import_limit_kw": 50}, forecast={"load": 0.05})
     careful, trusting = (audited(document, schedule=schedule, margin_sd=sd) for sd in (4, 0))
     forecast_kw = 50 - trusting.table("plan").query("part == 'lot'")["p_kw"].iloc[1]
-    margin_kw = 4 * 0.05 * sqrt(1 - exp(-2 / 4)) * forecast_kw
-    assert careful.table("plan").query("part == 'grid'")["p_kw"].iloc[1] == pytest.approx(
-        50 - margin_kw, abs=0.02
-    )
+    margin_kw = 2 * 0.05 * sqrt(1 - exp(-2 / 4)) * forecast_kw
+    planned_kw = careful.table("plan").query("part == 'grid'")["p_kw"].iloc[1]
+    assert planned_kw == pytest.approx(50 - margin_kw, abs=0.05)
     assert careful.summary["margin_cost"] == pytest.approx(0.2 * margin_kw, rel=0.1)
     assert trusting.summary["margin_cost"] is None
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"type": "load", "p_kw": 1, "shed_per_kwh": 0.6},
+        {"type": "generator", "p_max_kw": 30, "p_min_kw": 10, "cost_per_kwh": 0.3},
+    ],
+    ids=["no load is shed", "no diesel starts"],
+)
+def test_a_margin_that_is_hardly_ever_needed_is_used_up_and_costs_nothing(audited, more):
+    parts = {"house": {"type": "load", "p_kw": 50}, "more": more}
+    document = scenario(parts, 0.1, "8h", {"import_limit_kw": 58}, forecast={"load": 0.05})
+    summary = audited(document).summary
+    assert total(summary) == pytest.approx(total(audited(document, schedule="baseline").summary))
+    assert summary["margin_cost"] == pytest.approx(0, abs=1e-6)
 
 
 def test_no_target_gives_way_for_that_margin(audited):
@@ -127,9 +145,10 @@ def test_charging_is_put_off_once_a_day_has_shown_that_there_is_room(audited):
     assert [cost[:24].sum(), cost[24:].sum()] == pytest.approx([40 * 0.3 + 40 * 0.1, 80 * 0.1], rel=1e-3)
 
 
-def test_a_lot_that_cannot_fill_the_connection_needs_no_first_day(audited):
-    document = two_shifts(1, 100)
-    document["components"]["lot"]["charge_points"] = 3
+@pytest.mark.parametrize(("limit_kw", "keys"), [(100, {"charge_points": 3}), (500, {})])
+def test_a_lot_that_cannot_fill_the_connection_needs_no_first_day(audited, limit_kw, keys):
+    document = two_shifts(1, limit_kw)
+    document["components"]["lot"] |= keys
     assert total(audited(document).summary) == pytest.approx(80 * 0.1, rel=1e-3)
 
 

@@ -73,6 +73,19 @@ def test_a_battery_is_used_below_its_start_when_the_sun_will_refill_it(audited, 
     assert (results.summary["import_kwh"], results.summary["penalty"]) == pytest.approx((0, 0))
 
 
+def test_a_battery_keeps_its_charge_if_the_sun_never_exceeds_the_load(audited):
+    document = sunny_home("3d")
+    document["components"]["roof"]["available_kw"] = 0.01
+    assert set(audited(document, schedule="baseline").timeseries["store.soc"]) == {0.5}
+
+
+def test_the_rules_do_not_depend_on_how_plans_are_made(audited):
+    usual, other = (
+        audited(sunny_home("3d"), schedule="baseline", **k) for k in ({}, {"horizon": "6h", "lookahead": 0})
+    )
+    assert list(usual.timeseries["store.p_kw"]) == list(other.timeseries["store.p_kw"])
+
+
 def test_a_battery_is_refilled_from_the_grid_if_that_sun_does_not_come(audited):
     expected = {"components": {"roof": {"available_kw": {"daily": {"00:00": 0, "10:00": 4, "14:00": 0}}}}}
     document = sunny_home("1d", forecast=expected)

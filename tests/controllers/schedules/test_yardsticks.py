@@ -1,7 +1,10 @@
 """The rules for EV charging, and the plan that knows the future."""
 
+from pathlib import Path
+
 import pytest
 
+from mosaik_microgrid import load
 from mosaik_microgrid.controllers.schedules import hindsight
 from support import scenario, total, visits
 
@@ -46,6 +49,13 @@ def test_in_an_island_the_rules_charge_from_the_generator(audited):
         scenario(parts, grid={"outages": [{"from": "00:00", "to": "24:00"}]}), schedule="llf"
     ).summary
     assert (summary["cost"], summary["penalty"]) == pytest.approx((45 * 0.3, 0))
+
+
+def test_hindsight_warns_that_it_cannot_know_a_foreign_plant():
+    file = Path(__file__).parents[3] / "examples" / "third_parties.yaml"
+    assert any(
+        "so it is no optimum" in line for line in load(file, {"control.schedule": "hindsight"}).warnings
+    )
 
 
 @pytest.mark.parametrize("most_size", [0, 1000], ids=["in price rounds", "in one program"])

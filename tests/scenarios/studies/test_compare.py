@@ -59,6 +59,14 @@ def test_a_saving_that_was_bought_with_comfort_shows_as_such(command):
     assert "2.0 K cooler on average" in Path("out/report.html").read_text(encoding="utf-8")
 
 
+def test_a_comparison_outlives_a_baseline_that_fails(command, monkeypatch):
+    monkeypatch.setattr("mosaik_microgrid.controllers.blocks.battery.rule", lambda *_: 1 / 0)
+    status, _, errors = command("compare --schedule central --out out --set step=1h --jobs 1", BATTERY)
+    assert (status, list(pd.read_csv("out/comparison.csv")["status"])) == (1, ["failed", "ok"])
+    assert "ZeroDivisionError" in errors
+    assert Path("out/report.html").exists()
+
+
 def test_a_saving_that_empties_the_battery_shows_as_such(command):
     command("compare --schedule central --out out --set step=1h --set components.store.soc_end=0.1", BATTERY)
     assert pd.read_csv("out/comparison.csv")["left_battery_kwh"][1] == pytest.approx(-16)
