@@ -102,7 +102,7 @@ def _site(seed: int, day: date, days: int, step: str, grid: dict, weather: dict,
 
 
 def depot(seed: int, smard: Path | None = None, days: int = 4) -> dict:
-    """Cars that stay overnight, a battery of 6 to 12 hours, a building, PV, and an outage across a midnight."""
+    """Overnight cars, a battery of 6 to 12 hours, a building, PV, and an outage across a midnight."""
     random = np.random.default_rng([seed, days])
     day, power_kw = _day(random), random.uniform(15, 35)
     eve = day + timedelta(days=int(random.integers(0, days - 1)))

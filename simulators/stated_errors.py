@@ -12,7 +12,7 @@ from ..models.forecast.unannounced import queued, unannounced
 from ..models.site import Site
 
 UNSEEN_CARS, UNSEEN_TIMES = 25, 10
-"""With nothing to go by, a lot may get this many cars at once, or this many times those that it has if that is more."""
+"""With nothing to go by, a lot may get this many cars at once, or this many times those that it has."""
 
 
 class ErrorStatement:
@@ -24,7 +24,7 @@ class ErrorStatement:
         self._deviations = Deviations(dict(site.components), self._errors, site, self._renewed)
 
     def of(self, day: Day, window: Window) -> StatedErrors | None:
-        """For the forecast of this `day`. There is none if it is perfect, or if plans are to keep no margin."""
+        """For the forecast of this `day`. There is none if it is perfect, or if plans keep no margin."""
         site, sizes = self._site, self._errors.sizes
         if sizes.perfect or not site.control.margin_sd or not site.control.plans:
             return None

@@ -66,9 +66,8 @@ def test_the_towers_meet_every_target_within_the_feeders_limits(name):
 
 @pytest.mark.slow
 def test_the_towers_feeder_is_sized_by_its_stated_rule():
-    sized, weaker = (
-        run("mega-buildings", {"control.schedule": "baseline", "network.scale": k}) for k in (4.5, 4.4)
-    )
+    usual = {"control.schedule": "baseline", "control.baseline_c": 26.5}
+    sized, weaker = (run("mega-buildings", usual | {"network.scale": k}) for k in (4.5, 4.4))
     assert load("mega-buildings").site.network.scale == 4.5
     assert weaker.summary["v_min_pu"] < 0.92 <= sized.summary["v_min_pu"]
     assert sized.timeseries["grid.loading_percent"].max() == pytest.approx(100 / 1.25, abs=1)

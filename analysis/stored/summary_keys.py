@@ -7,7 +7,7 @@ from typing import TypedDict
 
 
 class PlanTotals(TypedDict):
-    """The plans of all horizons together. Several prove no bound for the run, and `gap` is then their widest."""
+    """The plans of all horizons together. Several prove no bound for the run, and `gap` is their widest."""
 
     objective: float | None
     bound: float | None

@@ -68,6 +68,7 @@ def campus(past: Year, days: Year) -> dict:
     return {
         "timezone": "UTC",
         "duration": f"{count}d",
+        "control.lookahead": 0,  # each is a trial of its own, as in the paper
         **{f"components.{name}.{key}": days[name].ravel() for name, key in SERIES.items()},
         "components.cars.visits": visits.joined(*(visits.later(86400 * day) for day in range(count))).dump(),
         f"{SETTINGS}.history": {

@@ -1,4 +1,4 @@
-"""What the default controllers and the rules cost above `hindsight`, with perfect and with wrong forecasts."""
+"""What the default controllers and the rules cost above `hindsight`, with perfect and wrong forecasts."""
 
 from argparse import Namespace
 from pathlib import Path

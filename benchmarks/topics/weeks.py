@@ -25,7 +25,8 @@ def _depots(what: str, each: list[dict]) -> str:
     worst = above.argmax()
     return row(
         f"50 depots of four days {what}, against `hindsight`",
-        f"{ours.sum():,.0f} against {best.sum():,.0f}; the worst {ours[worst]:.2f} against {best[worst]:.2f}; "
+        f"{ours.sum():,.0f} against {best.sum():,.0f}; "
+        f"the worst {ours[worst]:.2f} against {best[worst]:.2f}; "
         f"with no look-ahead {without:.1%} in total",
         f"{in_total:.2%} in total; {above.max():.1%} at worst, and {np.sum(above > 0.03)} above 3%",
         "1% in total, 3% on each",
@@ -55,7 +56,8 @@ def _workplace(log: Path) -> str:
     loose = above[np.array(list(sites.STRETCHES.values())) >= LOOSE_KW]
     return row(
         "10 times 3 measured days at a workplace, 50 to 300 kW, no car announced, against `llf`",
-        f"{ours.sum():,.0f} against {rule.sum():,.0f}; from {LOOSE_KW} kW on, {-loose.max():.0%} to {-loose.min():.0%} less",
+        f"{ours.sum():,.0f} against {rule.sum():,.0f}; "
+        f"from {LOOSE_KW} kW on, {-loose.max():.0%} to {-loose.min():.0%} less",
         f"{in_total:+.1%} in total; {above.max():+.2%} at worst",
         "+1% on each, less in total",
         in_total < 0 and above.max() <= 0.01,
@@ -68,7 +70,8 @@ def _limits() -> str:
     share = sum(s["margin_cost"] for s in found) / sum(s["cost"] for s in found)
     return row(
         "`mega-buildings` with forecast errors, on 10 seeds",
-        f"the lowest voltage is {min(s['v_min_pu'] for s in found):.4f} pu; `margin_cost` is {share:.2%} of the cost",
+        f"the lowest voltage is {min(s['v_min_pu'] for s in found):.4f} pu; "
+        f"`margin_cost` is {share:.2%} of the cost",
         f"{broken} break a voltage limit or a rating",
         "none",
         not broken,

@@ -42,7 +42,7 @@ def block(b: Block, battery: Battery, outlook: Outlook) -> Interface:
 
 
 def _steadied(b: Block, interface: Interface, changes: list[Expression]) -> Interface:
-    """On a network it would zigzag after every ripple of the load, for a gain in losses of next to nothing."""
+    """On a network it would zigzag after every ripple of the load, to save next to nothing in losses."""
     b.rise, b.fall = variables(len(changes)), variables(len(changes))
     for t, change in enumerate(changes):
         b.rows.add(change == b.rise[t] - b.fall[t])

@@ -28,7 +28,7 @@ def turn(building: Building) -> float:
 
 
 def rule(building: Building, outlook: Outlook, tally: Tally) -> Setpoints:
-    """Thermostats hold each zone just inside the band, as plans do. They start before the occupants arrive."""
+    """Thermostats hold each zone just inside the band. They start before the occupants arrive."""
     site, network = outlook.site, building.network(outlook.hours)
     soon = Window(outlook.step, min(outlook.step + 1 + whole_steps(WARM_UP_S, site.step), site.steps))
     lows, highs = building.band_c(soon)

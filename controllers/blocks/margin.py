@@ -1,4 +1,4 @@
-"""A margin for forecast errors that a plan may use up, in tranches that cost more the nearer the limit they lie.
+"""A margin for forecast errors that a plan may use up, in tranches that cost more towards the limit.
 
 amount[t] + Σ used[t, k] ≥ margin[t],   0 ≤ used[t, k] ≤ margin[t] / tranches
 """
@@ -21,7 +21,7 @@ def soft_margin(
     amount: Callable[[int], Expression],
     hours: float,
 ) -> Expression:
-    """`amount` should stay above its margin in each of some steps. Returns the price of what is used of those.
+    """`amount` should stay above its margin in each of some steps. Returns the price of what is used.
 
     `hours` turns the amount into energy.
     """

@@ -131,9 +131,9 @@ def by_rule_kw(
 ) -> float:
     """Store a surplus, and use it against a deficit.
 
-    It goes below its end target only in need, or as far as a surplus will refill it by the run's end. On a site
-    that can have any, the next day's surplus `later_kw` stands for each of the days that are left. Should it fail
-    to come, the grid makes up for it at the last moment.
+    It goes below its end target only in need, or as far as a surplus will refill it by the run's end. On a
+    site that can have any, the next day's surplus `later_kw` stands for each of the days that are left.
+    Should it fail to come, the grid makes up for it at the last moment.
     """
     soc, hours, available = outlook.state_of(store)["soc"], outlook.hours, outlook.available(store.name)[0]
 

@@ -17,7 +17,7 @@ class Tally:
     formed: bool = False
     """Whether something that can hold up an island is running."""
     later_surplus_kw: Array | None = None
-    """By how much PV and wind are expected to exceed the load in each step of the next 24 hours, if the site has any."""
+    """The expected surplus of PV and wind in each step of the next 24 hours, if the site has either."""
 
     def add(self, draws: Draws, kw: float = 1.0) -> None:
         """Count `kw` times these draws."""

@@ -24,7 +24,8 @@ def variables(count: int, low: Floats = 0.0, high: Floats = np.inf, steps: Indic
 def steps_of(variable: Variable, count: int) -> Indices:
     """The step to which each entry belongs, in a plan of `count` steps.
 
-    Unless it was made with `steps`, it runs through all of them once or several times, or belongs to the last.
+    Unless it was made with `steps`, it runs through all of them once or several times, or belongs to the
+    last.
     """
     if (steps := getattr(variable, "steps", None)) is not None:
         return np.asarray(steps)

@@ -4,7 +4,8 @@ The exact step T' = A T + B heat is written as  B⁻¹ (T' − T) + K T = heat, 
 
     heat[t] = free[t] + heating[t] − cooling[t],  heating or cooling
     low[t] ≤ T[t] + too_cold[t] − too_warm[t] ≤ high[t]
-    cost = discomfort × (too_cold[t] + too_warm[t]) + tracking × (T[t] − set-point)² − worth × (T[end] − T[now])
+    cost = discomfort × (too_cold[t] + too_warm[t]) + tracking × (T[t] − set-point)²
+           − edge worth × (T[end] − T[now])
 """
 
 from dataclasses import replace

@@ -1,8 +1,8 @@
 """What a plan's margins for forecast errors cost.
 
-Each margin times the shadow price of its limit tells in which steps they bind. That overrates their cost, since
-some of a margin would have stayed free anyway. So the program is solved once more without them, and if that saves
-less, the steps share the saving.
+Each margin times the shadow price of its limit tells in which steps they bind. That overrates their cost,
+since some of a margin would have stayed free anyway. So the program is solved once more without them, and if
+that saves less, the steps share the saving.
 """
 
 from contextlib import nullcontext

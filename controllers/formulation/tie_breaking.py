@@ -1,4 +1,4 @@
-"""The second stage of a plan: among those that cost the same, take the one that best survives a wrong forecast.
+"""The second stage of a plan: of those that cost the same, take the one that best survives a wrong forecast.
 
 It is a solve of its own, since weights in the first one would falsify the bound.
 """

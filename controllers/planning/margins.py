@@ -42,7 +42,7 @@ def _cheapest_target(outlook: Outlook) -> float:
 
 
 def tranche_prices(outlook: Outlook) -> Array:
-    """Per kWh, for using each of the equal parts of a margin: what would give way, times the chance that it must.
+    """Per kWh, for using each tranche of a margin: what would give way, times the chance that it must.
 
     The error is normal, and its chance of passing z deviations has the integral  z × (1 − Φ(z)) − φ(z).
     """
@@ -57,7 +57,7 @@ def room_price(outlook: Outlook) -> float:
 
 
 def deviations_kw(outlook: Outlook) -> list[dict[str, Array]]:
-    """For each independent cause, by how much it may move the components' power: `control.margin_sd` deviations."""
+    """For each independent cause, `control.margin_sd` standard deviations of the components' power."""
     causes = outlook.errors["deviations_kw"] if outlook.errors else []
     margin = outlook.site.control.margin_sd
     return [{name: margin * outlook.ahead(kw) for name, kw in cause.items()} for cause in causes]
@@ -93,14 +93,14 @@ def outage_margins_kwh(outlook: Outlook) -> dict[int, float]:
 
 
 def unannounced_kw(outlook: Outlook) -> Array:
-    """The part of the import limit that is kept free, from the next step on, for cars that are not expected."""
+    """The part of the import limit that is kept free, from the next step on, for unexpected cars."""
     if not outlook.errors or not outlook.errors["unannounced_kw"]:
         return np.zeros(len(outlook.window))
     return np.asarray(np.r_[0.0, (outlook.ahead(outlook.errors["unannounced_kw"]) * outlook.connected)[1:]])
 
 
 def gone_by(stays: Visits, steps: Indices, outlook: Outlook) -> Array:
-    """The chance that each car has left once so many steps have passed. It may leave up to twice `early_by` early."""
+    """The chance that each car has left after so many steps. It may be up to twice `early_by` early."""
     if not (errors := outlook.errors) or not errors["early_by_s"]:
         return np.zeros(len(stays))
     left_s = stays.departure_s - (outlook.step + steps) * outlook.site.step
@@ -108,7 +108,7 @@ def gone_by(stays: Visits, steps: Indices, outlook: Outlook) -> Array:
 
 
 def charging_premium(stays: Visits, step: Indices, outlook: Outlook) -> Array:
-    """Per kWh in these steps of these stays: the penalty, times the chance that the car cannot have it then."""
+    """Per kWh in these steps of these stays: the penalty, times the chance that the car must go without."""
     site = outlook.site
     premium = gone_by(stays, step + 1, outlook) * site.penalties.ev_per_kwh
     if outlook.errors and outlook.errors["may_fill_up"]:

@@ -66,7 +66,7 @@ class Outlook:
         if self.view == "horizon":
             return Window(self.step, horizon_stop)
         if self.view == "receding":
-            # A promise was made with the night after it in view, and a re-plan that lacks this would break it.
+            # A promise was made with the next night in view, and a re-plan without it would break it.
             least = horizon_stop + (self.lookahead // 2 if self.site.grid.settlement else 0)
             return Window(self.step, min(max(self.step + self.lookahead, least), stop))
         return Window(self.step, stop)

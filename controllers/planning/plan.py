@@ -120,12 +120,12 @@ class Hints(NamedTuple):
     """By agent. One that falls silent is held to this."""
 
     def over(self, window: Window, values: ArrayLike) -> Array:
-        """One of its arrays for the steps of a later window. The last step is repeated where it ends sooner."""
+        """One of its arrays for a later window. The last step is repeated where it ends sooner."""
         steps = np.arange(window.first, window.stop) - self.first
         return np.take(np.asarray(values, dtype=float), steps, axis=-1, mode="clip")
 
     def carried_over(self, window: Window, horizon: int, buy_per_kwh: Array) -> Hints | None:
-        """For the next horizon's plan, if they reach into it. What they lack is as it was one horizon earlier."""
+        """For the next horizon's plan, if they reach into it. What they lack is as one horizon earlier."""
         known = self.first + len(next(iter(self.prices.values()), ()))
         if known - window.first < horizon:
             return None

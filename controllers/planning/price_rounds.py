@@ -117,7 +117,7 @@ class Disclosed(Response):
 
 @dataclass(frozen=True)
 class Disclose(Request[Disclosed]):
-    """Asked only if prices cannot close the gap of a small site, which the manager then solves in one piece."""
+    """Asked only if prices cannot close the gap of a small site, which is then solved in one piece."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Closing a gap that prices leave: the agents of a small site disclose their states, and it is solved whole.
 
-On/off decisions make a plan's cost non-convex, and then no prices may exist that lead the agents to the optimum.
+On/off decisions make a plan's cost non-convex, and then no prices may exist that lead the agents to the
+optimum.
 """
 
 from collections.abc import Mapping

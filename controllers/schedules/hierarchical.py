@@ -132,7 +132,7 @@ class Rounds:
         return replace(plan, later_cost=plan.later_cost + sum(own.later_cost for own in committed.values()))
 
     def _exact(self, objective: float) -> Conversation[Plan | None]:
-        """The plan of the whole site in one piece, if the rounds have stalled at this objective and it is better."""
+        """The plan of the site in one piece, if the rounds have stalled at this objective and it is less."""
         master, stopping = self._master, self._stopping
         stalled = not self._cut_short and (objective == np.inf or not stopping.is_met(objective, self._bound))
         if not (self._solvable and stalled):
@@ -272,7 +272,7 @@ class Rounds:
     def _early(
         self, mix: Found, blended: Mapping[str, Proposal]
     ) -> Conversation[tuple[Mapping[str, Proposal], Found | None]]:
-        """The blends with their charging brought forward, unless that costs more, and the plan around them."""
+        """The blends with charging brought forward, unless that costs more, and the plan around them."""
         model, earlier = self._master.model, dict(blended)
         lots = [agent for agent in blended if agent.endswith(".ParkingAgent")]
         if lots and (room := room_at_meter(model.outlook, model.power_kw("grid", mix.solution.x), len(lots))):
@@ -297,7 +297,7 @@ class Rounds:
             commitment = mix.solution.x[master.program.integers]
             found = dive(master.program, commitment, mix.closed)
             if not found:
-                # A blend that fills a limit can pass it by a rounding error, which a trace of idling takes back.
+                # A blend that fills a limit can pass it by a rounding error. A trace of idling mends that.
                 master.allow_trace({agent: opening.idle for agent, opening in self._openings.items()})
                 found = dive(master.program, commitment, mix.closed)
             if not found or found.objective > mix.objective + stopping.slack(mix.objective) / 10:

@@ -1,7 +1,8 @@
 """The schedules that make no plan, and only apply each component's rule to the present step.
 
-They differ in how EVs charge: `baseline` at a constant rate, and `uncontrolled` at full power. `edf` and `llf`
-also charge at full power, and give a shared limit to the earliest departure or to the least laxity first.
+They differ in how EVs charge: `baseline` at a constant rate, and `uncontrolled` at full power. `edf` and
+`llf` also charge at full power, and give a shared limit to the earliest departure or to the least laxity
+first.
 """
 
 import numpy as np

@@ -82,7 +82,8 @@ class Store(LossyStorage):
     soc_start: Share = 0.5
     """State of charge when the run starts. It may lie outside the limits."""
     soc_end: Share | None = None
-    """Target at the end of the run, and with no look-ahead of each horizon. By default `soc_start`, at most `soc_max`."""
+    """Target at the end of the run, and with no look-ahead at the end of each horizon. By default
+    `soc_start`, at most `soc_max`."""
     self_discharge_per_h: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     """Share of the stored energy lost in an hour."""
 

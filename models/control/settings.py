@@ -37,9 +37,9 @@ class Control(Record):
     """How the site is run."""
 
     schedule: Annotated[str, named("schedules", SCHEDULES)] = "hierarchical"
-    """What plans each horizon: `hierarchical`, `central`, `stochastic`, `aggregate`, `two-level`, `community`, or
-    [your own](extending.md#a-schedule). Or a [yardstick](controllers.md#yardsticks): `baseline`, `uncontrolled`,
-    `edf`, `llf` or `hindsight`."""
+    """What plans each horizon: `hierarchical`, `central`, `stochastic`, `aggregate`, `two-level`,
+    `community`, or [your own](extending.md#a-schedule). Or a [yardstick](controllers.md#yardsticks):
+    `baseline`, `uncontrolled`, `edf`, `llf` or `hindsight`."""
     realtime: Annotated[str, named("realtime", REALTIMES)] = "mpc"
     """What corrects the plan each step: `none`, `mpc`, `central-mpc`, or
     [your own](extending.md#a-real-time-controller). The yardsticks ignore this."""
@@ -65,8 +65,9 @@ class Control(Record):
     network_limits: bool = True
     """Whether plans keep the network's voltage limits and ratings. Its losses count either way."""
     margin_sd: NonNegative = 4.0
-    """[What plans keep free](controllers.md#margins-for-forecast-errors) of the import limit, voltages and ratings,
-    in standard deviations of the errors under `forecast`. With 0, they take the forecast at its word."""
+    """[What plans keep free](controllers.md#margins-for-forecast-errors) of the import limit, voltages and
+    ratings, in standard deviations of the errors under `forecast`. With 0, they take the forecast at its
+    word."""
     reserve_kw: NonNegative = 0.0
     """Spare power that a plan keeps in grid-forming generators and batteries while the site is an island."""
     smoothing_per_kw2: NonNegative = 0.0

@@ -62,7 +62,7 @@ class ErrorModel:
         return np.asarray(size * (path[window.slice] - seen * self._fading(window)))
 
     def deviation(self, window: Window, quantity: str, renewed: bool) -> Array:
-        """The standard deviation of `error`. If the forecast is `renewed` in each step, only its first counts."""
+        """The standard deviation of `error`. Of a forecast that is `renewed`, only one step's counts."""
         unseen = np.sqrt(1 - (np.full(len(window), self._rho) if renewed else self._fading(window)) ** 2)
         if not window.first:  # nothing has been seen yet
             unseen[: 1 if renewed else None] = 1.0

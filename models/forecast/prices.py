@@ -21,7 +21,7 @@ def known_until(prices: PriceForecast, clock: Clock, step: int) -> int:
 def expected_prices(
     truth: Series, prices: PriceForecast, errors: ErrorModel, clock: Clock, window: Window
 ) -> Array:
-    """The published prices over a window, and a forecast of the later ones. A constant price is always known."""
+    """The published prices over a window, and a forecast of the later ones. A constant price is known."""
     expected, known = truth.over(window).copy(), known_until(prices, clock, window.first)
     if not np.ptp(truth.values) or known >= window.stop:
         return expected

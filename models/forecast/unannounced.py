@@ -74,7 +74,7 @@ def queued(kw: Array, limit_kw: float) -> Array:
 
 
 def _busier(past: Visits, now_s: float, lags: range) -> float:
-    """How many times more cars have just come than at this time on any earlier day. Two more count on each side."""
+    """How many times more cars have just come than on any earlier day. Two are added to each count."""
     counts = [
         np.sum((past.arrival_s > until_s - RECENT_S) & (past.arrival_s <= until_s))
         for until_s in (now_s - lag * DAY_S for lag in (0, *lags))

@@ -17,8 +17,8 @@ grid:
   co2_kg_per_kwh: 0.38
 
 network:
-  # The stock feeder carries 3.7 MW. Both figures follow from the baseline alone: `scale` is the least, in
-  # tenths, at which it keeps 0.92 pu, and the lines are rated at 1.25 times its highest current.
+  # The stock feeder carries 3.7 MW. Both figures follow from the baseline alone, with the zones at 26.5 °C:
+  # `scale` is the least, in tenths, at which it keeps 0.92 pu, and the lines are rated at 1.25 times its highest current.
   case: case33bw
   scale: 4.5
   line_rating_ka: 0.45

@@ -44,7 +44,7 @@ def compare(
     jobs: int | None = None,
     progress: Progress = lambda finished, runs: None,
 ) -> Study:
-    """Run each schedule under each real-time layer, and each yardstick once. Ctrl-C keeps the finished rows."""
+    """Run each schedule under each real-time layer, and each yardstick once. Ctrl-C keeps finished rows."""
     base = load(scenario, [*overrides, "control.schedule=baseline"])
     layers = realtimes or [base.site.control.realtime]
     asked = [Controller(schedule, layer) for schedule in schedules for layer in layers]

@@ -145,8 +145,8 @@ def _cheap_discomfort(site: Site) -> Iterator[Finding]:
     if costs and price < costs[name := max(costs, key=costs.__getitem__)]:
         yield (
             ("penalties", "discomfort_per_kh"),
-            f"{price:g} is below the {costs[name]:.3g} that it costs to hold a zone of {name} one kelvin further "
-            "for an hour at the dearest price, so leaving the comfort band can pay",
+            f"{price:g} is below the {costs[name]:.3g} that it costs to hold a zone of {name} "
+            "one kelvin further for an hour at the dearest price, so leaving the comfort band can pay",
         )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 CORRECTED = {"release_1"}
-"""Their baseline heated 1 K more than the band asks, and kept a battery idle that the sun would have refilled."""
+"""Their baseline heated 1 K more than needed, and kept a battery idle that the sun would have refilled."""
 UNCONTROLLED = ("available_kw", "cars", "connected")
 
 

@@ -68,7 +68,7 @@ def test_a_promise_covers_the_horizon_alone_and_is_kept(audited, schedule):
 
 
 def test_a_store_is_neither_emptied_nor_filled_for_the_far_edge(planned):
-    """At a flat price any cycle only loses, and each plan's edge is in sight of the part that is carried out."""
+    """At a flat price any cycle only loses, and each plan's edge lies close to its horizon."""
     store = {"type": "battery", "capacity_kwh": 100, "power_kw": 5}
     results = planned(scenario({"home": HOME, "store": store}, 0.25, "3d"), horizon="6h", lookahead="1h")
     assert list(results.timeseries["store.soc"]) == pytest.approx([0.5] * 72)
@@ -82,7 +82,7 @@ def test_a_car_that_stays_past_the_far_edge_uses_the_cheap_hours_in_sight(planne
 
 
 def test_a_start_pays_for_its_minimum_time_past_the_far_edge(central):
-    """A start at 05:00 would save 1, and the five hours that it forces would lose 10. One of those is in sight."""
+    """A start at 05:00 would save 4, and the five hours that it forces would lose 10. One is in sight."""
     diesel = {"type": "generator", "p_max_kw": 10, "p_min_kw": 10, "cost_per_kwh": 0.3, "min_up": "6h"}
     prices = {"every": "1h", "values": [0.1] * 5 + [0.7] + [0.1] * 6}
     document = scenario({"site": {"type": "load", "p_kw": 10}, "diesel": diesel}, prices, "12h")

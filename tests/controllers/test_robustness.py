@@ -48,7 +48,8 @@ def test_the_demos_battery_does_not_chatter():
 def test_the_import_limit_keeps_a_margin_whose_cost_is_reported(audited, schedule):
     """The cars fill the cheap hour, and each kW of margin moves a kWh to one that costs 0.2 more.
 
-    An error passes 1 to 2 deviations with a chance of 7.5%, which at the cars' penalty of 3 is just above 0.2.
+    An error passes 1 to 2 deviations with a chance of 7.5%, which at the cars' penalty of 3 is just above
+    0.2.
     """
     parts = {"house": {"type": "load", "p_kw": 20}, "lot": lot((1, 3, 100, 0.1, 0.5, 40))}
     prices = {"every": "1h", "values": [0.3, 0.1, 0.3, 0.3]}

@@ -70,7 +70,8 @@ def _optimum(summary: Summary) -> Html:
         reason = expected + "It has no bound, so a cheaper one may exist."
         return card(question, "Not proved", stopped, reason, outcome, tone="warn" if stopped else "plain")
     if plan["bound"] is None:
-        each = f"Each plan is within {percent(plan['gap'])} for its own forecast; together they expected {money(objective)}."
+        each = f"Each plan is within {percent(plan['gap'])} for its own forecast. "
+        each += f"Together they expected {money(objective)}."
         return card(
             question, "Not proved for the run", stopped, each, outcome, tone="warn" if stopped else "plain"
         )

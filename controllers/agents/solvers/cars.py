@@ -81,8 +81,9 @@ def cheapest(
 ) -> tuple[Array, float]:
     """The change of energy in each slot, and a bound on the cost of all cars.
 
-    `limits_kwh` has a row a car: start, floor, ceiling, due, wanted, and the price of each kWh below that. One
-    below due costs `penalty`. `buy` and `sell` are by step and the `premium` on charging by slot, per kWh stored.
+    `limits_kwh` has a row a car: start, floor, ceiling, due, wanted, and the price of each kWh below that.
+    One below due costs `penalty`. `buy` and `sell` are by step and the `premium` on charging by slot, per kWh
+    stored.
     """
     longest = np.max(starts[1:] - starts[:-1]) if len(step) else 0
     slopes, lengths = np.empty(3 * longest + 4), np.empty(3 * longest + 4)

@@ -1,7 +1,7 @@
 """The second stage of a lot's plan: moves that cost nothing, and leave less to go wrong.
 
-Prices cannot tell equally cheap plans apart, so these work on the agreed one. They take the `cars` in the order
-of their laxity, and only such as never discharge. Those keep their limits whenever they charge.
+Prices cannot tell equally cheap plans apart, so these work on the agreed one. They take the `cars` in the
+order of their laxity, and only such as never discharge. Those keep their limits whenever they charge.
 """
 
 import numpy as np

@@ -55,7 +55,8 @@ def _as_ordered(cars: Visits, mean_kw: Array, step: Indices, outlook: Outlook) -
 def _due_kwh(lot: Parking, stays: Visits, outlook: Outlook) -> Array:
     """What each car must hold when it leaves, or at the plan's edge if it stays on.
 
-    At an open edge it may lag behind a straight course to its target, as long as full power can still get there.
+    At an open edge it may lag behind a straight course to its target, as long as full power can still get
+    there.
     """
     edge_s = outlook.window.stop * outlook.site.step
     if not outlook.open_ended:
@@ -79,7 +80,7 @@ class Fleet:
     wanted_kwh: Array
     """The target of a car that stays past the edge."""
     later_per_kwh: Array
-    """The price of each kWh below that: of charging it later, and of the risk that the car has left by then."""
+    """The price of each kWh below that: of charging it later, and of the risk that the car has left."""
     last_step: Indices
     laxity_h: Array
     """How long it could wait, and still reach its target at full power."""

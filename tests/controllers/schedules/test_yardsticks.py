@@ -60,7 +60,7 @@ def test_hindsight_warns_that_it_cannot_know_a_foreign_plant():
 
 @pytest.mark.parametrize("most_size", [0, 1000], ids=["in price rounds", "in one program"])
 def test_hindsight_knows_every_surprise_and_the_true_plant(audited, monkeypatch, most_size):
-    """It stores 20 kWh for the outage at 0.1 and an efficiency of 0.8, and charges the car in the cheap hour."""
+    """It stores 20 kWh for the outage at an efficiency of 0.8, and buys all in the cheap hour."""
     monkeypatch.setattr(hindsight, "MOST_SIZE", most_size)
     store = {"type": "battery", "capacity_kwh": 40, "power_kw": 40, "soc_start": 0, **LOSSLESS}
     parts = {
