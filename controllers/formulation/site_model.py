@@ -86,7 +86,11 @@ class SiteModel:
         return np.clip(values, program.lower[program.integers], program.upper[program.integers])
 
     def tidy(self, found: Found, allowance: float = 0.0) -> Found:
-        """The most robust and least wasteful plan among those that cost at most `allowance` more."""
+        """The most robust and least wasteful plan of the same cost.
+
+        A network's losses leave no exact ties, so there it may cost up to `allowance` more.
+        """
+        allowance = allowance if self._cuts else 0.0
         return TieBreak(self.program, self.block.interfaces.values(), self.outlook)(found, allowance)
 
     def power_kw(self, name: str, x: Array) -> Array:

@@ -30,8 +30,7 @@ def plan_centrally(
     start = (model.resume(hints), hints.excess) if hints else (None, 0.0)
     outcome = search(model.program, stopping, *start)
     solution = outcome.best.solution
-    # With no network, the weights decide exact ties alone.
-    allowance = stopping.allowance(outcome.best.objective, outcome.bound) if outlook.site.network else 0.0
+    allowance = stopping.allowance(outcome.best.objective, outcome.bound)
     plan = model.plan(replace(outcome, best=model.tidy(outcome.best, allowance)), stopping, solution.duals)
     return (
         replace(plan, tables=shadow_prices([SolvedDay(model, Optimum(model, solution))]))

@@ -5,7 +5,6 @@ proposals. `planning.price_rounds` has the messages.
 """
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,6 @@ from ..agents.roster import agent_named, agents_of
 from ..formulation.master import Master, Quote, priced_as
 from ..milp.program import NOISE, PlanningError
 from ..milp.search import Found, Outcome, dive, search
-from ..planning.margins import room_at_meter
 from ..planning.messages import Conversation, ask, component_of
 from ..planning.methods import Method
 from ..planning.outlook import Outlook
@@ -23,7 +21,6 @@ from ..planning.plan import Agreed, Hints, Plan
 from ..planning.price_rounds import (
     Bid,
     Blend,
-    BringForward,
     Commit,
     Lock,
     Opening,
@@ -35,6 +32,7 @@ from ..planning.price_rounds import (
 from ..planning.stopping import StoppingRules
 from .central import plan_centrally
 from .exact import hand_back, is_small, solve_whole
+from .fitting import Fitting
 
 SMOOTHING = 0.7
 """The weight of the best prices so far in the next ones, which damps the swings of the master's duals."""
@@ -113,7 +111,7 @@ class Rounds:
             blended = yield from ask(
                 {agent: Blend(own) for agent, own in master.weights(mix.solution.x).items()}
             )
-            blended, netted = yield from self._early(mix, blended)
+            blended, netted = yield from Fitting(master, idle, stopping, self._bound).early(mix, blended)
             if netted and (best is None or netted.objective < best[0].objective):
                 best = netted, mix, blended
             if exact := (yield from self._exact(netted.objective if netted else np.inf)):
@@ -268,48 +266,6 @@ class Rounds:
             agent: Price(_priced(self._master.carriers[agent], prices[rows]))
             for agent, rows in self._master.place.items()
         }
-
-    def _early(
-        self, mix: Found, blended: Mapping[str, Proposal]
-    ) -> Conversation[tuple[Mapping[str, Proposal], Found | None]]:
-        """The blends with charging brought forward, unless that costs more, and the plan around them."""
-        model, earlier = self._master.model, dict(blended)
-        lots = [agent for agent in blended if agent.endswith(".ParkingAgent")]
-        if lots and (room := room_at_meter(model.outlook, model.power_kw("grid", mix.solution.x), len(lots))):
-            earlier |= yield from ask({agent: BringForward(blended[agent].id, *room) for agent in lots})
-        moved = any(not np.allclose(earlier[agent].p_kw, blended[agent].p_kw, atol=NOISE) for agent in lots)
-        found = self._around(mix, earlier) if moved else None
-        if found and found.objective <= mix.objective + self._stopping.slack(mix.objective) / 100:
-            return earlier, found
-        plain = self._around(mix, blended)
-        return (
-            (earlier, found)
-            if found and (not plain or found.objective <= plain.objective + NOISE)
-            else (blended, plain)
-        )
-
-    def _around(self, mix: Found, blended: Mapping[str, Proposal]) -> Found | None:
-        """The manager's best plan with the agents held to their netted blends, if there is one."""
-        master, stopping = self._master, self._stopping
-        master.add(blended)
-        with master.program.aside():
-            master.keep_only(blended)
-            commitment = mix.solution.x[master.program.integers]
-            found = dive(master.program, commitment, mix.closed)
-            if not found:
-                # A blend that fills a limit can pass it by a rounding error. A trace of idling mends that.
-                master.allow_trace({agent: opening.idle for agent, opening in self._openings.items()})
-                found = dive(master.program, commitment, mix.closed)
-            if not found or found.objective > mix.objective + stopping.slack(mix.objective) / 10:
-                with suppress(PlanningError):
-                    found = search(master.program, stopping, commitment).best
-            if found is None:
-                return None
-            # With no network, the weights decide exact ties alone.
-            on_network = master.model.outlook.site.network
-            return master.model.tidy(
-                found, stopping.allowance(found.objective, self._bound) if on_network else 0.0
-            )
 
 
 def _least_cost(bids: Iterable[Bid]) -> float:

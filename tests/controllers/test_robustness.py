@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mosaik_microgrid import run
+from mosaik_microgrid.controllers.agents.parking import ParkingAgent
 from support import scenario, total, visits
 
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
@@ -26,6 +27,13 @@ def test_the_car_with_the_least_laxity_is_served_first(planned):
     cars = lot((0, 8, 100, 0.1, 0.2, 10), (0, 8, 100, 0.1, 0.6, 10))
     rows = planned(scenario({"lot": cars}, duration="8h", grid={"import_limit_kw": 10})).table("cars")
     assert list(rows["p_kw"][:2]) == pytest.approx([0, 10], abs=1e-4)
+
+
+def test_blends_that_pass_a_limit_by_a_rounding_error_still_make_a_plan(planned, monkeypatch):
+    netted = ParkingAgent.netted
+    monkeypatch.setattr(ParkingAgent, "netted", lambda agent, inner: netted(agent, inner) * (1 + 1e-7))
+    document = scenario({"lot": lot((0, 4, 100, 0.1, 0.5, 20))}, grid={"import_limit_kw": 10})
+    assert total(planned(document).summary) == pytest.approx(8, abs=1e-3)
 
 
 def test_a_battery_with_nothing_to_gain_rests(planned):
