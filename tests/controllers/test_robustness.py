@@ -7,6 +7,7 @@ import pytest
 
 from mosaik_microgrid import run
 from mosaik_microgrid.controllers.agents.parking import ParkingAgent
+from mosaik_microgrid.controllers.schedules import exact
 from support import scenario, total, visits
 
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
@@ -30,6 +31,7 @@ def test_the_car_with_the_least_laxity_is_served_first(planned):
 
 
 def test_blends_that_pass_a_limit_by_a_rounding_error_still_make_a_plan(planned, monkeypatch):
+    monkeypatch.setattr(exact, "MOST_SIZE", 0)
     netted = ParkingAgent.netted
     monkeypatch.setattr(ParkingAgent, "netted", lambda agent, inner: netted(agent, inner) * (1 + 1e-7))
     document = scenario({"lot": lot((0, 4, 100, 0.1, 0.5, 20))}, grid={"import_limit_kw": 10})
