@@ -4,13 +4,14 @@ It is a solve of its own, since weights in the first one would falsify the bound
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.arrays import Array
 from ..blocks.interface import Interface
-from ..milp.program import NOISE, Program
+from ..milp.program import NOISE, PlanningError, Program
 from ..milp.search import Found, dive
 from ..planning.outlook import Outlook
 
@@ -55,7 +56,9 @@ class TieBreak:
         program = self._program
         true: Array = program.cost.copy()
         weighed = true + price * np.pad(self._weights, (0, len(true) - len(self._weights)))
-        with program.temporarily():
+        other = None
+        # If this solve goes wrong, the plan of the first stage is as cheap, and has been checked.
+        with program.temporarily(), suppress(PlanningError):
             program.set_costs(np.arange(len(true)), scale * weighed)
             other = dive(program, found.solution.x[program.integers], found.closed)
         if other is None:
