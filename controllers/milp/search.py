@@ -94,7 +94,7 @@ def lower_bound(program: Program, stopping: SearchLimits | None) -> float:
 
 def dive(program: Program, integers: Array, closed: Indices | None = None) -> Found | None:
     """Fix the integers, then close the lesser side of pairs that are used at once until there are none."""
-    closed = np.zeros(0, dtype=int) if closed is None else closed
+    closed, afresh = np.zeros(0, dtype=int) if closed is None else closed, False
     with program.temporarily():
         _fix_integers(program, integers)
         while True:
@@ -104,7 +104,15 @@ def dive(program: Program, integers: Array, closed: Indices | None = None) -> Fo
                 return None
             overlaps = program.overlaps(solution.x)
             if not len(overlaps):
-                program.verify(solution.x)
+                try:
+                    program.verify(solution.x)
+                except PlanningError:
+                    if afresh:
+                        raise
+                    # A basis that has been through many changes can have lost precision.
+                    program.highs.clearSolver()
+                    afresh = True
+                    continue
                 return Found(solution, closed, solution.objective + program.square_errors(solution.x).sum())
             # Every other one, so that the steps between can make up for the choice.
             closed = np.r_[closed, _unused_sides(program, solution.x, overlaps[::2])]

@@ -9,6 +9,7 @@ from pyomo.core import ConcreteModel, Constraint, Var
 from mosaik_microgrid.controllers import manager
 from mosaik_microgrid.controllers.formulation.site_model import SiteModel
 from mosaik_microgrid.controllers.milp.program import PlanningError, Program
+from mosaik_microgrid.controllers.milp.search import dive
 from mosaik_microgrid.controllers.planning.methods import alone
 from mosaik_microgrid.controllers.schedules import central as one_piece
 from support import outlook_of, scenario, total, visits
@@ -107,6 +108,15 @@ def test_verify_says_what_a_solution_breaks(value, words):
     x[program.pairs[0, 0]] = value  # the first hour's charging
     with pytest.raises(PlanningError, match=words):
         program.verify(x)
+
+
+def test_a_solution_that_has_lost_precision_is_solved_afresh(monkeypatch):
+    program = SiteModel.of(outlook_of(ARBITRAGE | {"step": "1h"})).program
+    exact, solve, errors = program.relax(), program._run, [0.0, 1e-3]
+    monkeypatch.setattr(program, "_run", lambda: replace(solve(), x=exact.x + errors.pop()))
+    monkeypatch.setattr(program, "overlaps", lambda x: [])
+    monkeypatch.setattr(program, "separators", [])
+    assert list(dive(program, np.zeros(0)).solution.x) == list(exact.x)
 
 
 def test_verify_allows_the_solvers_tolerance_on_a_large_units_switch():
