@@ -41,7 +41,6 @@ class Dispatcher:
         self, outlook: Outlook, directive: Directive | None, committed: Mapping[str, Orders]
     ) -> dict[str, Setpoints]:
         """This step's set-points, after taking up what the manager and the agents sent in it, if anything."""
-
         if outlook.step >= self._stop:
             self._stop, self._orders = outlook.forecast["horizon_stop"], {}
         if directive:

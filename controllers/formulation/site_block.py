@@ -22,7 +22,7 @@ from .network_model import Node
 
 
 class SiteBlock:
-    """The variables, constraints and cost of a whole site over one horizon."""
+    """The variables, constraints and cost of a whole site over the steps of one plan."""
 
     def __init__(
         self,

@@ -1,1 +1,1 @@
-"""Model predictive control (MPC): planning the rest of a horizon again. It imports all folders beside it."""
+"""Model predictive control (MPC): re-planning over a receding horizon. It imports the folders beside it."""
