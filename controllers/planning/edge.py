@@ -10,6 +10,7 @@ import numpy as np
 from ...core.clock import DAY_S, whole_steps
 from ...models.common.setpoints import ThermalCarrier
 from ...models.components.boiler import Boiler
+from ...models.components.chp import Chp
 from ...models.components.converter import Converter
 from ...models.components.generator import Generator
 from .outlook import Outlook
@@ -45,7 +46,7 @@ def electricity(outlook: Outlook) -> EdgePrices:
 
 
 def thermal(outlook: Outlook, carrier: ThermalCarrier) -> EdgePrices:
-    """Of heat or cooling, from its cheapest boiler, heat pump or chiller. With none it is electricity's."""
+    """Of heat or cooling, from its cheapest source. With none it is worth nothing."""
     power, parts = np.array(electricity(outlook)), outlook.site.components.values()
     heat = np.array(thermal(outlook, "heat")) if carrier == "cooling" else np.zeros(2)
     modes = [mode for part in parts if isinstance(part, Converter) for mode in part.modes()]
@@ -56,4 +57,10 @@ def thermal(outlook: Outlook, carrier: ThermalCarrier) -> EdgePrices:
     ]
     if carrier == "heat":
         sources += [np.full(2, part.cost_per_kwh) for part in parts if isinstance(part, Boiler)]
-    return EdgePrices(*np.min(sources or [power], axis=0).tolist())
+        # A CHP unit's heat costs only what its electricity does not earn.
+        sources += [
+            np.maximum(part.cost_per_kwh - power[::-1], 0) / part.heat_ratio
+            for part in parts
+            if isinstance(part, Chp)
+        ]
+    return EdgePrices(*np.min(sources or [np.zeros(2)], axis=0).tolist())

@@ -74,6 +74,19 @@ def test_a_store_is_neither_emptied_nor_filled_for_the_far_edge(planned):
     assert list(results.timeseries["store.soc"]) == pytest.approx([0.5] * 72)
 
 
+def test_no_fuel_is_burnt_to_fill_a_tank_with_heat_that_nobody_will_need(central):
+    """The cheap unit's own heat is enough, so the dear one, which gives more heat, has no reason to run."""
+    unit = {"type": "chp", "p_max_kw": 20, "dump_heat": True}
+    parts = {
+        "cheap": unit | {"cost_per_kwh": 0.1, "heat_ratio": 1},
+        "dear": unit | {"cost_per_kwh": 0.12, "heat_ratio": 3},
+        "tank": {"type": "thermal_store", "capacity_kwh": 5000, "power_kw": 100, "soc_start": 0},
+        "site": {"type": "load", "p_kw": 10, "heat_kw": 5},
+    }
+    document = scenario(parts, 0, "3d", {"outages": [{"from": "00:00", "to": "24:00"}]})
+    assert total(central(document).summary) == pytest.approx(72 * 10 * 0.1)
+
+
 def test_a_car_that_stays_past_the_far_edge_uses_the_cheap_hours_in_sight(planned):
     lot = {"type": "parking", "visits": visits((0, 20, 50, 0.2, 0.8, 10)), **LOSSLESS}
     assert total(
