@@ -47,7 +47,7 @@ class Connection(Entity):
         self._strayed_kwh = 0.0
         self._power_flow = None
         if network:
-            from .power_flow import PowerFlow  # pandapower takes seconds to import
+            from .power_flow import PowerFlow  # SciPy's sparse solvers are slow to import
 
             self._power_flow = PowerFlow(network, terminals, penalties.shed_per_kwh)
 

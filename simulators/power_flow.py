@@ -1,12 +1,11 @@
-"""One step of the site on its AC network: the balance, the droops and pandapower's flow, to a fixed point."""
+"""One step of the site on its AC network: the balance, the droops and the power flow, to a fixed point."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandapower
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Complex
 from ..core.cells import Tables
 from ..core.clock import Window
 from ..core.errors import RunError
@@ -15,7 +14,7 @@ from ..models.common.setpoints import Setpoints
 from ..models.components.component import Terminal
 from ..models.grid.balance import Balance, settle
 from ..models.grid.network import Network
-from ..models.grid.pandapower_net import OWN_GENERATION, OWN_LOADS, run_flow
+from ..models.grid.newton import Newton
 from ..models.grid.reactive import Reactive
 
 # No component can have these names, since they hold a dot.
@@ -37,28 +36,21 @@ class Flow:
 
 
 class PowerFlow:
-    """Every component is one pandapower load, so its sign is ours; only kW become MW."""
+    """Balances each step's offers with the losses and the reactive power that they cause."""
 
     def __init__(self, network: Network, terminals: Mapping[str, Terminal], shed_per_kwh: float) -> None:
         self._network = network
         self._shed_per_kwh = shed_per_kwh
         self._terminals = terminals
-        net = self._net = network.build()
-        self._scaling = {
-            table: net[table].scaling.to_numpy().copy() for table in (*OWN_LOADS, *OWN_GENERATION)
-        }
-        self._buses = np.array(
-            [network.bus_index(terminal.bus) for terminal in terminals.values()], dtype=int
-        )
-        self._first_load = len(net.load)
-        for bus in self._buses:
-            pandapower.create_load(net, bus, p_mw=0.0)
+        grid = self._grid = network.ac_flow
+        self._newton = Newton(grid)
+        self._at = np.array([grid.position(network.bus_index(t.bus)) for t in terminals.values()], dtype=int)
         self._kvar_per_kw = np.array([terminal.kvar_per_kw for terminal in terminals.values()])
-        self._drop, self._imported = network.ac_flow.regulated(
-            np.array([network.ac_flow.position(bus) for bus in self._buses], dtype=int)
-        )
-        self._rows = net.bus.index.get_indexer(self._buses)
-        self._warm = False
+        self._droops = [terminal.droop for terminal in terminals.values()]
+        drooping = np.flatnonzero([droop is not None for droop in self._droops])
+        self._drop, self._imported = grid.regulated(self._at[drooping], self._at)
+        self._buses = grid.bus_indices.tolist()
+        self._bus_at = np.array([grid.position(bus) for bus in self._buses], dtype=int)
 
     def solve(
         self, step: int, offers: Mapping[str, Offer], limits_kw: tuple[float, float], connected: bool
@@ -74,8 +66,8 @@ class PowerFlow:
             return Balance(answers | stopped, energised)
 
         losses_kw, reactive = 0.0, None
+        balance = settled(losses_kw)
         for _ in range(MAX_FLOWS):
-            balance = settled(losses_kw)
             if not balance.energised:
                 unknown = dict.fromkeys(("q_kvar", "v_min_pu", "v_max_pu", "loading_percent"))
                 return Flow(balance, self._values(own, balance, 0.0) | unknown, {}, [])
@@ -89,19 +81,21 @@ class PowerFlow:
                 reactive = self._curves(offers, answers, connected)
             p_kw = np.array([answers[name].p_kw for name in self._terminals])
             q_kvar = p_kw * self._kvar_per_kw + reactive.q_kvar[:, 0]
-            import_kw, import_kvar = self._run(step, p_kw, q_kvar, own, answers)
+            v, import_kw, import_kvar = self._run(step, p_kw, q_kvar, own, answers)
             drawn_kw = sum(answer.p_kw for answer in answers.values())
             assumed_kw, losses_kw = losses_kw, import_kw - drawn_kw
-            v_pu = self._net.res_bus.vm_pu.to_numpy()[self._rows]
+            v_pu = np.abs(v[self._at])
             swing_kvar = reactive.respond(
                 v_pu[:, None], np.array([import_kvar]), self._drop, 200, self._imported
             )
-            unmoved = settled(losses_kw) == balance
+            following = settled(losses_kw)
+            unmoved = following == balance
             if swing_kvar < SETTLED_KVAR and (unmoved or abs(losses_kw - assumed_kw) < SETTLED_KW):
-                for name, q, v in zip(self._terminals, q_kvar.tolist(), v_pu.tolist(), strict=True):
-                    answers[name] = answers[name]._replace(q_kvar=q, v_pu=v)
+                for name, kvar, pu in zip(self._terminals, q_kvar.tolist(), v_pu.tolist(), strict=True):
+                    answers[name] = answers[name]._replace(q_kvar=kvar, v_pu=pu)
                 values = self._values(own, balance, losses_kw if unmoved else assumed_kw)
-                return self._report(balance, values | {"q_kvar": import_kvar}, connected)
+                return self._report(balance, v, values | {"q_kvar": import_kvar}, connected)
+            balance = following
         raise RunError(f"the droops and the power flow found no fixed point in {MAX_FLOWS} flows")
 
     def _own_kw(self, step: int) -> list[float]:
@@ -136,32 +130,27 @@ class PowerFlow:
             for name in self._terminals
         ]
         share, forming_kw = np.array(able, dtype=float).reshape(-1, 2).T[:, :, None]
-        return Reactive.of([terminal.droop for terminal in self._terminals.values()], share, forming_kw)
+        return Reactive.of(self._droops, share, forming_kw)
 
     def _run(
         self, step: int, p_kw: Array, q_kvar: Array, own: Mapping[str, float], answers: Mapping[str, Answer]
-    ) -> tuple[float, float]:
-        """The import in kW and kvar."""
-        net, first = self._net, self._first_load
-        for name, tables, scale in (
-            (OWN_LOAD, OWN_LOADS, self._network.load_scale),
-            (OWN_SUPPLY, OWN_GENERATION, self._network.generation_scale),
+    ) -> tuple[Complex, float, float]:
+        """The voltage at each position, and the import in kW and kvar."""
+        grid = self._grid
+        drawn_kva = np.zeros(grid.size, dtype=complex)
+        np.add.at(drawn_kva, self._at, p_kw + 1j * q_kvar)
+        for name, rated_kva, scale in (
+            (OWN_LOAD, grid.own_load_kva, self._network.load_scale),
+            (OWN_SUPPLY, grid.own_generation_kva, self._network.generation_scale),
         ):
             share = answers[name].p_kw / own[name] if own[name] else 1.0
-            for table in tables:
-                if len(stock := self._scaling[table]):
-                    net[table]["scaling"] = np.r_[
-                        stock * scale.at(step) * share, np.ones(len(net[table]) - len(stock))
-                    ]
-        net.load["p_mw"] = np.r_[net.load.p_mw.to_numpy()[:first], p_kw / 1000]
-        net.load["q_mvar"] = np.r_[net.load.q_mvar.to_numpy()[:first], q_kvar / 1000]
-        recycle = {"bus_pq": True, "gen": bool(len(net.gen)), "trafo": False}
-        if not (self._warm and run_flow(net, recycle=recycle)) and not run_flow(net):
+            drawn_kva += rated_kva * (scale.at(step) * share)
+        if (v := self._newton.voltages(drawn_kva)) is None:
             raise RunError(
                 f"the power flow does not converge with {p_kw.sum():,.0f} kW drawn by the components"
             )
-        self._warm = True
-        return 1000 * float(net.res_ext_grid.p_mw.sum()), 1000 * float(net.res_ext_grid.q_mvar.sum())
+        import_kva = complex(grid.import_kva(v, drawn_kva))
+        return v, import_kva.real, import_kva.imag
 
     def _values(self, own: Mapping[str, float], balance: Balance, losses_kw: float) -> dict[str, float]:
         load, supply = balance.answers[OWN_LOAD], balance.answers[OWN_SUPPLY]
@@ -172,14 +161,12 @@ class PowerFlow:
             "curtailed_kw": max(supply.p_kw - own[OWN_SUPPLY], 0.0),
         }
 
-    def _report(self, balance: Balance, values: dict[str, float], connected: bool) -> Flow:
-        net, network = self._net, self._network
-        buses = net.res_bus.dropna(subset="vm_pu")
-        loading = {table: net[f"res_{table}"].loading_percent.dropna() for table in ("line", "trafo")}
-        percent = [value for column in loading.values() for value in column.round(6).tolist()]
+    def _report(self, balance: Balance, v: Complex, values: dict[str, float], connected: bool) -> Flow:
+        network, at_buses = self._network, v[self._bus_at]
+        v_pu, percent = np.abs(at_buses), self._grid.loading_percent(v).round(6).tolist()
         values |= {
-            "v_min_pu": float(buses.vm_pu.min()),
-            "v_max_pu": float(buses.vm_pu.max()),
+            "v_min_pu": float(v_pu.min()),
+            "v_max_pu": float(v_pu.max()),
             "loading_percent": max(percent, default=0.0),
         }
         broken = {
@@ -191,13 +178,10 @@ class PowerFlow:
         }
         rows: Tables = {
             "buses": {
-                "bus": buses.index.tolist(),
-                "v_pu": buses.vm_pu.round(12).tolist(),
-                "angle_deg": buses.va_degree.round(11).tolist(),
+                "bus": self._buses,
+                "v_pu": v_pu.round(12).tolist(),
+                "angle_deg": np.angle(at_buses, deg=True).round(11).tolist(),
             },
-            "branches": {
-                "branch": [f"{table} {index}" for table, column in loading.items() for index in column.index],
-                "loading_percent": percent,
-            },
+            "branches": {"branch": self._grid.branch_names, "loading_percent": percent},
         }
         return Flow(balance, {**values}, rows, [message for message, is_so in broken.items() if is_so])

@@ -6,9 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ...core.arrays import Array, Indices, Sparse
+from ...core.arrays import Array, Complex, Indices, Sparse
 from ...core.errors import RunError
-from ...models.grid.ac_flow import Complex
 from ...models.grid.network import Network
 from ...models.grid.network_checks import Net
 from ...models.grid.pandapower_net import OWN_GENERATION, OWN_LOADS, run_flow

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ...core.arrays import Array, Indices, Mask
+from ...core.arrays import Array, Complex, Indices, Mask
 from ...models.components.component import Component
-from ...models.grid.ac_flow import Complex
 from ...models.grid.network import Network
 from .admittances import Circuit
 from .connection import dark_steps

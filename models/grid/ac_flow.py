@@ -8,17 +8,19 @@ from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from ...core.arrays import Array, Indices, Mask, Sparse
+from ...core.arrays import Array, Complex, Indices, Mask, Sparse
 from ...core.errors import InputError
 from ..components.component import Droop
+from .impedance import Impedance
 from .network_checks import Net
 from .pandapower_net import OWN_GENERATION, OWN_LOADS, run_flow
 from .reactive import Reactive
 
-Complex = NDArray[np.complex128]
+AT_ONCE = 256
+"""Rows of Z that are held at a time."""
+KEPT_DROPS = 4
 LEAST_IMPORTED = 1e-3
 """Above zero, so that a source which cannot change an island's reactive exchange ends at its limit."""
 
@@ -35,7 +37,10 @@ class Flows:
 
 
 class AcFlow:
-    """Buses are numbered as pandapower numbers them internally; `position` translates."""
+    """Buses are numbered as pandapower numbers them internally; `position` translates.
+
+    All who use the same network share one, so its arrays must not be changed.
+    """
 
     def __init__(self, net: Net) -> None:
         """Takes `net` for its own, and sets the network's loads and generation in it to zero."""
@@ -47,20 +52,30 @@ class AcFlow:
         self.idle_kw = abs(1000 * float(net.res_ext_grid.p_mw.sum()))
         """The losses at no load."""
         inner = net._ppc["internal"]
+        if "baseMVA" not in inner:  # pandapower had nothing to solve, and built no matrices
+            raise InputError("the network has no bus apart from its grid connections; leave `network` out")
         self._lookup = net._pd2ppc_lookups["bus"].copy()
-        self._base_kva = 1000 * inner["baseMVA"]
-        self._y = sparse.csr_array(inner["Ybus"])
-        self.size = self._y.shape[0]
-        self._slack = np.asarray(inner["ref"])
-        free = np.setdiff1d(np.arange(self.size), self._slack)
-        self._z = np.zeros((self.size, self.size), dtype=complex)
-        self._z[np.ix_(free, free)] = np.linalg.inv(self._y[free][:, free].toarray())
-        held = np.zeros(self.size, dtype=complex)
-        held[self._slack] = inner["V"][self._slack]
-        self._no_load = held - self._z @ (self._y @ held)
-        self._slack_rows = self._y[self._slack].toarray()
-        self._relative_current = _relative_current(net)
-        self.branch_ends: int = self._relative_current.shape[0]
+        self.base_kva: float = 1000 * inner["baseMVA"]
+        self.y: Sparse = sparse.csr_array(inner["Ybus"])
+        """The admittance matrix in pu, with the connections' buses."""
+        self.size: int = self.y.shape[0]
+        self.slack: Indices = np.asarray(inner["ref"], dtype=int)
+        """The positions of the connections."""
+        self.held: Indices = np.asarray(inner["pv"], dtype=int)
+        """The other positions at which the network's own generators hold the voltage."""
+        self.z = Impedance(self.y, self.slack)
+        self.idle_v: Complex = inner["V"].copy()
+        """The voltages in pu at no load, while the network's own generators hold theirs."""
+        self.no_load_v: Complex = self.idle_v - self.z.times(self.y @ self.idle_v)
+        """V₀: the voltages in pu when no position draws or supplies anything."""
+        self._slack_rows = self.y[self.slack] if self.size > AT_ONCE else self.y[self.slack].toarray()
+        self.relative_current: Sparse = _relative_current(net)
+        """From voltages to the current over the rating, at every branch's first end and then its second."""
+        self.branch_ends: int = self.relative_current.shape[0]
+        self.bus_indices: Indices = net.res_bus.dropna(subset="vm_pu").index.to_numpy()
+        """The indices in the network of the buses that have a voltage."""
+        self.branch_names, self._branch_rows = _named_branches(net)
+        self._drops: dict[tuple[bytes, bytes], Array] = {}
         live = self._lookup[net.bus.index]
         self.buses = np.unique(live[(live >= 0) & (live < self.size)])
         """The positions that are real buses, and not the far end of an open switch."""
@@ -71,7 +86,7 @@ class AcFlow:
         self.own_generation_kva: Complex = -np.sum([at_bus[table] for table in OWN_GENERATION], axis=0)
         held_by = net.gen[net.gen.in_service & (self._lookup[net.gen.bus] < self.size)]
         self.own_regulators = [
-            (int(self._lookup[bus]), Droop(q_max_kvar=100 * self._base_kva, band_pu=1e-6, v_ref_pu=v_pu))
+            (int(self._lookup[bus]), Droop(q_max_kvar=100 * self.base_kva, band_pu=1e-6, v_ref_pu=v_pu))
             for bus, v_pu in zip(held_by.bus, held_by.vm_pu, strict=True)
         ]
         """The network's own voltage-controlled generators, as droops that are all but vertical."""
@@ -87,38 +102,79 @@ class AcFlow:
         """The place in the matrices of a bus that is given by its index in the network."""
         return int(self._lookup[bus])
 
-    def drop(self, at: Indices) -> Array:
-        """How far the voltage at each of these positions falls for each kvar drawn at each of them."""
-        v = self._no_load[at]
-        return np.asarray(
-            (self._z[np.ix_(at, at)] * np.outer(np.abs(v) / v, 1 / v.conj())).imag / self._base_kva
-        )
+    def import_kva(self, v: Complex, drawn_kva: Complex) -> Complex:
+        """What comes through all connections together, given each position's voltage and what it draws."""
+        sent = v[self.slack] * (self._slack_rows @ v).conj() * self.base_kva
+        return np.asarray((sent + drawn_kva[self.slack]).sum(axis=0))
 
-    def regulated(self, at: Indices) -> tuple[Array, Array]:
+    def loading_percent(self, v: Complex) -> Array:
+        """In one case, the loading of each of `branch_names` at the end where it is higher."""
+        loading = np.abs(self.relative_current @ v).reshape(2, -1).max(axis=0)
+        return np.asarray(100 * np.append(loading, 0.0)[self._branch_rows])
+
+    def drop(self, seen: Indices, at: Indices) -> Array:
+        """How far the voltage at each position of `seen` falls for each kvar drawn at each of `at`."""
+        key = (seen.tobytes(), at.tobytes())
+        if (drop := self._drops.get(key)) is None:
+            drop, v = np.empty((len(seen), len(at))), self.no_load_v
+            for first in range(0, len(seen), AT_ONCE):
+                rows = seen[first : first + AT_ONCE]
+                weights = np.zeros((self.size, len(rows)), dtype=complex)
+                weights[rows, np.arange(len(rows))] = np.abs(v[rows]) / v[rows] / self.base_kva
+                drop[first : first + AT_ONCE] = (self.z.transposed_times(weights)[at].T / v[at].conj()).imag
+            self._drops = dict([*self._drops.items(), (key, drop)][-KEPT_DROPS:])
+        return drop
+
+    def regulated(self, seen: Indices, at: Indices) -> tuple[Array, Array]:
         """`drop` while the network's own generators hold their voltages, and as a column the share of a kvar
-        drawn at each position that they leave to the connection."""
-        held = np.setdiff1d([position for position, _ in self.own_regulators], self._slack).astype(int)
-        drop, count = self.drop(np.r_[at, held]), len(at)
-        supplied = np.linalg.solve(drop[count:, count:], drop[count:, :count])
+        drawn at each of `at` that they leave to the connection."""
+        drop, rows, columns = self.drop(np.r_[seen, self.held], np.r_[at, self.held]), len(seen), len(at)
+        supplied = np.linalg.solve(drop[rows:, columns:], drop[rows:, :columns])
         imported = np.maximum(1 - supplied.sum(axis=0), LEAST_IMPORTED)
-        return drop[:count, :count] - drop[:count, count:] @ supplied, imported[:, None]
+        return drop[:rows, :columns] - drop[:rows, columns:] @ supplied, imported[:, None]
 
     def flow(self, drawn_kva: Complex, reactive: Reactive, at: Indices) -> Flows:
         """The flows when each position draws `drawn_kva`, and the sources `at` follow their curves."""
-        drop = self.drop(at)
-        placed = np.eye(self.size)[:, at]
-        v = np.repeat(self._no_load[:, None], drawn_kva.shape[1], axis=1)
+        v, total_kva, converged = self.solve(drawn_kva, reactive, at)
+        with np.errstate(all="ignore"):
+            loading = np.abs(self.relative_current @ v)
+            return Flows(np.abs(v[self.buses]), loading, self.import_kva(v, total_kva), converged)
+
+    def solve(self, drawn_kva: Complex, reactive: Reactive, at: Indices) -> tuple[Complex, Complex, Mask]:
+        """As `flow`: the voltages, `drawn_kva` with the sources' kvar, and whether each case converged."""
+        v = no_load = self.no_load_v[:, None]
+        total_kva, swing_kvar = drawn_kva, 0.0
+        drawn_pu = drawn_kva / self.base_kva
+        if reactive.is_active:
+            drop = self.drop(at[reactive.drooping], at)
+            placed = sparse.csc_array((np.ones(len(at)), at, np.arange(len(at) + 1)), (self.size, len(at)))
         with np.errstate(all="ignore"):
             for _ in range(200):
-                total_kva = drawn_kva + 1j * (placed @ reactive.q_kvar) if reactive.is_active else drawn_kva
-                previous, v = v, self._no_load[:, None] - self._z @ (total_kva / v).conj() / self._base_kva
-                sent = v[self._slack] * (self._slack_rows @ v).conj() * self._base_kva
-                import_kva = (sent + total_kva[self._slack]).sum(axis=0)
-                moved = np.abs(v - previous).max(axis=0)
-                swing_kvar = reactive.respond(np.abs(v[at]), import_kva.imag, drop, sweeps=3)
-                if not (moved > 1e-11).any() and not swing_kvar > 1e-4:
+                if reactive.is_active:
+                    total_kva = drawn_kva + 1j * (placed @ reactive.q_kvar)
+                    drawn_pu = total_kva * (1 / self.base_kva)
+                previous, v = v, no_load - self.z.times((drawn_pu / v).conj())
+                moved = np.abs(v - previous)
+                if reactive.is_active:
+                    import_kvar = self.import_kva(v, total_kva).imag
+                    swing_kvar = reactive.respond(np.abs(v[at]), import_kvar, drop, sweeps=3)
+                # A case that has become NaN does not hold the others up.
+                if not swing_kvar > 1e-4 and not (moved > 1e-11).any():
                     break
-            return Flows(np.abs(v[self.buses]), np.abs(self._relative_current @ v), import_kva, moved < 1e-6)
+            return v, total_kva, moved.max(axis=0) < 1e-6
+
+
+def _named_branches(net: Net) -> tuple[list[str], Indices]:
+    """The lines and transformers that have a loading, and their places among those in service, or -1."""
+    in_service, spans = net._ppc["internal"]["branch_is"], net._pd2ppc_lookups["branch"]
+    place = np.where(in_service, np.cumsum(in_service) - 1, -1)
+    names, rows = [], []
+    for table in ("line", "trafo"):
+        if table in spans:
+            shown = net[f"res_{table}"].loading_percent.notna().to_numpy()
+            names += [f"{table} {index}" for index in net[table].index[shown]]
+            rows += place[slice(*spans[table])][shown].tolist()
+    return names, np.array(rows, dtype=int)
 
 
 def _drawn_kva(net: Net, table: str) -> Complex:

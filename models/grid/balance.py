@@ -15,13 +15,18 @@ from .coupling import balanced
 def taken(tranches: Sequence[Tranche], amount_kw: float) -> list[float]:
     """How much of each tranche it takes to make up an amount."""
     shares = [0.0] * len(tranches)
-    for rank in sorted({rank for _, rank in tranches}):
-        if amount_kw <= 0:
-            break
-        total = sum(kw for kw, own in tranches if own == rank)
+    if amount_kw <= 0:
+        return shares
+    by_rank: dict[float, list[int]] = {}
+    for n, (_, rank) in enumerate(tranches):
+        by_rank.setdefault(rank, []).append(n)
+    for rank in sorted(by_rank):
+        total = sum(tranches[n][0] for n in by_rank[rank])
         share = min(amount_kw / total, 1.0) if total > 0 else 0.0
-        shares = [kw * share if own == rank else old for (kw, own), old in zip(tranches, shares, strict=True)]
-        amount_kw -= total
+        for n in by_rank[rank]:
+            shares[n] = tranches[n][0] * share
+        if (amount_kw := amount_kw - total) <= 0:
+            break
     return shares
 
 
@@ -82,6 +87,8 @@ def _electric(
 
 
 def _heat(offers: Mapping[str, Offer], p_kw: Mapping[str, float]) -> dict[str, float]:
+    if not any(offer.heat_kw or offer.heat_ratio for offer in offers.values()):
+        return dict.fromkeys(offers, 0.0)
     heat, less, more = {}, {}, {}
     for name, offer in offers.items():
         made_kw = -offer.heat_ratio * p_kw[name]

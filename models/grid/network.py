@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, ValidationInfo, model_validator
@@ -68,26 +68,34 @@ class Network(Record):
         """The index of a bus that is given by index or name, and is connected to the grid."""
         if bus is None:
             return self.connections[0]
-        net = self._stock()
-        names = net.bus.name.astype(str)
-        found = net.bus.index[names == bus] if isinstance(bus, str) else net.bus.index[net.bus.index == bus]
+        found = self._buses.get(bus, [])
         if len(found) > 1:
             raise ValueError(f"{len(found)} buses are named {bus!r}; give the index of one")
-        if not len(found):
+        if not found:
+            net = self._stock()
+            names = net.bus.name.astype(str)
             known = f"indices run from {net.bus.index.min()} to {net.bus.index.max()}"
             raise ValueError(
                 f"the network has no bus {bus!r}; {suggest(bus, names) if isinstance(bus, str) else known}"
             )
         if not 0 <= self.ac_flow.position(found[0]) < self.ac_flow.size:
             raise ValueError(f"bus {bus!r} is not connected to the grid")
-        return int(found[0])
+        return found[0]
+
+    @cached_property
+    def _buses(self) -> dict[int | str, list[int]]:
+        """The indices of the buses that have each index or name."""
+        table = self._stock().bus
+        indices = table.index.tolist()
+        found: dict[int | str, list[int]] = {index: [index] for index in indices}
+        for index, name in zip(indices, table.name.astype(str).tolist(), strict=True):
+            found.setdefault(name, []).append(index)
+        return found
 
     @cached_property
     def ac_flow(self) -> AcFlow:
-        """Its matrices, for batches of AC flows."""
-        from .ac_flow import AcFlow
-
-        return AcFlow(self.build())
+        """Its matrices, for AC flows."""
+        return _ac_flow(self.case, self.pandapower_json, self.scale, self.line_rating_ka)
 
     def own_kw(self, window: Window) -> tuple[Array, Array]:
         """The power drawn by the network's own loads, and by its own generation."""
@@ -98,13 +106,25 @@ class Network(Record):
 
     def build(self) -> Net:
         """A pandapower network of the caller's own, with `scale` and `line_rating_ka` applied."""
-        net = copy.deepcopy(self._stock())
-        if self.line_rating_ka:
-            net.line["max_i_ka"] = self.line_rating_ka
-        net.line[["r_ohm_per_km", "x_ohm_per_km"]] /= self.scale
-        net.line[["c_nf_per_km", "g_us_per_km", "max_i_ka"]] *= self.scale
-        net.trafo[["sn_mva", "pfe_kw"]] *= self.scale
-        net.impedance["sn_mva"] *= self.scale
-        net.shunt[["p_mw", "q_mvar"]] *= self.scale
-        net.switch["z_ohm"] /= self.scale
-        return net
+        return _scaled(self._stock(), self.scale, self.line_rating_ka)
+
+
+@lru_cache(maxsize=4)
+def _ac_flow(case: str | None, text: str | None, scale: float, line_rating_ka: float | None) -> AcFlow:
+    """Each simulator of a run reads the network for itself, and they all get the same matrices."""
+    from .ac_flow import AcFlow
+
+    return AcFlow(_scaled(load_net(case, text), scale, line_rating_ka))
+
+
+def _scaled(stock: Net, scale: float, line_rating_ka: float | None) -> Net:
+    net = copy.deepcopy(stock)
+    if line_rating_ka:
+        net.line["max_i_ka"] = line_rating_ka
+    net.line[["r_ohm_per_km", "x_ohm_per_km"]] /= scale
+    net.line[["c_nf_per_km", "g_us_per_km", "max_i_ka"]] *= scale
+    net.trafo[["sn_mva", "pfe_kw"]] *= scale
+    net.impedance["sn_mva"] *= scale
+    net.shunt[["p_mw", "q_mvar"]] *= scale
+    net.switch["z_ohm"] /= scale
+    return net

@@ -12,7 +12,7 @@ Net = Any
 """A pandapower network."""
 
 MAX_BUSES = 5_000
-"""Plans hold a dense matrix of impedances between all buses."""
+"""Plans and results hold every bus's voltage in every step."""
 MAX_INDEX = 10_000_000
 """pandapower looks buses up in an array that is as long as their greatest index."""
 

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Array, Indices, Mask
 from ..components.component import Droop
 
 MAX_SHIFT, MAX_SHIFT_PU = 20.0, 0.5
@@ -43,30 +43,47 @@ class Reactive:
         """Whether any source can exchange reactive power at all."""
         return bool(self.limit_kvar.any())
 
+    @cached_property
+    def drooping(self) -> Indices:
+        """The sources that have a droop. The others do not heed their voltage."""
+        return np.flatnonzero(self.per_pu)
+
     def respond(
         self, v_pu: Array, exchange_kvar: Array, drop: Array, sweeps: int, imported: Array | float = 1.0
     ) -> float:
         """Move towards the fixed point, given a flow's voltages and import. Returns the largest move in kvar.
 
-        `drop` is how far each source's voltage falls for each kvar that another draws. Anticipating it keeps
-        the iteration stable on a weak feeder, where taking the curves' values as they are would oscillate.
-        `imported` is the share of each source's draw that comes through the connection.
+        `drop` is how far the voltage of each of `drooping` falls for each kvar that any source draws.
+        Anticipating it keeps the iteration stable on a weak feeder, where taking the curves' values as they
+        are would oscillate. `imported` is the share of each source's draw that comes through the connection.
         """
         if not self.is_active:
             return 0.0
-        before = self.q_kvar.copy()
-        stiffness = 1 + self.limit_kvar * self.per_pu * np.diag(drop)[:, None]
+        q_kvar, drooping = self.q_kvar, self.drooping
+        before, own_drop = q_kvar.copy(), np.zeros_like(self.per_pu)
+        own_drop[drooping, 0] = drop[np.arange(len(drooping)), drooping]
+        stiffness = 1 + self.limit_kvar * self.per_pu * own_drop
         reach = (self.forming * imported * self.limit_kvar / stiffness).sum(axis=0)
+        shifts = bool(reach.any())
         most = np.maximum(MAX_SHIFT, MAX_SHIFT_PU * (self.per_pu * self.forming).max(axis=0))
-        active = np.flatnonzero(self.limit_kvar.any(axis=1))
+        plain = np.flatnonzero(self.per_pu == 0)
+        active = np.flatnonzero(self.limit_kvar[drooping].any(axis=1))
+        slope = self.per_pu / stiffness
+        level = resting = slope * (v_pu + own_drop * before - self.v_ref_pu)
+        moved = np.zeros_like(before)
         for _ in range(sweeps):
-            swept = self.q_kvar.copy()
-            left = exchange_kvar + (imported * (self.q_kvar - before)).sum(axis=0)
-            self.shift = np.clip(self.shift + left * (reach > 0) / np.maximum(reach, 1e-9), -most, most)
-            for n in active:
-                unloaded_pu = v_pu[n] - drop[n] @ (self.q_kvar - before) + drop[n, n] * self.q_kvar[n]
-                level = self.per_pu[n] * (unloaded_pu - self.v_ref_pu[n]) - self.shift * self.forming[n]
-                self.q_kvar[n] = self.limit_kvar[n] * np.clip(level / stiffness[n], -1, 1)
-            if np.abs(self.q_kvar - swept).max(initial=0) < 1e-7:
+            swept = q_kvar.copy()
+            if shifts:
+                left = exchange_kvar + (imported * moved).sum(axis=0)
+                self.shift = np.clip(self.shift + left * (reach > 0) / np.maximum(reach, 1e-9), -most, most)
+                level = resting - self.shift * self.forming / stiffness
+                q_kvar[plain] = self.limit_kvar[plain] * np.clip(level[plain], -1, 1)
+                moved = q_kvar - before
+            for row, n in zip(active.tolist(), drooping[active].tolist(), strict=True):
+                moved[n] = 0.0  # its own effect is in `stiffness`
+                share = np.minimum(np.maximum(level[n] - slope[n] * (drop[row] @ moved), -1.0), 1.0)
+                q_kvar[n] = self.limit_kvar[n] * share
+                moved[n] = q_kvar[n] - before[n]
+            if np.abs(q_kvar - swept).max(initial=0) < 1e-7:
                 break
-        return float(np.abs(self.q_kvar - before).max(initial=0))
+        return float(np.abs(moved).max(initial=0))
