@@ -63,6 +63,7 @@ class Regular(Record):
 
     every: Duration
     values: list[Number]
+    scale: Number = 1.0
 
     def on(self, clock: Clock) -> Array:
         """The mean over each step of the run."""
@@ -80,6 +81,7 @@ class Daily(Record):
 
     daily: dict[TimeOfDay, Number]
     weekend: dict[TimeOfDay, Number] | None = None
+    scale: Number = 1.0
 
     @field_validator("daily", "weekend", mode="before")
     @classmethod
@@ -163,7 +165,8 @@ class SeriesOf:
                     raise ValueError(f"expected `file` or `{other[0]}`, not both; replace the whole series")
                 return context.reader().series(spec, self.unit)
             form = Daily if "daily" in spec or "weekend" in spec else Regular
-            return form.model_validate(spec).on(clock)
+            given = form.model_validate(spec)
+            return given.on(clock) * given.scale
         quoted = isinstance(spec, str) and re.fullmatch(r"-?\d+(\.\d+)?", spec)
         raise ValueError(
             f"expected a number, {{every, values}}, {{daily}} or {{file, column}}, got {reprlib.repr(spec)}"

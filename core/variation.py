@@ -25,6 +25,8 @@ class Variation(Record):
     """Relative rise on the brightest day, and fall on the dullest. All series share each day's sky."""
     noise: Share = 0.0
     """Relative standard deviation of each hour, which fades to 1/e in four hours."""
+    label: str | None = None
+    """Series with the same label have the same noise. By default, those that are written alike do."""
 
     def stairs(self, clock: Clock, seed: int, label: str) -> tuple[Array, Array]:
         """The bounds of each hour in seconds, and the factor between them."""
@@ -33,7 +35,9 @@ class Variation(Record):
         bounds_s = np.interp(np.arange(24 * len(days) + 1), 24 * np.arange(len(midnights)), midnights)
         season = np.array([cos(2 * pi * (day.timetuple().tm_yday - MIDSUMMER) / 365) for day in days])
         sky = np.array([stream(seed, "sky", day).uniform(-1, 1) for day in days])
-        noise = np.array([stream(seed, "noise", label, day).standard_normal(24) for day in days]).T
+        noise = np.array(
+            [stream(seed, "noise", self.label or label, day).standard_normal(24) for day in days]
+        ).T
         for hour in range(1, 24):
             noise[hour] = KEPT_PER_HOUR * noise[hour - 1] + sqrt(1 - KEPT_PER_HOUR**2) * noise[hour]
         factors = (1 + self.season * season) * (1 + self.sky * sky) * np.maximum(1 + self.noise * noise, 0)

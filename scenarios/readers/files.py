@@ -38,6 +38,7 @@ class DataFiles:
         self._clock = clock
         self._text = cache(table_text)
         self._tables: dict[tuple[str, str | None], Table] = {}
+        self._columns: dict[tuple[str, str, str], Array] = {}
 
     def on(self, clock: Clock) -> "DataFiles":
         """The same files for another stretch of time. What has been read already is shared."""
@@ -53,6 +54,13 @@ class DataFiles:
     def series(self, spec: Keys, unit: str) -> Array:
         """One column of a table, converted to `unit`, as a mean for each step."""
         options = SeriesFile.model_validate(spec)
+        # The houses of a street often share one profile, each at a scale of its own.
+        key = repr(options.model_dump(exclude={"scale"})), unit, repr(self._clock)
+        if key not in self._columns:
+            self._columns[key] = self._column(options, unit)
+        return self._columns[key] * options.scale
+
+    def _column(self, options: SeriesFile, unit: str) -> Array:
         source = options.file, options.sheet
         with within_memory(options.file):
             if typical_year.is_epw(self._text(*source)) or typical_year.is_typical(self._table(*source)):

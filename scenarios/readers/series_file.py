@@ -42,16 +42,14 @@ class SeriesFile(TimedFile):
 
 
 def read_series(table: Table, spec: SeriesFile, wanted: str, clock: Clock) -> Array:
-    """The column that `spec` chooses, in the unit `wanted`, as a mean for each step of the run."""
+    """The column that `spec` chooses, in the unit `wanted`, as a mean for each step before `scale`."""
     table.require_rows()
     timing = read_times(table, spec, clock) if spec.every is None else spec.every
     column = _only_values(table) if spec.column is None else table.column(spec.column)
     unit = unit_of(table, column, wanted) if spec.unit is None else named_unit(spec.unit, wanted)
     if isinstance(timing, Times):
-        means = timed_means(table, column, unit, timing, spec, clock)
-    else:
-        means = _means(table, column, unit, _counted(table, spec, timing, clock), None, spec, clock)
-    return means * spec.scale
+        return timed_means(table, column, unit, timing, spec, clock)
+    return _means(table, column, unit, _counted(table, spec, timing, clock), None, spec, clock)
 
 
 def unit_of(table: Table, column: int, wanted: str) -> Unit:
