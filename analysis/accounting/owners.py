@@ -34,8 +34,13 @@ def owners(recording: Recording) -> Frame:
         owned[COMMUNITY], paid[COMMUNITY] = [*common, "grid"], -sum(paid.values())
         bought_kwh[COMMUNITY] = -np.sum(list(bought_kwh.values()), axis=0)
 
+    # Looked up by name, since a street has as many owners as houses.
+    recorded: dict[str, list[str]] = {}
+    for column in series:
+        recorded.setdefault(column.partition(".")[0], []).append(column)
+
     def total(parts: list[str], ending: str) -> float:
-        columns = [c for c in series if c.partition(".")[0] in parts and c.endswith(ending)]
+        columns = [c for part in parts for c in recorded.get(part, ()) if c.endswith(ending)]
         return float(np.nansum(series[columns].to_numpy(dtype=float)))
 
     table = pd.DataFrame(
