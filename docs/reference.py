@@ -18,7 +18,7 @@ from mosaik_microgrid.models.ev.arrivals import Arrivals
 from mosaik_microgrid.models.ev.visits import Visits
 from mosaik_microgrid.models.forecast.settings import GivenSeries
 from mosaik_microgrid.models.kinds import KINDS
-from mosaik_microgrid.models.site import Site
+from mosaik_microgrid.scenarios.houses.groups import ScenarioFile
 
 PAGE = Path(__file__).with_name("scenario.md")
 INTRODUCTION = """\
@@ -51,7 +51,7 @@ class Page:
         self.paths: dict[type[Record], str] = {}
 
     def text(self) -> str:
-        blocks = [INTRODUCTION, "## Top level", *self.keys(Site, "", level=2), "## Components"]
+        blocks = [INTRODUCTION, "## Top level", *self.keys(ScenarioFile, "", level=2), "## Components"]
         for name, kind in KINDS.items():
             blocks += self.section(kind, name, level=3)
         return "\n\n".join(blocks) + "\n"
@@ -90,6 +90,8 @@ class Page:
             return "keys" if kind is object else "any value"
         if origin is Literal:
             return _listed(args)
+        if kind == dict[str, object]:
+            return "keys"
         if origin is dict:
             return f"by name: {self.value(args[1], [], f'{path}.NAME')}"
         if origin is list or args[-1:] == (...,):

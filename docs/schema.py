@@ -18,7 +18,7 @@ from mosaik_microgrid.models.components.component import Component
 from mosaik_microgrid.models.control.settings import REALTIMES, SCHEDULES
 from mosaik_microgrid.models.forecast.settings import Accuracy, GivenSeries
 from mosaik_microgrid.models.kinds import KINDS
-from mosaik_microgrid.models.site import Site
+from mosaik_microgrid.scenarios.houses.groups import ScenarioFile
 
 FILE = Path(__file__).with_name("scenario.schema.json")
 TYPES = {
@@ -40,7 +40,7 @@ class Schema:
 
     def text(self) -> str:
         top = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "mosaik-microgrid scenario"}
-        top |= self.record(Site)
+        top |= self.record(ScenarioFile)
         lines = [
             f"{json.dumps(name)}: {json.dumps(own, ensure_ascii=False)}" for name, own in self.records.items()
         ]

@@ -40,7 +40,7 @@ KINDS: dict[str, type[Component]] = {
 }
 
 
-SHARED_KEYS = ("type", "name", "bus", "owner", "events", "plant", "use", "visits", "charge_points")
+SHARED_KEYS = ("type", "name", "bus", "owner", "house", "events", "plant", "use", "visits", "charge_points")
 """What a `plant` cannot change."""
 
 

@@ -38,7 +38,8 @@ def _known_format(number: object) -> object:
     return number
 
 
-def _usable_name(name: str) -> str:
+def usable_name(name: str) -> str:
+    """The name itself, or a `ValueError` if results could not be recorded under it."""
     if name in RESERVED_NAMES:
         raise ValueError(f"the name {name!r} is taken: results use it for the {name} itself")
     if not re.fullmatch(r"\w[\w -]*", name):
@@ -61,7 +62,7 @@ class Site(Clock):
     """Tariffs, limits and outages."""
     network: Network | None = None
     """The AC network. Without one, all components share one bus."""
-    components: dict[Annotated[str, AfterValidator(_usable_name)], AnyComponent]
+    components: dict[Annotated[str, AfterValidator(usable_name)], AnyComponent]
     """The devices by name, each with a `type`."""
     control: Control = Control()
     """The controllers."""

@@ -12,6 +12,8 @@ from ..core.errors import InputError, suggest
 from ..models.ev.parking import Parking
 from ..models.site import Site
 from . import bundled
+from .houses.expansion import Expansion, expand
+from .houses.groups import ScenarioFile
 from .readers.document import Document, Overrides, from_dict, from_file, overridden
 from .readers.files import DataFiles
 from .readers.network_file import check_network
@@ -49,12 +51,17 @@ def load(scenario: str | os.PathLike[str] | Keys | Scenario, overrides: Override
         path = find_scenario(os.fspath(scenario))
         name = (path.stem == "scenario" and path.absolute().parent.name) or path.stem
         document = from_file(path)
+    return load_document(name, document, overrides, {})
+
+
+def load_document(name: str, document: Document, overrides: Overrides, copies: Mapping[str, str]) -> Scenario:
+    """As `load`. `copies` has, for a study's worker, the copy of each file that only the houses name."""
     if overrides:
         document = overridden(document, overrides)
     with within_memory(document.source or name):
-        site = _checked(document)
-    doubts = [*consistency.warnings(site), *foreign.warnings(site), *_unused_logs(site, document)]
-    warnings = tuple(f"{dotted(key)}: {message}" for key, message in doubts)
+        site, expansion = _checked(document, copies)
+    doubts = [*consistency.warnings(site), *foreign.warnings(site), *_unused_logs(site, expansion.values)]
+    warnings = tuple(f"{dotted(key)}: {message}" for key, message in expansion.as_written(doubts))
     return Scenario(name, document.values, site, warnings)
 
 
@@ -70,32 +77,40 @@ def find_scenario(name: str) -> Path:
     return path
 
 
-def _checked(document: Document) -> Site:
+def _checked(document: Document, copies: Mapping[str, str]) -> tuple[Site, Expansion]:
     values = document.values
-    findings = _unsafe_network(values)
+    findings, expansion = _unsafe_network(values), Expansion(values, values)
+    # Placing houses and validation both load the network, so one that is refused must reach neither.
+    if findings and "houses" in values:
+        raise _refusal(document, findings)
     try:
-        # Validation loads the network, so one that is refused must not reach it.
-        safe = values | {"network": None} if findings else values
-        if excess := list(sizes.too_many_components(values)):
-            raise InputError(document.describe(*excess[0]))
-        site = Site.read(safe, files=DataFiles)
+        expansion = expand(values | {"network": None} if findings else values, copies)
+        if expansion.faults:
+            raise _refusal(document, expansion.faults)
+        if excess := list(sizes.too_many_components(expansion.values)):
+            raise _refusal(document, expansion.as_written(excess))
+        site = Site.read(expansion.values, files=DataFiles)
     except ValidationError as failure:
-        findings += _findings(failure, values)
+        findings += _findings(failure, expansion.values)
     else:
         findings = (
             findings or list(sizes.too_many_zones(site)) or [*consistency.errors(site), *foreign.errors(site)]
         )
         if not findings:
-            return site
+            return site, expansion
+    raise _refusal(document, expansion.as_written(findings))
+
+
+def _refusal(document: Document, findings: list[Finding]) -> InputError:
     if tree := document.tree:
-        findings.sort(key=lambda finding: tree.line_of(finding[0]))
+        findings = sorted(findings, key=lambda finding: tree.line_of(finding[0]))
     lines = (document.describe(key, line) for key, message in findings for line in message.splitlines())
-    raise InputError("\n".join(lines))
+    return InputError("\n".join(lines))
 
 
-def _unused_logs(site: Site, document: Document) -> Iterator[Finding]:
+def _unused_logs(site: Site, values: Keys) -> Iterator[Finding]:
     for name, part in site.components.items():
-        written = entry_of(document.values.get("components"), name)
+        written = entry_of(values.get("components"), name)
         if isinstance(part, Parking) and not len(part.visits) and has(entry_of(written, "visits"), "file"):
             yield ("components", name, "visits"), "no visit in this file falls into the run"
 
@@ -112,7 +127,7 @@ def _unsafe_network(values: Keys) -> list[Finding]:
 
 def _findings(failure: ValidationError, values: Keys) -> list[Finding]:
     """One message for each key."""
-    known = Site.keys()
+    known = ScenarioFile.keys()
     # A faulty clock ends validation early, and its cause is often a misspelt key.
     messages: dict[Key, str] = {
         (name,): f"unknown key; {suggest(name, known)}" for name in values if name not in known

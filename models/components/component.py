@@ -60,6 +60,8 @@ class Component(Record):
     """Index or name of its bus in the `network`. By default, the bus of the grid connection."""
     owner: str | None = None
     """Whose it is, for the `community` schedule and for bills."""
+    house: str | None = None
+    """The house that it is part of, by which results are summed. `houses` sets it for its own components."""
     events: tuple[Event, ...] = ()
     """When it fails, is derated or returns."""
     plant: Annotated[object, PlainSerializer(lambda plant: plant and plant.dump())] = None

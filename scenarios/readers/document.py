@@ -99,6 +99,7 @@ def overridden(document: Document, overrides: Overrides) -> Document:
             if not all(parts):
                 raise InputError(f"{path}: expected a path of keys, such as grid.buy_per_kwh")
             _check_component(values, parts, value, given)
+            _check_houses(values, parts, value, given)
             keys.append((_put(values, parts, _plain(value, Path.cwd(), parts)), label))
         except InputError as error:
             faults += [f"{label} {line}" for line in str(error).splitlines()]
@@ -124,13 +125,37 @@ def _parsed(override: str) -> tuple[str, object]:
 
 def _check_component(values: Keys, parts: tuple[str, ...], value: object, given: list[_Override]) -> None:
     """To change or remove a component that is not there is a slip, unless an override gives it a type."""
-    known = values.get("components")
+    known = values.get("components", {} if values.get("houses") else None)
     if parts[0] != "components" or len(parts) < 2 or not isinstance(known, dict) or parts[1] in known:
         return
+    if values.get("houses") and value is not None:
+        return  # it may change a component of a house, whose names are known only once they are built
+    if not _is_set(("components", parts[1], "type"), given) and (len(parts) > 2 or value is None):
+        hint = (
+            "what a house has is removed under houses" if values.get("houses") else suggest(parts[1], known)
+        )
+        raise InputError(f"{dotted(parts)}: no component is named {parts[1]!r}; {hint}")
+
+
+def _check_houses(values: Keys, parts: tuple[str, ...], value: object, given: list[_Override]) -> None:
+    """The same slip in the name of a group of houses, or of a component in one."""
+    if parts[0] != "houses" or not isinstance(groups := values.get("houses"), dict) or len(parts) < 2:
+        return
+    if parts[1] not in groups:
+        if value is None or (len(parts) > 2 and not _is_set(("houses", parts[1], "components"), given)):
+            raise InputError(f"{dotted(parts)}: no group is named {parts[1]!r}; {suggest(parts[1], groups)}")
+    elif parts[2:3] == ("components",) and len(parts) > 3:
+        known = entry_of(groups[parts[1]], "components")
+        is_new = isinstance(known, dict) and parts[3] not in known
+        if is_new and (value is None or (len(parts) > 4 and not _is_set((*parts[:4], "type"), given))):
+            hint = suggest(parts[3], known if isinstance(known, dict) else ())
+            raise InputError(f"{dotted(parts)}: no component is named {parts[3]!r}; {hint}")
+
+
+def _is_set(key: Key, given: list[_Override]) -> bool:
+    """Whether an override sets this key, or one below it."""
     paths = (override.partition("=")[0] if isinstance(override, str) else override[0] for override in given)
-    typed = f"components.{parts[1]}.type" in (str(path).replace(" ", "") for path in paths)
-    if not typed and (len(parts) > 2 or value is None):
-        raise InputError(f"{dotted(parts)}: no component is named {parts[1]!r}; {suggest(parts[1], known)}")
+    return any(tuple(part.strip() for part in str(path).split("."))[: len(key)] == key for path in paths)
 
 
 def _put(values: dict[str, object], parts: tuple[str, ...], value: object) -> Key:

@@ -1,6 +1,7 @@
 """The runs of a sweep: checked beforehand, each named by its inputs, and never all held in memory."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
 from math import prod
@@ -10,6 +11,7 @@ from typing import NamedTuple
 from ...core.context import Keys
 from ...core.errors import InputError
 from ...models.control.settings import Control, has_realtime
+from ..houses.expansion import files_of_houses
 from ..loading import Scenario, find_scenario, load
 from ..readers.document import Document, from_file, overridden
 from ..validation.external import require_leave
@@ -62,6 +64,8 @@ class Design:
                 values = overridden(Document(self.job.document), overrides).values
             except InputError as error:  # which its run will report
                 values = {"fault": str(error)}
+            if unnamed := files_of_houses(values):
+                values = values | {"files of houses": [{"file": name} for name in unnamed]}
             inputs = with_files(values, lambda name: contents.get(name, name))
             inputs.pop("seed", None)
             key = digest([self.job.software, inputs])
@@ -97,7 +101,15 @@ def design(
     packages = own_packages(named)
     job = Job(first.name, document, allow_external, furthest, software(packages), packages)
     drawn = listed or range(first.site.seed, first.site.seed + (seeds or 1))
-    return Design(job, read_files(named), axes, drawn, list(warnings))
+    return Design(job, read_files([*named, *_files_of_houses(document, axes)]), axes, drawn, list(warnings))
+
+
+def _files_of_houses(document: dict[str, object], axes: Sequence[Axis]) -> Iterator[Keys]:
+    """The files that a table or `$house` names, in every combination of the values that bear on them."""
+    for variant in product(*(axis for axis in axes if axis[0].path.startswith(("houses", "network")))):
+        with suppress(InputError):  # which its runs will report
+            values = overridden(Document(document), overrides_of(variant)).values
+            yield from ({"file": name} for name in files_of_houses(values))
 
 
 def _listed_seeds(axes: Sequence[Axis], count: int | None) -> list[int]:

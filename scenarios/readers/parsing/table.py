@@ -99,6 +99,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(leading_minus(cell.strip())) is not None
 
 
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or has a mark for a missing value such as `-` or `n/a`."""
+    return _MISSING.fullmatch(cell) is not None
+
+
 def leading_minus(cell: str) -> str:
     """A number with a plain minus in front, where accounts write `(1.5)` or `1.5-`."""
     found = _ACCOUNTED.fullmatch(cell) if cell.endswith((")", "-")) else None

@@ -6,7 +6,8 @@ from typing import Self
 
 from ....analysis.study import Row, failure, outcome
 from ....core.errors import InputError, RunError
-from ...loading import load
+from ...loading import load_document
+from ...readers.document import from_dict
 from ...readers.parsing.text import shown
 from .inputs import FileContents, with_files
 from .reach import reach
@@ -60,7 +61,7 @@ class Job:
             for values in (self.document, task.overrides)
         )
         try:
-            scenario = replace(load(document, overrides), name=self.name)
+            scenario = load_document(self.name, from_dict(document), overrides, self.copies)
             if reach(scenario.site) > self.reach:
                 return failure("only these values together reach a program or device; vary the plant as one")
             return outcome(run(scenario, out=task.out, allow_external=self.allow_external))

@@ -1,0 +1,25 @@
+# A village street of 57 houses with heat pumps, many with PV, a battery and an EV, on a Kerber grid.
+# The network is pandapower's. All else is assumed. `--set houses.home.count=10` builds only the first ten,
+# and leaves the other buses with the network's own loads, of which `load_scale` makes 1.2 kW each.
+format: 1
+start: 2024-03-12 12:00
+timezone: Europe/Berlin
+duration: 1d
+weather:
+  {latitude_deg: 52, longitude_deg: 10, temp_air_c: {daily: [0, -1, -1, 3, 7, 8, 4, 2]},
+   ghi_w_per_m2: {daily: [0, 0, 0, 0, 0, 0, 0, 60, 190, 320, 420, 480, 490, 450, 360, 240, 110, 20, 0, 0, 0, 0, 0, 0]}}
+grid: {buy_per_kwh: {daily: [0.24, 0.20, 0.23, 0.34, 0.36, 0.30, 0.27, 0.28, 0.34, 0.43, 0.37, 0.28]}, sell_per_kwh: 0.08}
+network: {case: create_kerber_dorfnetz, load_scale: 0.2, v_min_pu: 0.95, v_max_pu: 1.05}
+houses:
+  home:
+    buses: loads  # one house at each of the network's own loads,
+    own_loads: replace  # in the place of that load
+    components:
+      building:  # its heat pump serves the one zone, and `load_kw` is the household's own demand
+        type: building
+        comfort_c: [20, 23]
+        zones: {rooms: {capacity_kwh_per_k: {uniform: [6, 10]}, ua_kw_per_k: {uniform: [0.12, 0.2]}, heating_kw: 8, start_c: 21}}
+        load_kw: {daily: [0.3, 0.3, 0.35, 0.8, 0.55, 0.6, 0.65, 0.5, 0.9, 1.35, 0.9, 0.5], scale: {uniform: [0.6, 1.4]}, vary: {noise: 0.2}}
+      pv: {type: pv, share: 0.7, rated_kw: {normal: {mean: 8, sd: 2, min: 4, max: 12}}}
+      battery: {type: battery, only_with: pv, share: 0.6, capacity_kwh: {choice: [5, 10, 15]}, power_kw: 5, soc_start: 0.2}
+      ev: {type: parking, share: 0.6, visits: {per_day: 1, activity: home, cars: [{choice: [type-1, type-2, type-4]}]}}
