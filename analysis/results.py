@@ -4,9 +4,11 @@ from functools import cached_property
 from typing import cast
 
 from ..core.errors import InputError
+from .accounting.groups import By, group_power_kw, group_totals
 from .accounting.totals import totals
 from .stored.recording import Recording
 from .stored.summary_keys import Summary
+from .stored.tables import Frame
 
 FORMAT = 1
 
@@ -29,3 +31,11 @@ class Results(Recording):
         if summary.get("audit", {}) is None:
             summary = {**totals(self), **summary}
         return cast(Summary, summary)
+
+    def totals(self, by: By) -> Frame:
+        """Energy, peaks, costs, penalties and shortfalls over the run, with a row for each kind or house."""
+        return group_totals(self, by)
+
+    def power_kw(self, by: By) -> Frame:
+        """The electric power drawn in each step, with a column for each kind or house."""
+        return group_power_kw(self, by)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
+from .accounting.groups import group_table
 from .accounting.owners import owners, unpriced
 from .accounting.settlement import settlement
 from .accounting.supply import supply
@@ -42,6 +43,7 @@ def finish(folder: str | PathLike[str], warnings: Sequence[str], versions: dict[
     _write(results, "shortfalls.csv", write_table(short))
     _write(results, "supply.csv", write_table(supply(results)))
     optional = {"bills": billed, "owners": owned, "settlement": settlement(results, figures["cost"])}
+    optional |= {"by_kind": group_table(results, "kind"), "by_house": group_table(results, "house")}
     for name, table in optional.items():
         (results.folder / f"{name}.csv").unlink(missing_ok=True)
         if len(table):

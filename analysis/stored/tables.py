@@ -14,6 +14,12 @@ from ...models.site import Site
 Frame = Any
 """A DataFrame, Series or Index of pandas, which publishes no types."""
 
+_GROUP_TOTALS = (
+    *("drawn_kwh", "given_kwh", "peak_kw", "peak_given_kw", "cost", "penalty"),
+    *("unserved_kwh", "unserved_heat_kwh", "unserved_cooling_kwh"),
+    *("ev_shortfall_kwh", "storage_shortfall_kwh", "discomfort_kh", "curtailed_kwh", "co2_kg"),
+)
+
 COLUMNS = {
     "zones": ("zone", "temp_c", "mass_c", "hvac_kw"),
     "cars": ("visit", "p_kw", "energy_kwh"),
@@ -38,6 +44,8 @@ COLUMNS = {
     "supply": ("source", "use", "energy_kwh"),
     "trades": ("step", "owner", "carrier", "energy_kwh", "price_per_kwh"),
     "owners": ("own_cost", "trade_cost", "penalty", "bill"),
+    "by_kind": _GROUP_TOTALS,
+    "by_house": (*_GROUP_TOTALS, "energy_cost"),
     "pacing": ("lateness_s",),
     "readings": ("attribute", "quality", "age_s"),
 }

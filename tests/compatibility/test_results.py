@@ -159,3 +159,11 @@ def test_its_scenario_runs_again_into_the_same_folder(stored, folder, command, n
     plan = then.summary.get("plan")
     if plan and plan["status"] == "optimal":
         assert now.summary["plan"]["objective"] == pytest.approx(plan["objective"], rel=0.005)
+
+
+@each_run
+def test_its_kinds_add_up_to_its_summary(stored):
+    results = Results.open(stored)
+    sums = results.totals("kind").sum()
+    for key in ("cost", "penalty", "co2_kg"):
+        assert sums[key] == pytest.approx(results.summary[key])
