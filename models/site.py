@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
@@ -70,6 +70,8 @@ class Site(Clock):
     """`perfect`, or the size of the errors."""
     penalties: Penalties = Penalties()
     """The prices at which targets give way."""
+    engine: Literal["mosaik", "direct"] = "mosaik"
+    """What calls the simulators. [`direct`](python.md#engines) is faster, and gives the same results."""
     speed: Positive | None = None
     """Simulated seconds for each real one. By default 1 with a [device](hardware.md), and else unpaced."""
     processes: dict[str, Process] = {}  # noqa: RUF012
@@ -223,7 +225,7 @@ class Site(Clock):
         Timetables stay: occupancy, zones' `gains_kw`, and the profile of the network's own loads.
         """
         hidden: Json = dict.fromkeys(
-            ("weather", "grid", "components", "forecast", "seed", "speed", "processes"), True
+            ("weather", "grid", "components", "forecast", "seed", "engine", "speed", "processes"), True
         )
         hidden["control"] = {"stochastic": {"history"}}
         known = self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude=hidden)

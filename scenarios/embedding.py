@@ -8,7 +8,8 @@ from mosaik.scenario import World
 from ..core.context import Keys
 from .loading import Scenario, load
 from .validation.external import require_leave
-from .world.wiring import add_site
+from .world.in_mosaik import add_site
+from .world.wiring import diagram_of
 
 
 def build(
@@ -17,8 +18,8 @@ def build(
     """Add a whole microgrid to a World that counts seconds, to be run until `load(scenario).site.end_s`.
 
     Returns the entities by name: each component, `grid`, `weather`, `prices`, `forecast`, `realtime`, and if
-    the scenario has them `schedule` and the agents.
+    the scenario has them `schedule` and the agents. The World runs them, whatever the scenario's `engine`.
     """
     site = load(scenario).site
     require_leave(site, allow_external)
-    return add_site(site, world)
+    return add_site(site, diagram_of(site), world, shared=True)

@@ -1,4 +1,4 @@
-"""Runs a scenario in a World of its own, then sums up and audits what was recorded."""
+"""Runs a scenario with the engine that it names, then sums up and audits what was recorded."""
 
 from __future__ import annotations
 
@@ -9,11 +9,13 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.metadata import version
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from shutil import rmtree
 from tempfile import TemporaryDirectory
 from threading import Event
+from time import monotonic
 
 import mosaik
 from mosaik.async_scenario import AsyncWorld
@@ -25,14 +27,16 @@ from ..analysis.stored.summary_keys import Summary
 from ..analysis.summary import begin, finish
 from ..core.context import Keys
 from ..core.errors import InputError, RunError
+from ..models.site import Site
 from ..mosaik_compat import async_world
-from ..mosaik_config import SIM_CONFIG
 from .folder import publish, staged
 from .loading import Scenario, load
 from .readers.yaml_file import to_yaml
 from .validation.external import require_leave
+from .world.direct import DirectEngine
+from .world.in_mosaik import add_site
 from .world.stopping import impatient, shut_down, terminable
-from .world.wiring import add_site, record
+from .world.wiring import diagram_of
 
 PACKAGES = (
     "mosaik-microgrid",
@@ -140,7 +144,7 @@ def _reason(failure: BaseException) -> str:
 
 def _simulate(scenario: Scenario, folder: Path, progress: Progress) -> None:
     if not _loop_is_running():
-        _run_world(scenario, folder, progress)
+        _run_engine(scenario.site, folder, progress)
         return
 
     # A thread can run only one event loop, and in a notebook this one already does.
@@ -153,7 +157,7 @@ def _simulate(scenario: Scenario, folder: Path, progress: Progress) -> None:
 
     with ThreadPoolExecutor(1) as pool:
         try:
-            pool.submit(_run_world, scenario, folder, watch).result()
+            pool.submit(_run_engine, scenario.site, folder, watch).result()
         finally:
             interrupted.set()  # Ctrl-C reaches the waiting thread only
 
@@ -166,23 +170,56 @@ def _loop_is_running() -> bool:
     return True
 
 
-def _run_world(scenario: Scenario, folder: Path, progress: Progress) -> None:
+def _run_engine(site: Site, folder: Path, progress: Progress) -> None:
     # A Runner turns the first Ctrl-C into a cancellation, which cannot strike in the middle of a row.
     # Given a factory, it leaves the thread's own event loop alone.
     # The matrices are small: more BLAS threads only wait for each other, above all on a busy machine.
     with threadpool_limits(1, "blas"), asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
-        world = mosaik.World(
-            SIM_CONFIG, skip_greetings=True, configure_logging=False, asyncio_loop=runner.get_loop()
-        )
+        if site.engine == "direct":
+            _run_directly(site, folder, runner, progress)
+        else:
+            _run_world(site, folder, runner, progress)
+
+
+def _run_directly(site: Site, folder: Path, runner: asyncio.Runner, progress: Progress) -> None:
+    engine = DirectEngine(site, diagram_of(site, folder))
+    try:
+        runner.run(_drive(engine, progress))
+    except BaseException as failure:
         try:
-            record(scenario.site, world, add_site(scenario.site, world), folder)
-            runner.run(_follow(async_world(world), scenario.site.end_s, progress))
-        except BaseException as failure:
-            for trouble in runner.run(shut_down(async_world(world))):
-                failure.add_note(_reason(trouble))
-            raise
-        if troubles := runner.run(shut_down(async_world(world))):
-            raise RunError("; ".join(map(_reason, troubles))) from troubles[0]
+            engine.close()
+        except Exception as trouble:
+            failure.add_note(_reason(trouble))
+        raise
+    engine.close()
+
+
+async def _drive(engine: DirectEngine, progress: Progress) -> None:
+    """It is a task only so that Ctrl-C cancels it as it does a World's: between two steps or price rounds."""
+    task, due = asyncio.current_task(), 0.0
+    assert task
+    with impatient():
+        while engine.step < engine.steps:
+            for _ in chain([None], engine.turns()):
+                if task.cancelling():
+                    await asyncio.sleep(0)
+                if monotonic() >= due:
+                    progress(engine.step / engine.steps)
+                    due = monotonic() + REPORT_EVERY_S
+    progress(1.0)
+
+
+def _run_world(site: Site, folder: Path, runner: asyncio.Runner, progress: Progress) -> None:
+    world = mosaik.World({}, skip_greetings=True, configure_logging=False, asyncio_loop=runner.get_loop())
+    try:
+        add_site(site, diagram_of(site, folder), world, shared=False)
+        runner.run(_follow(async_world(world), site.end_s, progress))
+    except BaseException as failure:
+        for trouble in runner.run(shut_down(async_world(world))):
+            failure.add_note(_reason(trouble))
+        raise
+    if troubles := runner.run(shut_down(async_world(world))):
+        raise RunError("; ".join(map(_reason, troubles))) from troubles[0]
 
 
 async def _follow(world: AsyncWorld, until: int, progress: Progress) -> None:

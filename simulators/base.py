@@ -23,7 +23,7 @@ from ..models.common.penalties import Penalties
 class Entity:
     """One entity of a simulator."""
 
-    outputs: Mapping[str, object]
+    outputs: Mapping[str, object] = {}
     """What it sends after a step, by attribute. All of it must survive JSON."""
 
     def step(self, step: int, inputs: Inputs) -> None:

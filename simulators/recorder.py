@@ -5,18 +5,19 @@ appended to `<table>.csv` behind the step's time and the sender's name.
 """
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from itertools import repeat
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
 from mosaik_api_v3.types import ModelDescription
 
-from ..core.cells import Cell, guarded
+from ..core.cells import Cell, Rows, guarded
 from ..core.clock import Clock
 from ..core.links import Json
-from ..core.simulator import Inputs, describe
+from ..core.simulator import Inputs, by_sender, describe
 from .base import Entity, Stepper
 
 
@@ -30,32 +31,46 @@ class Recorder(Entity):
         self._clock = clock
         self._open = ExitStack()
         self._files: dict[str, TextIO] = {}
+        self._sources: list[tuple[str, str]] = []
+        """The attribute and the source of each column."""
+        self._line = ",%.13g" * len(columns) + "\n"
 
     def step(self, step: int, inputs: Inputs) -> None:
         """Append this step to every table, and flush it."""
-        stamp = self._clock.stamp(step)
-        for source, tables in sorted(inputs.get("rows", {}).items()):
-            for table, columns in tables.items():
-                cells = [_guarded(values) for values in columns.values()]
-                rows = zip(repeat(stamp), repeat(source.partition(".")[2]), *(cells or [[]]))
-                self._append(table, ["time", "component", *columns], rows)
-        values = {
-            f"{source.partition('.')[2]}.{attr}": value
-            for attr, sources in inputs.items()
-            for source, value in sources.items()
-        }
+        stamp, written = self._clock.stamp(step), set()
+        for sender, tables in by_sender(inputs.get("rows", {})).items():
+            for table, rows in tables.items():
+                if table not in self._files or any(rows.values()):
+                    written.add(self._append(table, stamp, sender, rows))
+        for file in written:
+            file.flush()
+        if not self._sources:
+            found = {
+                f"{name}.{attr}": (attr, source)
+                for attr, sources in inputs.items()
+                for source in sources
+                for name in [source.partition(".")[2]]
+            }
+            self._sources = [found[column] for column in self._columns]
+        values = np.array([inputs[attr][source] for attr, source in self._sources], dtype=float)
+        # Adding zero turns -0.0 into 0.0. None has become NaN, and is written as a gap.
+        line = self._line % tuple((values.round(11) + 0.0).tolist())
         # Written last, so that a step which is here is whole in the other tables.
-        self._append(
-            "timeseries", ["time", *self._columns], [[stamp, *(_text(values[c]) for c in self._columns)]]
-        )
+        file = self._files.get("timeseries") or self._begin("timeseries", ["time", *self._columns])
+        file.write(stamp + line.replace("nan", ""))
+        file.flush()
 
-    def _append(self, table: str, header: list[str], rows: Iterable[Sequence[Cell]]) -> None:
-        if table not in self._files:
-            path = self._folder / f"{table}.csv"
-            self._files[table] = self._open.enter_context(path.open("w", newline="", encoding="utf-8"))
-            csv.writer(self._files[table], lineterminator="\n").writerow(header)
-        csv.writer(self._files[table], lineterminator="\n").writerows(rows)
-        self._files[table].flush()
+    def _begin(self, table: str, header: list[str]) -> TextIO:
+        path = self._folder / f"{table}.csv"
+        file = self._files[table] = self._open.enter_context(path.open("w", newline="", encoding="utf-8"))
+        csv.writer(file, lineterminator="\n").writerow(header)
+        return file
+
+    def _append(self, table: str, stamp: str, sender: str, rows: Rows) -> TextIO:
+        file = self._files.get(table) or self._begin(table, ["time", "component", *rows])
+        cells = [_guarded(values) for values in rows.values()] or [[]]
+        csv.writer(file, lineterminator="\n").writerows(zip(repeat(stamp), repeat(sender), *cells))
+        return file
 
     def close(self) -> None:
         """Close the files."""
@@ -66,10 +81,6 @@ def _guarded(values: Sequence[Cell]) -> Sequence[Cell]:
     if not values or not isinstance(values[0], str):
         return values
     return [guarded(value) if isinstance(value, str) else value for value in values]
-
-
-def _text(value: float | None) -> str:
-    return "" if value is None else f"{round(value, 11) + 0.0:.13g}"
 
 
 class Simulator(Stepper):

@@ -10,7 +10,9 @@ from .consistency import Finding
 
 
 def errors(site: Site) -> Iterator[Finding]:
-    """Unknown simulators under `processes`, and faults in the maps of foreign plants."""
+    """Unknown simulators under `processes`, faults in the maps of foreign plants, and what needs mosaik."""
+    if site.engine == "direct":
+        yield from _needing_mosaik(site)
     for name in site.processes:
         if name not in SIM_CONFIG:
             yield ("processes", name), f"there is no such simulator; {suggest(name, SIM_CONFIG)}"
@@ -19,6 +21,17 @@ def errors(site: Site) -> Iterator[Finding]:
             place = ("components", name, "plant", part.foreign.key)
             for key, message in part.signals().faults(part.outside(), site.weather.quantities()):
                 yield (*place, *key), message
+
+
+def _needing_mosaik(site: Site) -> Iterator[Finding]:
+    """Whatever makes a run wait for a clock, a device or another simulator."""
+    parts = site.components.items()
+    keys = [f"components.{name}.plant.{part.foreign.key}" for name, part in parts if part.foreign]
+    keys += [f"processes.{name}" for name in site.processes]
+    if site.speed:
+        keys.append("speed")
+    if keys:
+        yield ("engine",), f"direct cannot run what needs mosaik: {', '.join(keys)}; set engine to mosaik"
 
 
 def warnings(site: Site) -> Iterator[Finding]:

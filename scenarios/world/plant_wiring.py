@@ -1,54 +1,41 @@
 """The plant: weather, prices, and the components in a same-time loop with the grid."""
 
-from mosaik.async_scenario import Entity
-from mosaik.scenario import World
-
 from ...core.links import Json
-from ...models.components.component import Component
 from ...models.grid.tariff import PRICES
 from ...models.site import Site
-from .starting import start
+from .diagram import Diagram, Link
 
 PACER = ".pacer"
 """Its key among the entities, which no component can have."""
 
 
-def add_plant(site: Site, document: Json, world: World) -> dict[str, Entity]:
-    """Start and connect the plant, and return its entities by name. `document` is the site's own dump."""
+def add_plant(site: Site, document: Json, diagram: Diagram) -> None:
+    """Add the plant and its links. `document` is the site's own dump."""
     tariffs = {key: value for key, value in document["grid"].items() if key in (*PRICES, "sell_ratio")}
-    weather = start(world, "Weather", **site.timing).Weather(name="weather", **document["weather"])
-    prices = start(world, "Prices", **site.timing).Prices(name="prices", **tariffs)
+    weather = diagram.single("Weather", "inputs", site.timing, document["weather"])
+    prices = diagram.single("Prices", "inputs", site.timing, tariffs)
     settings = site.timing | {"penalties": document["penalties"], "with_grid": True}
     terminals = {name: part.built.terminal().dump() for name, part in site.components.items()}
-    with world.group():
-        grid = start(world, "Grid", **settings).Grid(
-            name="grid", network=document.get("network"), terminals=terminals, **document["grid"]
-        )
-        names = dict.fromkeys(map(_simulator_of, site.components.values()))
-        simulators = {name: start(world, name, **settings) for name in names}
-    world.connect(prices, grid, *PRICES)
-    entities = {"weather": weather, "prices": prices, "grid": grid}
+    params = {"network": document.get("network"), "terminals": terminals, **document["grid"]}
+    grid = diagram.single("Grid", "grid", settings, params)
+    diagram.connect(prices, grid, *PRICES)
     for name, part in site.components.items():
-        model = getattr(simulators[_simulator_of(part)], part.model_name())
-        entity = entities[name] = model(**part.built.dump())
+        simulator = part.foreign.outside.adapter if part.foreign else part.model_name()
+        member = diagram.member(simulator, "components", settings, waits=bool(part.foreign))
+        entity = diagram.named[name] = member.add(part.model_name(), part.built.dump())
         written = (part.foreign and part.foreign.outside.write) or ()
         passed_on = [quantity for quantity in site.weather.quantities() if quantity in written]
-        world.connect(weather, entity, *part.built.weather_needs(), *passed_on)
-        world.connect(entity, grid, "offer")
-        world.connect(grid, entity, "answers", weak=True)
-    return entities
+        diagram.connect(weather, entity, *part.built.weather_needs(), *passed_on)
+        diagram.connect(entity, grid, "offer", delivery="event")
+        diagram.connect(grid, entity, "answers", delivery="reply")
 
 
-def _simulator_of(part: Component) -> str:
-    return part.foreign.outside.adapter if part.foreign else part.model_name()
-
-
-def add_pacer(site: Site, world: World, entities: dict[str, Entity]) -> dict[str, Entity]:
+def add_pacer(site: Site, diagram: Diagram) -> None:
     """Hold the run to the wall clock, if it has a `speed` or a device."""
     if not site.pace:
-        return {}
-    pacer = start(world, "Pacer", **site.timing).Pacer(name="pacer", speed=site.pace)
-    world.connect(entities["realtime"], pacer, ("rows", "decided"))
+        return
+    member = diagram.member("Pacer", "pacer", site.timing, waits=True)
+    pacer = diagram.named[PACER] = member.add("Pacer", {"name": "pacer", "speed": site.pace})
+    diagram.links.append(Link(diagram.named["realtime"], "rows", pacer, "decided", "event"))
     for name in site.foreign_plants:
-        world.connect(pacer, entities[name], "left_s")
-    return {PACER: pacer}
+        diagram.connect(pacer, diagram.named[name], "left_s")

@@ -20,9 +20,9 @@ def start(world: World, name: str, **settings: Any) -> Any:
     """
     name = f"Microgrid{name}"
     if name in (world.sim_config or {}):
-        return world.start(name, _free_id(world, name), **settings)
+        return world.start(name, free_id(world, name), **settings)
     return world.start(
-        PythonStarter.from_string(SIM_CONFIG[name]["python"]), _free_id(world, name), **settings
+        PythonStarter.from_string(SIM_CONFIG[name]["python"]), free_id(world, name), **settings
     )
 
 
@@ -48,6 +48,7 @@ def elsewhere(world: World, processes: Mapping[str, Process]) -> Iterator[None]:
         inner.sim_config, inner.config["start_timeout"] = own, limit_s
 
 
-def _free_id(world: World, name: str) -> str:
+def free_id(world: World, name: str) -> str:
+    """The first id of a simulator of this name that the World does not have yet."""
     taken = {node.partition(".")[0] for node in world.entity_graph}
     return next(sid for n in range(len(taken) + 1) if (sid := f"{name}-{n}") not in taken)

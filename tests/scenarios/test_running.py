@@ -104,9 +104,14 @@ def test_without_a_folder_the_results_are_in_memory_only(first, tmp_path, monkey
     assert len(results.table("visits")) == 3
 
 
-def test_progress_rises_from_nothing_to_all():
+@pytest.fixture(params=["mosaik", "direct"])
+def engine(request):
+    return {"engine": request.param}
+
+
+def test_progress_rises_from_nothing_to_all(engine):
     shares = []
-    run(WORKSHOP, BY_RULE, progress=shares.append)
+    run(WORKSHOP, BY_RULE | engine, progress=shares.append)
     assert (shares[0], shares[-1]) == (0, 1)
     assert shares == sorted(shares)
 
@@ -124,21 +129,23 @@ def in_a_notebook(*args, **kwargs):
         loop.close()
 
 
-def test_it_runs_inside_an_event_loop(first):
-    assert in_a_notebook(WORKSHOP).timeseries.equals(first.timeseries)
+def test_it_runs_inside_an_event_loop(first, engine):
+    assert in_a_notebook(WORKSHOP, engine).timeseries.equals(first.timeseries)
 
 
 @pytest.mark.parametrize("call", [run, in_a_notebook])
-def test_any_fault_in_a_simulator_is_a_run_error_with_its_cause(call, monkeypatch):
+def test_any_fault_in_a_simulator_is_a_run_error_with_its_cause(call, engine, monkeypatch):
     monkeypatch.setattr(BatteryDevice, "offer", lambda *args: 1 / 0)
     with pytest.raises(RunError, match="the run stopped: ZeroDivisionError") as failure:
-        call(WORKSHOP, BY_RULE)
+        call(WORKSHOP, BY_RULE | engine)
     assert isinstance(failure.value.__cause__, ZeroDivisionError)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize(("call", "presses"), [(run, 1), (run, 2), (in_a_notebook, 1)])
-def test_an_interrupt_stops_the_run_and_keeps_its_steps(call, presses, tmp_path, monkeypatch, request):
+def test_an_interrupt_stops_the_run_and_keeps_its_steps(
+    call, presses, engine, tmp_path, monkeypatch, request
+):
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     working = BatteryDevice.offer
@@ -150,10 +157,28 @@ def test_an_interrupt_stops_the_run_and_keeps_its_steps(call, presses, tmp_path,
 
     monkeypatch.setattr(BatteryDevice, "offer", offer)
     with pytest.raises(KeyboardInterrupt, match="finished steps are in"):
-        call(WORKSHOP, NO_END, out=tmp_path)
+        call(WORKSHOP, NO_END | engine, out=tmp_path)
     summary = Results.open(tmp_path).summary
     assert summary["complete"] is False
     assert summary["steps"] >= 5
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("cause", [KeyboardInterrupt, RunError], ids=["SIGTERM", "fault"])
+def test_a_run_that_stops_keeps_the_steps_before(cause, engine, tmp_path, monkeypatch):
+    whole, working = run(WORKSHOP, BY_RULE).timeseries, BatteryDevice.offer
+
+    def offer(device, step, *given):
+        if step == 5 and cause is RunError:
+            raise OSError("the cell is gone")
+        if step == 5:
+            signal.raise_signal(signal.SIGTERM)
+        return working(device, step, *given)
+
+    monkeypatch.setattr(BatteryDevice, "offer", offer)
+    with pytest.raises(cause, match="its 5 finished steps are in"):
+        run(WORKSHOP, BY_RULE | engine, out=tmp_path)
+    assert Results.open(tmp_path).timeseries.equals(whole[:5])
 
 
 def split_markets():
@@ -169,7 +194,7 @@ def split_markets():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
-def test_one_interrupt_ends_a_solve_and_a_step_that_would_go_on(tmp_path, monkeypatch, request):
+def test_one_interrupt_ends_a_solve_and_a_step_that_would_go_on(engine, tmp_path, monkeypatch, request):
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     monkeypatch.setattr(stopping, "PATIENCE_S", 0.2)
@@ -184,5 +209,5 @@ def test_one_interrupt_ends_a_solve_and_a_step_that_would_go_on(tmp_path, monkey
 
     monkeypatch.setattr(BatteryDevice, "offer", offer)
     with pytest.raises(KeyboardInterrupt, match="finished steps are in"):
-        run(WORKSHOP, BY_RULE, out=tmp_path)
+        run(WORKSHOP, BY_RULE | engine, out=tmp_path)
     assert reached == ["the solve's end"]

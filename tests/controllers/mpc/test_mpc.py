@@ -136,8 +136,11 @@ def test_a_silent_agent_is_held_to_its_last_schedule(audited, monkeypatch, silen
     decide = agents.Simulator.decide
 
     def deaf(self, step, inputs):
-        heard = {name: own for name, own in inputs.items() if step != 1 or name[:2] not in silent}
-        return decide(self, step, heard)
+        requests = {
+            source: {name: call for name, call in calls.items() if step != 1 or name[:2] not in silent}
+            for source, calls in inputs[agents.POOL].get("requests", {}).items()
+        }
+        return decide(self, step, inputs | {agents.POOL: inputs[agents.POOL] | {"requests": requests}})
 
     monkeypatch.setattr(agents.Simulator, "decide", deaf)
     document = misjudged({"a": HOME, "b": HOME}, 2, 2) | {"forecast": {"short_term": {"sun": 0.3}}}

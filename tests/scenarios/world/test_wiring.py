@@ -8,11 +8,13 @@ import mosaik
 import mosaik_api_v3
 import pytest
 from mosaik.proxies import LocalProxy
+from mosaik.scenario import World
 from mosaik.starters import PythonStarter
 
-from mosaik_microgrid import InputError, build, load, run
+from mosaik_microgrid import InputError, RunError, build, load, run
 from mosaik_microgrid.controllers.planning.simulator import Controller
 from mosaik_microgrid.mosaik_config import SIM_CONFIG
+from mosaik_microgrid.scenarios import running
 
 WORKSHOP = Path(__file__).parents[3] / "examples" / "workshop.yaml"
 WATCHED = ("grid.p_kw", "store.soc", "lot.p_kw", "prices.buy_per_kwh")
@@ -87,7 +89,8 @@ def test_the_worlds_own_entry_moves_a_simulator_to_another_process(monkeypatch):
     assert collect({"MicrogridBattery": entry}, scenario) == [expected]
 
 
-def test_all_that_simulators_exchange_survives_strict_json(monkeypatch):
+@pytest.mark.parametrize("hosted", [False, True], ids=["links", "cables"])
+def test_all_that_simulators_exchange_survives_strict_json(monkeypatch, hosted):
     morning = {"start": "2024-07-16 08:30", "duration": "45min", "control.max_rounds": 5}
     outage = {"grid.outages": [{"from": "09:00", "to": "09:15"}]}
     thermal = {
@@ -108,15 +111,39 @@ def test_all_that_simulators_exchange_survives_strict_json(monkeypatch):
         return copied(await send(proxy, copied(request)))
 
     monkeypatch.setattr(LocalProxy, "send", through_json)
+    if not hosted:
+        monkeypatch.setattr(running.mosaik, "World", lambda _, **settings: World(SIM_CONFIG, **settings))
     remote = run(scenario)
     unheard = {
         name.removeprefix("Microgrid") for name, entry in SIM_CONFIG.items() if entry["python"] not in heard
     }
-    assert unheard == {"Controller", "Custom", "Datagram", "Fmu", "Guest", "Modbus", "Mqtt", "Pacer"}
+    if hosted:
+        assert heard == {"mosaik_microgrid.scenarios.world.in_mosaik:Host"}
+    else:
+        assert unheard == {"Controller", "Custom", "Datagram", "Fmu", "Guest", "Modbus", "Mqtt", "Pacer"}
     assert remote.timeseries.equals(direct.timeseries)
     for table in ("cars", "zones", "buses", "plan", "rounds"):
         assert len(direct.table(table))
         assert remote.table(table).equals(direct.table(table))
+
+
+@pytest.mark.parametrize("name", ["Weather", "Forecast", "Schedule", "Agents", "Realtime", "Grid", "Battery"])
+def test_a_simulator_with_an_entry_of_its_own_works_among_hosted_ones(name):
+    scenario, name = load(WORKSHOP), f"Microgrid{name}"
+    assert collect({name: SIM_CONFIG[name]}, scenario) == [as_run(scenario)]
+
+
+def test_a_built_component_keeps_its_simulators_name_and_follows_one_source():
+    scenario = load(WORKSHOP, {"engine": "direct"})
+    with new_world() as world:
+        store = build(scenario, world)["store"]
+        assert (store.full_id, store.type) == ("MicrogridBattery-0.store", "Battery")
+        prices = world.start(
+            PythonStarter.from_string(SIM_CONFIG["MicrogridPrices"]["python"]), "Own", **scenario.site.timing
+        )
+        world.connect(prices.Prices(buy_per_kwh=1), store, ("buy_per_kwh", "set_p_kw"))
+        with pytest.raises(RunError, match=r"store\.set_p_kw has 2 sources"):
+            world.run(until=scenario.site.end_s, print_progress=False)
 
 
 def test_a_world_without_mosaiks_cache_is_refused():
