@@ -1,6 +1,7 @@
 """Loads a pandapower network, and runs pandapower's own power flow on it."""
 
 import logging
+import random
 from functools import lru_cache
 
 from ...core.errors import suggest
@@ -53,10 +54,15 @@ def load_net(case: str | None, text: str | None) -> Net:
         }
         if ALIASES.get(case, case) not in cases:
             raise ValueError(f"unknown case {case!r}; {suggest(case, [*ALIASES, *cases])}")
+        # Some of Kerber's cases draw their cables from Python's own generator. Every process needs the same.
+        state = random.getstate()
+        random.seed(0)
         try:
             net = cases[ALIASES.get(case, case)]()
         except TypeError:
             raise ValueError(f"the case {case!r} needs arguments; build it and save it as JSON") from None
+        finally:
+            random.setstate(state)
     if not isinstance(net, pandapower.pandapowerNet):
         raise ValueError("this is not a pandapower network")
     if found := network_faults(net):

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import random
 
 import numpy as np
 import pandapower
@@ -15,6 +16,7 @@ from mosaik_microgrid.models.common.offers import Offer
 from mosaik_microgrid.models.components.component import Terminal
 from mosaik_microgrid.models.grid.network import Network
 from mosaik_microgrid.models.grid.newton import Newton
+from mosaik_microgrid.models.grid.pandapower_net import load_net
 from mosaik_microgrid.simulators.power_flow import PowerFlow
 
 CONTEXT = Context(Clock(start="2024-07-16", duration="4h", step="1h"))
@@ -136,6 +138,15 @@ def test_z_and_its_transpose_invert_y_in_small_and_large_networks(case):
 def test_a_network_that_is_only_its_connection_is_refused():
     with pytest.raises(InputError, match="no bus apart from its grid connections"):
         network(one_bus).bus_index(0)
+
+
+def test_a_case_with_random_cables_is_always_the_same_and_leaves_pythons_generator_alone():
+    case, state = "create_kerber_vorstadtnetz_kabel_1", random.Random(5).getstate()
+    random.setstate(state)
+    again = load_net.__wrapped__(case, None)
+    assert random.getstate() == state
+    random.random()
+    assert again.line.std_type.equals(load_net(case, None).line.std_type)
 
 
 def test_readers_of_one_network_share_its_matrices_unless_they_scale_it():
