@@ -22,6 +22,7 @@ DAY_S = 86400.0
 MAX_STEPS = 2_000_000
 MAX_DURATION_S = 36_600 * DAY_S
 
+_EPOCH = datetime(1970, 1, 1)
 _UNIT_S = {"d": DAY_S, "h": HOUR_S, "min": 60.0, "s": 1.0}
 _PART = r"(\d+(?:\.\d+)?)\s*(d|h|min|s)\s*"
 
@@ -76,7 +77,10 @@ def whole_steps(seconds: float, step_s: float) -> int:
 
 def readings(wall: datetime, zone: tzinfo) -> list[float]:
     """The Unix times at which clocks show `wall`: none in a skipped hour, two in a repeated one."""
-    first, second = (wall.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+    as_utc, offset, later = wall - _EPOCH, zone.utcoffset(wall), zone.utcoffset(wall.replace(fold=1))
+    assert offset is not None
+    assert later is not None
+    first, second = (as_utc - offset).total_seconds(), (as_utc - later).total_seconds()
     if first > second:
         return []
     return [first] if first == second else [first, second]
@@ -228,9 +232,10 @@ class Clock(Record):
     def on(self, day: date, time_of_day_s: float) -> float:
         """Seconds from the start until the wall clock first reaches a time of day."""
         wall = datetime(day.year, day.month, day.day) + timedelta(seconds=time_of_day_s)
-        if not readings(wall, self.zone):
-            wall = wall.replace(minute=0, second=0, microsecond=0)  # skipped: the moment of the jump
-        return wall.replace(tzinfo=self.zone).timestamp() - self.start_unix
+        if times := readings(wall, self.zone):
+            return times[0] - self.start_unix
+        # It is skipped, so this is the moment of the jump.
+        return wall.replace(minute=0, second=0, microsecond=0, tzinfo=self.zone).timestamp() - self.start_unix
 
     def horizons(self, span: str) -> list[Window]:
         """The run cut into consecutive windows of one span each; the last may be shorter."""

@@ -60,7 +60,7 @@ def from_epw(text: str, name: str) -> TypicalYear:
     # PVGIS writes its rows in UTC whatever the header says, and is known by this comment.
     if (offset_h := _stated(table, "Irradiance Time Offset")) is not None:
         ahead_h = -0.5 - offset_h
-    hours = [_hour(r"(\d+),(\d+),(\d+)", ",".join(c.strip() for c in row[1:4]), 1) for row in table.rows]
+    hours = [_hour(r"(\d+),(\d+),(\d+)", ",".join(map(str.strip, row[1:4])), 1) for row in table.rows]
     return TypicalYear(
         table, dict(zip(_QUANTITIES, _EPW_COLUMNS, strict=True)), hours, ahead_h, latitude, longitude
     )

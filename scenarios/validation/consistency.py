@@ -138,10 +138,10 @@ def _low_penalties(site: Site) -> Iterator[Finding]:
 
 
 def _cheap_discomfort(site: Site) -> Iterator[Finding]:
-    price, costs = site.penalties.discomfort_per_kh, {}
+    price, dearest, costs = site.penalties.discomfort_per_kh, site.dearest_per_kwh, {}
     for name, part in site.components.items():
         if isinstance(part, Building):
-            costs[name] = site.dearest_per_kwh * part.most_kw_per_k
+            costs[name] = dearest * part.most_kw_per_k
     if costs and price < costs[name := max(costs, key=costs.__getitem__)]:
         yield (
             ("penalties", "discomfort_per_kh"),

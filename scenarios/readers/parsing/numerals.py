@@ -17,6 +17,7 @@ _FORMS = {
     )
     for mark, group in (".,", ",.")
 }
+_PLAIN = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]+)?") for mark in ".,"}
 _GROUPING = {".": re.compile(r"[,'\u2019\s]"), ",": re.compile(r"[.'\u2019\s]")}
 
 
@@ -42,6 +43,8 @@ def why_no_number(table: Table, column: int, row: int) -> str:
 
 
 def _number(cell: str, mark: str) -> float:
+    if _PLAIN[mark].fullmatch(cell):
+        return float(cell.replace(",", "."))
     cell = leading_minus(cell)
     try:
         if _FORMS[mark].fullmatch(cell):

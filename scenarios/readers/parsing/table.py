@@ -127,7 +127,7 @@ def split(text: str, separator: str, name: str) -> Iterator[Row]:
 
 def parse_table(text: str, name: str) -> Table:
     """Find the separator and the header, and split the text. With no header, columns are named from 1."""
-    if re.search("[\uff05-\uff3d]", text):
+    if not text.isascii() and re.search("[\uff05-\uff3d]", text):
         text = text.translate(_FULL_WIDTH)
     text = _closed(text)
     separator, first = _layout(text[:_SAMPLE_CHARACTERS], name)

@@ -67,7 +67,9 @@ def read_bytes(name: str, limit_mb: int) -> bytes:
 def decode(data: bytes, label: str) -> str:
     """The text in a file's bytes, with every line ending as a line feed."""
     text = _decode(data, label).lstrip("\ufeff").rstrip("\x1a")
-    return re.sub("\r\r?\n?", "\n", text) if "\r" in text else text
+    if "\r\r" not in text:
+        return text.replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub("\r\r?\n?", "\n", text)
 
 
 def _locate(name: str) -> Path:
@@ -94,13 +96,19 @@ def _decode(data: bytes, label: str) -> str:
         raise InputError(f"{label}: expected text, but this is an archive; unpack it")
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding, "surrogateescape")
+        text = _decoded(data, encoding)
     except UnicodeDecodeError:
         raise InputError(f"{label}: {_NO_TEXT}") from None
     if "\0" in text[:1000].partition("\n")[0]:
         raise InputError(f"{label}: {_NO_TEXT}")
-    # Files that several programs have added to mix both encodings, and a power cut leaves NULs in a log.
-    return re.sub("\0+", DAMAGED, text.translate(_WINDOWS) if re.search("[\udc80-\udcff]", text) else text)
+    return re.sub("\0+", DAMAGED, text) if "\0" in text else text  # a power cut leaves NULs in a log
+
+
+def _decoded(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:  # files that several programs have added to mix both encodings
+        return data.decode(encoding, "surrogateescape").translate(_WINDOWS)
 
 
 def _encoding(data: bytes) -> str:

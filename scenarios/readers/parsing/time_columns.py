@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.clock import HOUR_S, Clock, readings
+from ....core.clock import DAY_S, HOUR_S, Clock, readings
 from .options import TableFile
 from .table import Table
 from .timestamps import is_serial, is_stamp, range_ends
@@ -84,7 +85,7 @@ def read_times(table: Table, options: TableFile, clock: Clock) -> Times:
     timed = [other for other in columns if other not in dated]
     if timed and not any(":" in cell for cell in table.sample(column)):
         column = timed[0]
-        cells = [f"{day} {range_ends(time)[0]}" for day, time in zip(cells, table.cells(column), strict=True)]
+        cells = [f"{day} {range_ends(at)[0]}" for day, at in zip(cells, table.cells(column), strict=True)]
     elif any(len(range_ends(cell)) > 1 for cell in table.sample(column)):
         cells, ends = ([[*range_ends(cell), ""][side] for cell in cells] for side in (0, 1))
     elif dated[-1] != column and _is_end(table.header[dated[-1]]):
@@ -120,14 +121,26 @@ def _unix_times(moments: list[datetime | None], zone: tzinfo) -> Array:
     walls = [moment for moment in moments if moment and moment.tzinfo is None]
     newest_first = 2 * sum(a > b for a, b in pairwise(walls)) >= len(walls)
     times, seen = np.full(len(moments), np.nan), set()
+    midnight_s = cache(lambda day: _plain_midnight_s(day, zone))
     for row in range(len(moments))[:: -1 if newest_first else 1]:
         moment = moments[row]
         if moment is None:
             continue
-        if found := [moment.timestamp()] if moment.tzinfo else readings(moment, zone):
+        if moment.tzinfo:
+            times[row] = moment.timestamp()
+        elif (start_s := midnight_s(moment.date())) is not None:
+            since_s = 3600 * moment.hour + 60 * moment.minute + moment.second + moment.microsecond / 1e6
+            times[row] = start_s + since_s
+        elif found := readings(moment, zone):
             times[row] = found[-1 if moment in seen else 0]
             seen.add(moment)
     return times
+
+
+def _plain_midnight_s(day: date, zone: tzinfo) -> float | None:
+    """The Unix time at which a day begins, unless the clocks change on it."""
+    first, last = (readings(datetime.combine(day, at), zone) for at in (time(), time(23, 59, 59)))
+    return first[0] if len(first) == len(last) == 1 and last[0] - first[0] == DAY_S - 1 else None
 
 
 def _refuse_shuffled(table: Table, moments: list[datetime | None], stamps_s: Array, clock: Clock) -> None:

@@ -1,8 +1,10 @@
 """Dates and times as files spell them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -19,6 +21,14 @@ _STAMP = re.compile(
 _COMPACT = re.compile(r"\d{8}[T: ]\d{4}(?:\d\d)?(?:Z|[-+]\d{4})?")
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,](\d+))?")
 _RANGE = re.compile(r"(?<!\s)\s+[-–]\s+")
+
+
+_MINUTES = {f" {n // 60:02}:{n % 60:02}": timedelta(minutes=n) for n in range(1440)}
+"""The times that can follow a date such as 16.07.2024. Many rows share that date, which is read only once."""
+
+
+def _has_plain_time(cell: str) -> bool:
+    return cell[10:] in _MINUTES and cell[2] in "./" and cell[6:10].isdigit()
 
 
 def range_ends(cell: str) -> list[str]:
@@ -62,22 +72,28 @@ def zone_in(title: str) -> tzinfo | None:
 def day_comes_first(cells: Iterable[str]) -> bool | None:
     """The order of day and month in dates such as 01/02/2024, or None if they leave it open."""
     day_first = month_first = open_ = 0
-    for cell in cells:
+    for cell, count in Counter(cell[:10] if _has_plain_time(cell) else cell for cell in cells).items():
         found = None if cell[4:5] == "-" and cell[:4].isdigit() else _STAMP.fullmatch(cell)
         if found and len(found["a"]) <= 2 and found["b"].isdigit():
-            day_first += int(found["a"]) > 12 or found["mark"] == "."
-            month_first += int(found["b"]) > 12
+            day_first += count * (int(found["a"]) > 12 or found["mark"] == ".")
+            month_first += count * (int(found["b"]) > 12)
             open_ += found["a"].lstrip("0") != found["b"].lstrip("0")
     return None if open_ and day_first == month_first else day_first >= month_first
 
 
 def parse_stamp(text: str, day_first: bool) -> datetime | None:
     """A moment, with a zone only if the text gives one. None if it is no date from 1900 to 2200."""
+    if _has_plain_time(text):
+        day = _day(text[:10], day_first)
+        return day and day + _MINUTES[text[10:]]
     try:
         moment = _parse(text, day_first)
     except (ValueError, OverflowError):
         return None
     return moment if moment and 1900 <= moment.year <= 2200 else None
+
+
+_day = lru_cache(maxsize=64)(parse_stamp)
 
 
 def _parse(text: str, day_first: bool) -> datetime | None:
