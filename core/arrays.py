@@ -36,3 +36,9 @@ Floats: TypeAlias = float | Array
 """One number, or an array of them."""
 SameShape = TypeVar("SameShape", float, Array)
 """For a function that gives a number for a number, and an array for an array."""
+
+
+def clipped(values: Floats, low: Floats, high: Floats) -> Array:
+    """`np.clip` without its checks, which take most of the time on the short arrays of one step."""
+    within: Array = np.minimum(np.maximum(values, low), high)
+    return within

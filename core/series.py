@@ -37,7 +37,9 @@ class Series:
 
     def over(self, window: Window) -> Array:
         """A value for each step of a window."""
-        return self.values[window.slice] if len(self.values) > 1 else np.full(len(window), self.values[0])
+        if len(self.values) > 1:
+            return self.values[window.first : window.stop]
+        return self.values.repeat(window.stop - window.first)
 
     def dump(self) -> float | list[float]:
         """The number or the list, as a scenario would give it."""

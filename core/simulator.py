@@ -1,6 +1,7 @@
 """What every mosaik simulator of this package shares: stepping on the run's clock, and its links."""
 
 from collections.abc import Awaitable, Generator, Iterable, Mapping
+from functools import cached_property
 from typing import TypeVar
 
 import mosaik_api_v3
@@ -50,7 +51,12 @@ class ClockedSimulator(mosaik_api_v3.Simulator):
 
     def after(self, step: int) -> int | None:
         """The time of the next step, if there is one."""
-        return (step + 1) * self.clock.step_s if step + 1 < self.clock.steps else None
+        step_s, steps = self._pace
+        return (step + 1) * step_s if step + 1 < steps else None
+
+    @cached_property
+    def _pace(self) -> tuple[int, int]:
+        return self.clock.step_s, self.clock.steps
 
     def get_data(self, outputs: OutputRequest) -> OutputData:
         """Answers mosaik with the attributes that it asks for. An event that did not happen is left out."""

@@ -105,21 +105,25 @@ def single(inputs: Inputs, attrs: Iterable[str], owner: str) -> Json:
     """The value on each of these inputs that has one. Several sources, or a NaN, are an error."""
     values = {}
     for attr in attrs:
-        given = [value for value in inputs.get(attr, {}).values() if value is not None]
-        if len(given) > 1:
-            raise RunError(f"{owner}.{attr} has {len(given)} sources, and can follow only one")
-        if given:
-            if not _is_finite(given[0]):
-                raise RunError(f"{owner}.{attr} expected finite numbers, got {reprlib.repr(given[0])}")
-            values[attr] = given[0]
+        for value in inputs[attr].values() if attr in inputs else ():
+            if value is None:
+                continue
+            if attr in values:
+                count = sum(each is not None for each in inputs[attr].values())
+                raise RunError(f"{owner}.{attr} has {count} sources, and can follow only one")
+            if not (isfinite(value) if type(value) is float else _is_finite(value)):
+                raise RunError(f"{owner}.{attr} expected finite numbers, got {reprlib.repr(value)}")
+            values[attr] = value
     return values
 
 
 def _is_finite(value: ArrayLike | dict[str, ArrayLike]) -> bool:
     if isinstance(value, dict):
         return all(map(_is_finite, value.values()))
+    if isinstance(value, list) and len(value) < 20 and all(type(each) is float for each in value):
+        return all(map(isfinite, value))
     try:
-        return isfinite(value) if isinstance(value, float) else bool(np.isfinite(value).all())
+        return bool(np.isfinite(value).all())
     except (TypeError, ValueError):
         return False
 
@@ -128,8 +132,8 @@ class Player(Entity):
     """An entity that plays series which are known beforehand."""
 
     def __init__(self, series: Mapping[str, Array]) -> None:
-        self._series = series
+        self._series = {attr: np.asarray(values, dtype=float) for attr, values in series.items()}
 
     def step(self, step: int, inputs: Inputs) -> None:
         """Give each series' value for this step."""
-        self.outputs = {attr: float(values[step]) for attr, values in self._series.items()}
+        self.outputs = {attr: values.item(step) for attr, values in self._series.items()}

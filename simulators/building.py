@@ -4,9 +4,12 @@
 `set_min_c` and `set_max_c`. With none of the three, they hold the comfort band.
 """
 
+from collections.abc import Sequence
+from math import fsum
+
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Floats, clipped
 from ..core.cells import Rows
 from ..core.clock import Clock, Window
 from ..core.errors import RunError
@@ -30,6 +33,8 @@ class BuildingDevice(Device[Building]):
         run = Window(0, clock.steps)
         self._network = params.network(clock.hours)
         self._low_c, self._high_c = params.band_c(run)
+        self._limits_kw = np.array([-self._network.cooling_kw, self._network.heating_kw])
+        self._zone_names = list(params.all_zones)
         self._behind_kw = np.zeros(self._network.zones)
         self._demand_kw = params.demand_kw(params.load_kw.over(run), run)
         periods = params.shiftable.periods(clock)
@@ -39,8 +44,11 @@ class BuildingDevice(Device[Building]):
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         """What the thermostats and the shifted load ask for. Each part can give way at its penalty."""
         self._free_heat_kw = self._network.free_heat_kw(weather, Window(step, step + 1))[:, 0]
-        limits_kw = self.available[step] * np.array([-self._network.cooling_kw, self._network.heating_kw])
-        self._hvac_kw = self._staged(np.clip(self._thermostats(step, given), *limits_kw), limits_kw)
+        hvac_kw, limits_kw = self._thermostats(step, given), self._limits_kw
+        if self.available[step] != 1:
+            limits_kw = self.available[step] * limits_kw
+            hvac_kw = clipped(hvac_kw, limits_kw[0], limits_kw[1])
+        self._hvac_kw = self._staged(hvac_kw, limits_kw)
         self._shift_kw = self._shift(step, given.get("set_shift_kw", 0.0))
         demand_kw, penalties = float(self._demand_kw[step]), self.penalties
         flexible_kw = self.params.shiftable.share * demand_kw + self._shift_kw
@@ -68,12 +76,19 @@ class BuildingDevice(Device[Building]):
             (-np.inf, np.inf) if "set_hvac_kw" in given else (self._low_c[step], self._high_c[step])
         )
         asked = [given.get("set_hvac_kw", 0.0), given.get("set_min_c", low_c), given.get("set_max_c", high_c)]
-        try:
-            each = [np.broadcast_to(values, self._network.zones) for values in asked]
-        except ValueError:
+        wanted_kw, low, high = map(self._by_zone, asked)
+        return self._network.thermostat(
+            np.array(self.state["temp_c"]), self._free_heat_kw, wanted_kw, low, high
+        )
+
+    def _by_zone(self, values: float | Sequence[float]) -> Floats:
+        if isinstance(values, float):
+            return values
+        each = np.asarray(values, dtype=float)
+        if each.shape not in ((), (1,), (self._network.zones,)):
             zones = f"one for each of its {self._network.zones} zones"
-            raise RunError(f"the set-points of {self.params.name} must be one number, or {zones}") from None
-        return self._network.thermostat(np.array(self.state["temp_c"]), self._free_heat_kw, *each)
+            raise RunError(f"the set-points of {self.params.name} must be one number, or {zones}")
+        return each
 
     def _staged(self, hvac_kw: Array, limits_kw: Array) -> Array:
         """The nearest stage. What that leaves over is carried to the next step."""
@@ -88,8 +103,10 @@ class BuildingDevice(Device[Building]):
 
     def _shift(self, step: int, wanted_kw: float) -> float:
         """The shift nearest to the set-point that the rest of the window can still make up for."""
-        most, least = (self.state["owed_kwh"] - self._owed_kwh[:, step]) / self.clock.hours
-        return float(np.clip(np.clip(wanted_kw, least, most), *self._room_kw[:, step]))
+        owed_kwh, hours = self.state["owed_kwh"], self.clock.hours
+        most, least = [(owed_kwh - kwh) / hours for kwh in self._owed_kwh[:, step].tolist()]
+        low, high = self._room_kw[:, step].tolist()
+        return float(min(max(min(max(wanted_kw, least), most), low), high))
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         """Step the zones with the heat that they really got, and count discomfort and shed load."""
@@ -98,9 +115,11 @@ class BuildingDevice(Device[Building]):
         powered = 1 - cut_kw / asked_kw if cut_kw else 1.0
         heated = answer.heat_kw / offer.heat_kw if offer.heat_kw else powered
         cooled = answer.cooling_kw / offer.cooling_kw if offer.cooling_kw else powered
-        hvac_kw = self._hvac_kw * np.where(self._hvac_kw > 0, heated, cooled)
+        hvac_kw = self._hvac_kw * (
+            heated if heated == cooled else np.where(self._hvac_kw > 0, heated, cooled)
+        )
         served_kw = answer.p_kw - (asked_kw - cut_kw)
-        unserved_kw = above_noise(self._demand_kw[step] + self._shift_kw - served_kw)
+        unserved_kw = above_noise(self._demand_kw.item(step) + self._shift_kw - served_kw)
         shed_cost = sum(
             kw * load[1] for kw, load in zip(taken(self._loads, unserved_kw), self._loads, strict=True)
         )
@@ -125,22 +144,24 @@ class BuildingDevice(Device[Building]):
         """The outputs that follow from the present temperatures. Its `penalty` is that on comfort alone."""
         air_c, per_kh = self.air_c(), self.penalties.discomfort_per_kh
         discomfort_kh, penalty = self.params.comfort(air_c, Window(step, step + 1), self.clock.hours, per_kh)
+        each_c = air_c.tolist()
         return {
-            "temp_c": float(air_c.mean()),
-            "temp_min_c": float(air_c.min()),
-            "temp_max_c": float(air_c.max()),
+            "temp_c": fsum(each_c) / len(each_c),
+            "temp_min_c": min(each_c),
+            "temp_max_c": max(each_c),
             "discomfort_kh": discomfort_kh,
             "penalty": penalty,
         }
 
     def _zone_rows(self, temp_c: Array, hvac_kw: Array) -> Rows:
-        zones = self._network.zones
-        mass_c = np.full(zones, None)
-        mass_c[self._network.mass_of] = temp_c[zones:].round(8)
+        zones, nodes_c = self._network.zones, temp_c.round(8).tolist()
+        mass_c: list[float | None] = [None] * zones
+        for zone, node_c in zip(self._network.mass_of.tolist(), nodes_c[zones:], strict=True):
+            mass_c[zone] = node_c
         return {
-            "zone": list(self.params.all_zones),
-            "temp_c": temp_c[:zones].round(8).tolist(),
-            "mass_c": mass_c.tolist(),
+            "zone": self._zone_names,
+            "temp_c": nodes_c[:zones],
+            "mass_c": mass_c,
             "hvac_kw": hvac_kw.round(8).tolist(),
         }
 

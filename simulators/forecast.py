@@ -5,6 +5,9 @@ only when it has changed, which under perfect forecasts is once a horizon. In a 
 holds the `day_ahead` one too, if that differs.
 """
 
+from bisect import bisect_right
+
+import numpy as np
 from mosaik_api_v3.types import ModelDescription
 
 from ..core.arrays import Array
@@ -37,10 +40,14 @@ class Forecaster(Entity):
         self._weather = site.weather.over(site)
         self._announced = site.grid.connected(site, announced_only=True)
         self._surprise = self._announced & ~site.grid.connected(site)
-        self._horizons = site.horizons(site.control.horizon)
+        self._stops = [horizon.stop for horizon in site.horizons(site.control.horizon)]
         self._news = {step for part in site.components.values() for step in events.news(part.events, site)}
         self._statement = ErrorStatement(site, self._day_ahead, self._short_term)
         self._lookahead = whole_steps(site.control.lookahead if site.control.plans else DAY_S, site.step)
+        # After a surprise, the outage is expected to last, until a step has shown that it is over.
+        lost = np.flatnonzero(self._surprise)
+        self._news |= {*(lost + 1).tolist(), *(lost + 2).tolist()}
+        self._always_learns = not self._short_term.sizes.perfect
         self._stop = 0
 
     def _window(self, step: int) -> Window:
@@ -49,14 +56,9 @@ class Forecaster(Entity):
     def step(self, step: int, inputs: Inputs) -> None:
         """Issue a new forecast if a horizon begins, or if anything has been learnt."""
         if step >= self._stop:
-            self._stop = next(horizon.stop for horizon in self._horizons if horizon.stop > step)
+            self._stop = self._stops[bisect_right(self._stops, step)]
             self.forecast = self._opening(self._window(step))
-        elif (
-            not self._short_term.sizes.perfect
-            or step in self._news
-            or self._prices_come_out(step)
-            or self._surprise[max(step - 2, 0) : step].any()
-        ):
+        elif self._always_learns or step in self._news or self._prices_come_out(step):
             self.forecast = self._issue(self._short_term, self._window(step))
         self.outputs = {"forecast": self.forecast}
 

@@ -96,12 +96,14 @@ class Connection(Entity):
         return {"promise_kw": promise_kw, "imbalance_cost": cost}
 
     def _meter(self, step: int, p_kw: float, prices: Mapping[str, float]) -> dict[str, float]:
-        buy, sell = self._grid.prices(Window(step, step + 1))
+        if len(prices) < len(PRICES):
+            own = self._grid.prices(Window(step, step + 1))
+            prices = {**{key: float(each[0]) for key, each in zip(PRICES, own, strict=True)}, **prices}
         import_kwh, export_kwh = max(p_kw, 0.0) * self._clock.hours, max(-p_kw, 0.0) * self._clock.hours
         return {
             "p_kw": p_kw,
-            "import_cost": import_kwh * prices.get("buy_per_kwh", float(buy[0])),
-            "export_cost": -export_kwh * prices.get("sell_per_kwh", float(sell[0])),
+            "import_cost": import_kwh * prices["buy_per_kwh"],
+            "export_cost": -export_kwh * prices["sell_per_kwh"],
             "co2_kg": import_kwh * self._grid.co2_kg_per_kwh.at(step),
         }
 

@@ -10,17 +10,17 @@ from .plant import Device, Outputs, PlantSimulator
 class LoadDevice(Device[Load]):
     """A demand for up to three carriers."""
 
-    def _demand(self, step: int) -> Draws:
-        return Draws(*(getattr(self.params, field).at(step) * self.available[step] for field in SHED))
-
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
         """The demand less what it was told to shed. The rest can be shed at its price."""
-        demand, rank = self._demand(step), self.params.shed_price(self.penalties)
-        p_kw, heat_kw, cooling_kw = (
-            kw - min(max(float(given.get(setpoint, 0.0)), 0.0), kw)
+        load, share, rank = self.params, self.available[step], self.params.shed_price(self.penalties)
+        demand = self._demand = Draws(*[getattr(load, field).at(step) * share for field in SHED])
+        p_kw, heat_kw, cooling_kw = [
+            kw and kw - min(max(float(given.get(setpoint, 0.0)), 0.0), kw)
             for kw, setpoint in zip(demand, SHED.values(), strict=True)
-        )
-        cooling = Lever(cooling_kw, demand.cooling_kw, Draws(cooling_kw=1.0), rank, undo(rank))
+        ]
+        levers = []
+        if demand.cooling_kw:
+            levers = [Lever(cooling_kw, demand.cooling_kw, Draws(cooling_kw=1.0), rank, undo(rank))]
         return Offer(
             p_kw,
             less=[(p_kw, rank)],
@@ -29,12 +29,12 @@ class LoadDevice(Device[Load]):
             heat_less=[(heat_kw, rank)],
             heat_more=[(demand.heat_kw - heat_kw, undo(rank))],
             cooling_kw=cooling_kw,
-            levers=[cooling] if demand.cooling_kw else (),
+            levers=levers,
         )
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         """What was not served of each carrier, and the penalty for that."""
-        demand = self._demand(step)
+        demand = self._demand
         unserved = {
             "unserved_kw": above_noise(demand.p_kw - answer.p_kw),
             "unserved_heat_kw": above_noise(demand.heat_kw - answer.heat_kw),

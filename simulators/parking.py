@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Array, Indices
+from ..core.arrays import Array, Indices, clipped
 from ..core.cells import Rows
 from ..core.clock import HOUR_S, Clock
 from ..core.errors import RunError
@@ -20,6 +20,13 @@ from ..models.ev.parking import Parking, ParkingState
 from ..models.ev.visits import Visits
 from ..models.grid.balance import taken
 from .plant import Device, Outputs, PlantSimulator
+
+IDLE = {"cars": 0, "energy_kwh": 0.0, "wear_cost": 0.0, "ev_shortfall_kwh": 0.0, "penalty": 0.0}
+NO_CARS: Rows = dict.fromkeys(("visit", "p_kw", "energy_kwh"), ())
+NO_VISITS: Rows = dict.fromkeys(
+    ("visit", "arrival", "plugged", "departure", "arrival_kwh", "energy_kwh", "due_kwh", "shortfall_kwh"), ()
+)
+"""A table with no rows still gives its file a header."""
 
 
 class ParkingDevice(Device[Parking]):
@@ -35,34 +42,45 @@ class ParkingDevice(Device[Parking]):
         """The sum of the cars' powers, each within what that car can take or give."""
         lot, from_s, to_s = self.params, step * self.clock.step, (step + 1) * self.clock.step
         self._near = lot.during(from_s, to_s)
-        self._here = self._near[lot.stays[self._near].share_of(from_s, to_s) > 0]
-        cars, energy_kwh = lot.stays[self._here], self._energy_kwh[self._here]
-        available = self.available[step]
-        low, high = lot.power_range(replace(cars, max_kw=cars.max_kw * available), energy_kwh, from_s, to_s)
-        order = given.get("set_car_kw")
-        if isinstance(order, dict) and order.get("others_at_full"):
+        order, available, rank = given.get("set_car_kw"), self.available[step], SLACK if lot.v2g else FOLLOW
+        if order is not None and (
+            not isinstance(order, dict) or len(order.get("visit", ())) != len(order.get("p_kw", ()))
+        ):
+            raise RunError(f"{lot.name}.set_car_kw expected equally long lists under visit and p_kw")
+        if not len(self._near) and step < self.clock.steps - 1:
+            return Offer(
+                0.0, [(0.0, rank), (0.0, self.penalties.ev_per_kwh)], [(0.0, rank)], reactive_share=0.0
+            )
+        cars = lot.stays[self._near]
+        share = cars.share_of(from_s, to_s)
+        self._here = self._near[here := share > 0]
+        if len(self._here) < len(self._near):
+            cars, share = cars[here], share[here]
+        energy_kwh = self._energy_kwh[self._here]
+        derated = cars if available == 1 else replace(cars, max_kw=cars.max_kw * available)
+        low, high = lot.power_range(derated, energy_kwh, from_s, to_s)
+        if order and order.get("others_at_full"):
             wanted = self._ordered(lot.missing_kwh(cars, energy_kwh) / self.clock.hours, order)
         else:
             wanted = self._ordered(lot.steady_kw(cars, energy_kwh, from_s, to_s), order)
-        p_kw = self._p_kw = np.clip(wanted, low, high)
-        safe = np.clip(self._last_chance_kw(cars, energy_kwh, to_s), low, p_kw)
+        p_kw = self._p_kw = clipped(wanted, low, high)
+        safe = clipped(self._last_chance_kw(cars, energy_kwh, to_s), low, p_kw)
         self._spare, self._dear, self._room = p_kw - safe, safe - low, high - p_kw
-        rank = SLACK if lot.v2g else FOLLOW
         return Offer(
             float(p_kw.sum()),
             less=[(float(self._spare.sum()), rank), (float(self._dear.sum()), self.penalties.ev_per_kwh)],
             more=[(float(self._room.sum()), rank)],
-            forming_kw=float(cars.max_kw @ cars.share_of(from_s, to_s)) * available * lot.v2g,
+            forming_kw=float(cars.max_kw @ share) * available if lot.v2g else 0.0,
             reactive_share=float(lot.in_use(len(cars))) * available,
         )
 
     def _ordered(self, default_kw: Array, order: CarPower | None) -> Array:
-        if order is None:
-            return default_kw
-        if not isinstance(order, dict) or len(order.get("visit", ())) != len(order.get("p_kw", ())):
-            raise RunError(f"{self.params.name}.set_car_kw expected equally long lists under visit and p_kw")
-        _, here, listed = np.intersect1d(self._here, order.get("visit", []), return_indices=True)
-        default_kw[here] = np.array(order.get("p_kw", []))[listed]
+        if order:
+            # Of a visit that is listed twice, the first entry holds.
+            listed = dict(zip(order.get("visit", [])[::-1], order.get("p_kw", [])[::-1], strict=True))
+            for n, visit in enumerate(self._here.tolist()):
+                if visit in listed:
+                    default_kw[n] = listed[visit]
         return default_kw
 
     def _last_chance_kw(self, cars: Visits, energy_kwh: Array, to_s: float) -> Array:
@@ -76,6 +94,9 @@ class ParkingDevice(Device[Parking]):
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         """Share any change of the total among the cars, and settle the visits that end."""
         lot, hours, to_s = self.params, self.clock.hours, (step + 1) * self.clock.step
+        if not len(self._near) and step < self.clock.steps - 1:
+            self.state = {"visit": [], "energy_kwh": []}
+            return Outputs(dict(IDLE), {"cars": NO_CARS, "visits": NO_VISITS})
         moves = [*taken(offer.less, offer.p_kw - answer.p_kw), *taken(offer.more, answer.p_kw - offer.p_kw)]
         p_kw = self._p_kw
         for moved_kw, each_kw in zip(moves, (-self._spare, -self._dear, self._room), strict=True):
@@ -104,6 +125,8 @@ class ParkingDevice(Device[Parking]):
 
     def _visit_rows(self, ended: Indices, now_s: float) -> tuple[Rows, float]:
         """The rows of these visits, and the kWh that they lack together."""
+        if not len(ended):
+            return NO_VISITS, 0.0
         stays, energy_kwh = self.params.stays[ended], self._energy_kwh[ended]
         due_kwh = stays.due_kwh(now_s)
         arrival, plugged, departure = (

@@ -49,7 +49,10 @@ class Device(Generic[Params]):
         self.penalties = penalties
         self.state: State = params.initial_state()
         """What a controller may measure. It is replaced each step, never changed in place."""
-        self.available: list[float] = availability(params.events, clock).tolist()
+        # The list of a device with no events takes no memory for its numbers.
+        self.available: list[float] = (
+            availability(params.events, clock).tolist() if params.events else [1.0] * clock.steps
+        )
         """The share of its ratings that it has in each step."""
 
     def offer(self, step: int, given: Setpoints, weather: Conditions) -> Offer:
@@ -101,7 +104,8 @@ def answer_in(inputs: Inputs, name: str) -> Answer | None:
 def received(inputs: Inputs, part: Component, needs: Sequence[str]) -> tuple[Setpoints, dict[str, float]]:
     """A component's set-points, and the quantities of the weather that it `needs`."""
     setpoints, weather = single(inputs, part.setpoints, part.name), single(inputs, needs, part.name)
-    if missing := [quantity for quantity in needs if quantity not in weather]:
+    if len(weather) < len(needs):
+        missing = [quantity for quantity in needs if quantity not in weather]
         raise RunError(f"{part.name} needs these inputs from the weather: {', '.join(missing)}")
     return as_setpoints(setpoints), weather
 

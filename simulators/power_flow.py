@@ -92,7 +92,8 @@ class PowerFlow:
             unmoved = following == balance
             if swing_kvar < SETTLED_KVAR and (unmoved or abs(losses_kw - assumed_kw) < SETTLED_KW):
                 for name, kvar, pu in zip(self._terminals, q_kvar.tolist(), v_pu.tolist(), strict=True):
-                    answers[name] = answers[name]._replace(q_kvar=kvar, v_pu=pu)
+                    p, heat, is_tripped, _, _, cooling = answers[name]
+                    answers[name] = Answer(p, heat, is_tripped, kvar, pu, cooling)
                 values = self._values(own, balance, losses_kw if unmoved else assumed_kw)
                 return self._report(balance, v, values | {"q_kvar": import_kvar}, connected)
             balance = following

@@ -15,7 +15,7 @@ class RenewableDevice(Device[Renewable]):
         unit = self.params
         measured = unit.available_kw
         self._available_kw = self.available[step] * (
-            measured.at(step) if measured else float((unit.rated_kw or 0.0) * unit.yield_per_kw(weather))
+            measured.at(step) if measured else (unit.rated_kw or 0.0) * float(unit.yield_per_kw(weather))
         )
         output_kw = min(max(float(given.get("set_limit_kw", self._available_kw)), 0.0), self._available_kw)
         return Offer(-output_kw, less=[(self._available_kw - output_kw, UNDO)], more=[(output_kw, CURTAIL)])

@@ -1,6 +1,7 @@
 """The weather over the run, and the sunshine that it puts on a tilted plane."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Annotated, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ IRRADIANCE = ("ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2")
 SUN = (*IRRADIANCE, "sun_zenith_deg", "sun_azimuth_deg")
 QUANTITIES = ("temp_air_c", "wind_m_per_s", *SUN)
 ALBEDO = 0.2
+RADIANS = np.pi / 180
 
 Conditions = Mapping[str, Floats]
 """Weather quantities by name: numbers for one step, or arrays for a window."""
@@ -69,31 +71,42 @@ class Weather(Record):
         return given | (self._sun(clock, given) if self.ghi_w_per_m2 is not None else {})
 
     def _sun(self, clock: Clock, given: dict[str, Array]) -> dict[str, Array]:
-        import pandas as pd
-        from pvlib import irradiance, solarposition
+        from pvlib import irradiance
 
-        middles = pd.to_datetime(clock.start_unix + clock.edges_s[:-1] + clock.step / 2, unit="s", utc=True)
-        position = solarposition.get_solarposition(middles, self.latitude_deg, self.longitude_deg)
-        zenith = position["apparent_zenith"].to_numpy()
+        place = (self.latitude_deg, self.longitude_deg)
+        zenith, true_zenith, azimuth, day = _position(clock.start_unix, clock.step, clock.steps, place).copy()
         ghi, dni, dhi = given["ghi_w_per_m2"], given.get("dni_w_per_m2"), given.get("dhi_w_per_m2")
         if dni is None:
             if dhi is None:
-                day = middles.dayofyear.to_numpy()
-                dhi = np.asarray(irradiance.erbs(ghi, position["zenith"].to_numpy(), day)["dhi"])
+                dhi = np.asarray(irradiance.erbs(ghi, true_zenith, day)["dhi"])
             # Near the horizon the division is meaningless, and that light counts as diffuse.
             dni = np.where(zenith < 87, np.maximum(ghi - dhi, 0) / np.cos(np.radians(zenith)), 0.0)
             dni = np.minimum(dni, 1400.0)
         if dhi is None:
             dhi = np.maximum(ghi - dni * np.maximum(np.cos(np.radians(zenith)), 0), 0)
-        return dict(zip(SUN, (ghi, dni, dhi, zenith, position["azimuth"].to_numpy()), strict=True))
+        return dict(zip(SUN, (ghi, dni, dhi, zenith, azimuth), strict=True))
+
+
+@lru_cache(maxsize=2)
+def _position(
+    start_unix: float, step_s: float, steps: int, place: tuple[float | None, float | None]
+) -> Array:
+    """Rows for the sun's apparent zenith, true zenith and azimuth, and for the day of the year."""
+    import pandas as pd
+    from pvlib import solarposition
+
+    middles = pd.to_datetime(start_unix + np.arange(float(steps)) * step_s + step_s / 2, unit="s", utc=True)
+    angles = solarposition.get_solarposition(middles, *place)[["apparent_zenith", "zenith", "azimuth"]]
+    return np.vstack([angles.to_numpy().T, middles.dayofyear.to_numpy()])
 
 
 def on_plane(weather: Conditions, tilt_deg: Floats, azimuth_deg: Floats) -> Floats:
     """Irradiance in W/m² on a plane: beam, an isotropic sky, and the ground's reflection."""
-    from pvlib import irradiance
-
-    ghi, dni, dhi, zenith, azimuth = (weather[quantity] for quantity in SUN)
-    beam = irradiance.beam_component(tilt_deg, azimuth_deg, zenith, azimuth, np.where(zenith < 90, dni, 0.0))
-    sky, ground = irradiance.isotropic(tilt_deg, dhi), irradiance.get_ground_diffuse(tilt_deg, ghi, ALBEDO)
-    total: Floats = beam + sky + ground
+    ghi, dni, dhi, zenith_deg, sun_deg = [weather[quantity] for quantity in SUN]
+    # pvlib's `get_total_irradiance` gives the same, but its checks take longer than a step of the plant.
+    zenith, tilt, apart = zenith_deg * RADIANS, tilt_deg * RADIANS, (sun_deg - azimuth_deg) * RADIANS
+    upward = np.cos(tilt)
+    incidence = upward * np.cos(zenith) + np.sin(tilt) * np.sin(zenith) * np.cos(apart)
+    beam = dni * incidence * ((incidence > 0) & (zenith_deg < 90))
+    total: Floats = beam + dhi * ((1 + upward) / 2) + ghi * (ALBEDO * (1 - upward) / 2)
     return total

@@ -42,9 +42,11 @@ class Pv(Renewable):
 
     def yield_per_kw(self, weather: Conditions) -> Array:
         """PVWatts for an array of 1 kW."""
+        sun = on_plane(weather, self.tilt_deg, self.azimuth_deg)
+        if isinstance(sun, float) and sun == 0:  # one step of the night
+            return np.array(0.0)
         from pvlib import pvsystem, temperature
 
-        sun = on_plane(weather, self.tilt_deg, self.azimuth_deg)
         cell_c = temperature.ross(sun, weather["temp_air_c"], k=CELL_K_PER_W_M2)
         dc_share = pvsystem.pvwatts_dc(sun, cell_c, 1.0, self.temp_coefficient_per_k)
         return np.asarray(np.maximum(self.efficiency * dc_share, 0))

@@ -119,15 +119,17 @@ class Store(LossyStorage):
     def soc_after(self, soc: float, p_kw: float, hours: float) -> float:
         """The state of charge after a step at this power at the plug."""
         kept, gain = self.dynamics(hours)
-        return kept * soc + gain * float(self.stored_kw(p_kw))
+        stored_kw = p_kw * self.charge_efficiency if p_kw > 0 else p_kw / self.discharge_efficiency
+        return float(kept * soc + gain * stored_kw)
 
     def power_to(self, soc: float, goal: float, hours: float, available: float = 1.0) -> float:
         """The power within the rating that comes closest to a state of charge in one step."""
         kept, gain = self.dynamics(hours)
-        most_kw = self.power_kw * available
-        return float(np.clip(self.plug_kw((goal - kept * soc) / gain), -most_kw, most_kw))
+        most_kw, stored_kw = self.power_kw * available, (goal - kept * soc) / gain
+        p_kw = stored_kw / self.charge_efficiency if stored_kw > 0 else stored_kw * self.discharge_efficiency
+        return float(min(max(p_kw, -most_kw), most_kw))
 
     def power_range(self, soc: float, hours: float, available: float = 1.0) -> tuple[float, float]:
         """Least and greatest power that it can hold for a whole step."""
-        low, high = (self.power_to(soc, limit, hours, available) for limit in (self.soc_min, self.soc_max))
-        return min(low, 0.0), max(high, 0.0)
+        low = self.power_to(soc, self.soc_min, hours, available)
+        return min(low, 0.0), max(self.power_to(soc, self.soc_max, hours, available), 0.0)

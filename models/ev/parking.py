@@ -19,7 +19,7 @@ from typing import Annotated, TypedDict, cast
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, TypeAdapter, ValidationInfo
 
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Indices, clipped
 from ...core.clock import HOUR_S
 from ...core.context import Context, Keys, context_of
 from ...core.links import Json
@@ -88,7 +88,7 @@ class Parking(ElectricStorage):
     def during(self, from_s: float, to_s: float) -> Indices:
         """The stays that end after `from_s` and begin by `to_s`, found without a look at all of them."""
         order, arrival_s, latest_s = self._by_arrival
-        near = order[np.searchsorted(latest_s, from_s, "right") : np.searchsorted(arrival_s, to_s, "right")]
+        near = order[latest_s.searchsorted(from_s, "right") : arrival_s.searchsorted(to_s, "right")]
         return np.sort(near[self.stays.departure_s[near] > from_s])
 
     def signals(self) -> Signals:
@@ -115,8 +115,8 @@ class Parking(ElectricStorage):
         hours = (to_s - from_s) / HOUR_S
         limit_kw = cars.max_kw * cars.share_of(from_s, to_s)
         floor, ceiling = self.limits_kwh(cars)
-        low = np.clip(self.plug_kw((floor - energy_kwh) / hours), -limit_kw if self.v2g else 0.0, 0.0)
-        return low, np.clip(self.plug_kw((ceiling - energy_kwh) / hours), 0.0, limit_kw)
+        low = clipped(self.plug_kw((floor - energy_kwh) / hours), -limit_kw if self.v2g else 0.0, 0.0)
+        return low, clipped(self.plug_kw((ceiling - energy_kwh) / hours), 0.0, limit_kw)
 
     def missing_kwh(self, cars: Visits, energy_kwh: Array) -> Array:
         """What each car must still draw at the plug in order to reach its target."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,8 +27,8 @@ class Visits:
     @classmethod
     def of(cls, columns: Mapping[str, object]) -> Visits:
         """Visits from a list for each field."""
-        names = [field.name for field in fields(cls)]
-        if set(columns) != set(names):
+        names = cls.__dataclass_fields__
+        if columns.keys() != names.keys():
             raise ValueError("expected the columns " + ", ".join(names))
         try:
             table = np.array([columns[name] for name in names], dtype=float)
@@ -42,7 +42,7 @@ class Visits:
         return len(self.arrival_s)
 
     def __getitem__(self, which: Indices | Mask) -> Visits:
-        return Visits(*(column[which] for column in vars(self).values()))
+        return Visits(*[column[which] for column in vars(self).values()])
 
     @classmethod
     def joined(cls, *parts: Visits) -> Visits:

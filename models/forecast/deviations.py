@@ -5,7 +5,8 @@ several components share, such as that of the sun, is one cause.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr
@@ -41,28 +42,30 @@ class Deviations:
         """For each cause, the components that it moves."""
         causes: dict[str, Lists] = defaultdict(dict)
         weather = {quantity: np.array(values) for quantity, values in day["weather"].items()}
+        size = cache(lambda quantity: self._errors.deviation(window, quantity, self._renewed))
         for name, part in self._parts.items():
-            for cause, kw in self._of_part(part, day, weather, window):
+            for cause, kw in self._of_part(part, day, weather, window, size):
                 if kw.any():
                     causes[cause][name] = kw.tolist()
         return list(causes.values())
 
     def _of_part(
-        self, part: Component, day: Day, weather: dict[str, Array], window: Window
+        self,
+        part: Component,
+        day: Day,
+        weather: dict[str, Array],
+        window: Window,
+        size: Callable[[str], Array],
     ) -> Iterator[tuple[str, Array]]:
-        def size(quantity: str) -> Array:
-            return self._errors.deviation(window, quantity, self._renewed)
-
         for field, values in day["components"][part.name].items():
             if field not in ("heat_kw", "cooling_kw"):
                 yield f"{part.name}.{field}", size(part.uncertain[field]) * values
         if isinstance(part, Renewable) and part.rated_kw:
             cause = part.uncertain["available_kw"]
             erring = [quantity for quantity in weather if SIZED_BY.get(quantity) == cause]
-            low, usual, high = (
-                part.yield_per_kw(weather | {q: weather[q] * (1 + way * size(cause)) for q in erring})
-                for way in (-1, 0, 1)
-            )
+            factors = 1 + np.outer([-1, 0, 1], size(cause))
+            yields = part.yield_per_kw(weather | {q: weather[q] * factors for q in erring})
+            low, usual, high = np.broadcast_to(yields, factors.shape)
             yield cause, part.rated_kw * np.maximum(np.abs(high - usual), np.abs(usual - low))
         if isinstance(part, Building):
             # At the edge of the band, its thermostats make up for all the heat that was not expected.

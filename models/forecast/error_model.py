@@ -35,6 +35,7 @@ class ErrorModel:
         self._seed = seed
         self._rho = exp(-clock.step / forecast.correlation) if forecast.correlation else 0.0
         self._paths: dict[tuple[str, ...], Array] = {}
+        self._powers = np.zeros(0)
         self._given_weather = self.sizes.weather.over(clock)
         self._past_weather = self._yesterday.weather.over(day_before(clock)) if forecast.yesterday else {}
 
@@ -69,10 +70,14 @@ class ErrorModel:
         return np.asarray(self.size(quantity) * unseen)
 
     def _fading(self, window: Window) -> Array:
-        return self._rho ** np.arange(1.0, len(window) + 1)
+        if len(self._powers) < len(window):
+            self._powers = self._rho ** np.arange(1.0, len(window) + 1)
+        return self._powers[: len(window)]
 
     def scaled(self, series: Series, window: Window, quantity: str, *labels: str) -> Array:
         """A series with a relative error."""
+        if not self.size(quantity):
+            return series.over(window).copy()
         return series.over(window) * np.maximum(1 + self.error(window, quantity, *labels), 0)
 
     def series_of(self, part: Component, window: Window) -> Lists:
@@ -125,7 +130,7 @@ class ErrorModel:
             visit = visit[lot.stays.arrival_s[visit] < max(from_s, 1e-9)]
         stays = Visits.joined(self.visits(lot.stays, visit, from_s, lot.name), stand_ins)
         # No real visit has a negative number, so the plant ignores what is planned for a stand-in.
-        visit, ahead = np.r_[visit, -1 - np.arange(len(stand_ins))], stays.arrival_s <= to_s
+        visit, ahead = np.concatenate([visit, -1 - np.arange(len(stand_ins))]), stays.arrival_s <= to_s
         return {"visit": visit[ahead].tolist(), "stays": stays[ahead].dump()}
 
     def stand_ins(self, every: Visits, lot: str, now_s: float) -> Visits | None:

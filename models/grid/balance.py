@@ -138,10 +138,22 @@ class Balance(NamedTuple):
     energised: bool
 
 
+def _is_plain(offers: Mapping[str, Offer], limits_kw: tuple[float, float], losses_kw: float) -> bool:
+    """Whether there is only electricity, and the connection can carry it, as in most steps."""
+    drawn_kw = 0.0
+    for offer in offers.values():
+        if offer.heat_kw or offer.heat_ratio or offer.levers:
+            return False
+        drawn_kw += offer.p_kw
+    return limits_kw[0] <= losses_kw + drawn_kw <= limits_kw[1]
+
+
 def settle(
     offers: Mapping[str, Offer], limits_kw: tuple[float, float], connected: bool, losses_kw: float = 0.0
 ) -> Balance:
     """What each component draws, with the import between its limits, and heat and cooling balanced."""
+    if connected and _is_plain(offers, limits_kw, losses_kw):
+        return Balance({name: Answer(offer.p_kw) for name, offer in offers.items()}, energised=True)
     standing = dict(offers)
     while True:
         running = _balanced(standing, losses_kw, limits_kw)

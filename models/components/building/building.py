@@ -195,23 +195,31 @@ class Building(Consumer):
         ]
         return {"temp_c": air + mass, "owed_kwh": 0.0}
 
+    @property
+    def _empty_c(self) -> tuple[float, float]:
+        return self.setback_c or (self.comfort_c[0] - 4, self.comfort_c[1] + 4)
+
     def band_c(self, window: Window) -> tuple[Array, Array]:
         """Lowest and highest temperature allowed at the end of each step."""
-        low, high = self.comfort_c
-        empty_low, empty_high = self.setback_c or (low - 4, high + 4)
+        (low, high), (empty_low, empty_high) = self.comfort_c, self._empty_c
         occupied = self.occupancy.over(window) > 0
         return np.where(occupied, low, empty_low), np.where(occupied, high, empty_high)
 
     def tracking_price(self, window: Window) -> Array:
         """The penalty for an hour that a zone is 1 K from the set-point. It is zero in an empty building."""
+        if not self.tracking_per_k2h:
+            return np.zeros(len(window))
         return np.where(self.occupancy.over(window) > 0, self.tracking_per_k2h, 0.0)
 
     def comfort(self, air_c: Array, window: Window, hours: float, per_kh: float) -> tuple[float, float]:
         """The K h outside the band, and the penalty on comfort, in one step that ends at `air_c`."""
-        low_c, high_c = self.band_c(window)
-        outside_k, off_k = np.maximum(low_c - air_c, air_c - high_c), air_c - (self.set_point_c or 0.0)
-        discomfort_kh = float(outside_k[outside_k > 1e-5].sum()) * hours
-        tracking = float(self.tracking_price(window)[0] * (off_k @ off_k)) * hours
+        occupied = self.occupancy.at(window.first) > 0
+        low_c, high_c = self.comfort_c if occupied else self._empty_c
+        outside_k = np.maximum(low_c - air_c, air_c - high_c)
+        discomfort_kh, tracking = float(outside_k @ (outside_k > 1e-5)) * hours, 0.0
+        if occupied and self.tracking_per_k2h:
+            off_k = air_c - (self.set_point_c or 0.0)
+            tracking = float(self.tracking_per_k2h * (off_k @ off_k)) * hours
         return discomfort_kh, discomfort_kh * per_kh + tracking
 
     def demand_kw(self, load_kw: Array, window: Window) -> Array:
@@ -226,9 +234,13 @@ class Building(Consumer):
 
     def district_kw(self, hvac_kw: Array) -> tuple[float, float]:
         """The heat and the cooling that the zones take from the site in one step."""
+        if not (self.district_heating or self.district_cooling):
+            return 0.0, 0.0
         heating_kw, cooling_kw = np.maximum([hvac_kw, -hvac_kw], 0).sum(axis=1).tolist()
         return heating_kw * self.district_heating, cooling_kw * self.district_cooling
 
     def hvac_draw_kw(self, hvac_kw: Array) -> Array:
         """`electric_kw` for the zones along the first axis, each heated (positive) or cooled (negative)."""
+        if hvac_kw.shape == (1,):  # NumPy takes ten times as long for a house's one zone
+            return self.electric_kw(max(hvac_kw.item(), 0.0), max(-hvac_kw.item(), 0.0))
         return self.electric_kw(np.maximum(hvac_kw, 0).sum(axis=0), np.maximum(-hvac_kw, 0).sum(axis=0))
