@@ -15,7 +15,7 @@ from .planning.outlook import Outlook
 from .planning.plan import Directive, Orders
 from .planning.schedule import Schedule
 from .plugins import OwnRealtime
-from .schedules.rules import by_rules
+from .schedules.rules import Rules
 
 
 class Dispatcher:
@@ -26,7 +26,7 @@ class Dispatcher:
         self._own = (
             OwnRealtime(control.realtime) if control.corrected and is_plugin(control.realtime) else None
         )
-        self._rules = "baseline" if control.plans else control.schedule
+        self._rules = Rules("baseline" if control.plans else control.schedule)
         self._orders: dict[str, Orders] = {}
         """By who gave them."""
         self._stop = 0
@@ -47,13 +47,17 @@ class Dispatcher:
             self._take(directive, committed)
         given: dict[str, Setpoints] = {}
         for orders in self._orders.values():
-            given = _joined(given, orders.setpoints(outlook.step))
+            _join(given, orders.setpoints(outlook.step))
         if outlook.site.components.keys() - given.keys():
-            given = by_rules(outlook, self._rules) | given
+            given = self._rules.setpoints(outlook) | given
         if outlook.forecast["leave_early"]:
-            given = _joined(given, at_stated_rates(outlook, given))
-        given = _joined(given, kept_off(outlook, given))
-        return _joined(given, self._own(outlook.within_horizon, given)) if self._own else given
+            _join(given, at_stated_rates(outlook, given))
+        # Without events, every load is believed to be there.
+        if outlook.forecast["available"]:
+            _join(given, kept_off(outlook, given))
+        if self._own:
+            _join(given, self._own(outlook.within_horizon, dict(given)))
+        return given
 
     def expected(self, step: int) -> dict[str, dict[str, object]]:
         """The states in which the orders in force should leave the components after a step."""
@@ -75,5 +79,6 @@ class Dispatcher:
         }
 
 
-def _joined(setpoints: dict[str, Setpoints], more: dict[str, Setpoints]) -> dict[str, Setpoints]:
-    return setpoints | {name: setpoints.get(name, {}) | own for name, own in more.items()}
+def _join(setpoints: dict[str, Setpoints], more: dict[str, Setpoints]) -> None:
+    for name, own in more.items():
+        setpoints[name] = setpoints[name] | own if name in setpoints else own

@@ -16,6 +16,7 @@ from .planning.simulator import Controller
 
 NAME = "realtime"
 SETPOINTS = sorted({*GRID_SETPOINTS, *(attr for kind in KINDS.values() for attr in kind.setpoints)})
+_NONE = dict.fromkeys(SETPOINTS)
 
 
 class Simulator(Controller):
@@ -45,4 +46,4 @@ class Simulator(Controller):
 
 def every_setpoint(given: Setpoints) -> dict[str, object]:
     """The set-points as they cross the link, with None in the place of each that is not given."""
-    return {**dict.fromkeys(SETPOINTS), **given}
+    return {**_NONE, **given}

@@ -12,11 +12,14 @@ from ...core.clock import DAY_S, whole_steps
 from ...models.common.setpoints import Setpoints
 from ...models.components.battery import Battery
 from ...models.components.building.building import Building
+from ...models.components.component import Component
 from ...models.components.generator import Generator
 from ...models.components.load import Load
 from ...models.components.renewable import Renewable
 from ...models.ev.parking import Parking
-from ..blocks import module_of
+from ...models.forecast.issued import IssuedForecast
+from ...models.site import Site
+from ..blocks import KindModule, module_of
 from ..blocks.renewable import available_kw
 from ..blocks.tally import Tally
 from ..planning.loads.fleet import car_power, present_cars
@@ -26,25 +29,48 @@ CARS_TURN = 1.0
 """After the other demand and the chillers, and before anything that generates on demand."""
 
 
-def by_rules(outlook: Outlook, schedule: str) -> dict[str, Setpoints]:
-    """This step's set-points, from each component's rule in its turn."""
-    site, tally = outlook.site, Tally(later_surplus_kw=_later_surplus_kw(outlook))
-    outlook = outlook.within_horizon
-    if site.network:
-        tally.p_kw = sum(float(kw[0]) for kw in site.network.own_kw(outlook.window))
-    parts = sorted(site.components.values(), key=lambda part: module_of(part).turn(part))
-    lots = [part for part in parts if isinstance(part, Parking) and schedule != "baseline"]
-    given: dict[str, Setpoints] = {lot.name: {} for lot in lots}
-    for early in (True, False):
-        for part in parts:
-            if part.name not in given and (module_of(part).turn(part) < CARS_TURN) == early:
-                given[part.name] = module_of(part).rule(part, outlook, tally)
-        if early and lots:
-            given |= _charge(lots, outlook, tally, schedule)
-    return given
+class Rules:
+    """Applies one of these schedules to one site, step by step."""
+
+    def __init__(self, schedule: str) -> None:
+        self._schedule = schedule
+        self._forecast: IssuedForecast | None = None
+        self._surplus_kw: Array | None = None
+        self._surplus_from = 0
+
+    def setpoints(self, outlook: Outlook) -> dict[str, Setpoints]:
+        """This step's set-points, from each component's rule in its turn."""
+        site = outlook.site
+        if self._forecast is None:
+            self._line_up(site)
+        if outlook.forecast is not self._forecast:
+            self._forecast, self._surplus_from = outlook.forecast, outlook.step
+            self._surplus_kw = _surplus_kw(outlook)
+        tally, first = Tally(), outlook.step + 1 - self._surplus_from
+        if self._surplus_kw is not None:
+            tally.later_surplus_kw = self._surplus_kw[first : first + whole_steps(DAY_S, site.step)]
+        outlook = outlook.within_horizon
+        if site.network:
+            tally.p_kw = sum(float(kw[0]) for kw in site.network.own_kw(outlook.window))
+        given = {part.name: module.rule(part, outlook, tally) for part, module in self._early}
+        if self._lots:
+            given |= _charge(self._lots, outlook, tally, self._schedule)
+        return given | {part.name: module.rule(part, outlook, tally) for part, module in self._late}
+
+    def _line_up(self, site: Site) -> None:
+        self._lots: list[Parking] = []
+        self._early: list[tuple[Component, KindModule]] = []
+        self._late: list[tuple[Component, KindModule]] = []
+        for part in sorted(site.components.values(), key=lambda part: module_of(part).turn(part)):
+            module = module_of(part)
+            if isinstance(part, Parking) and self._schedule != "baseline":
+                self._lots.append(part)
+            else:
+                (self._early if module.turn(part) < CARS_TURN else self._late).append((part, module))
 
 
-def _later_surplus_kw(outlook: Outlook) -> Array | None:
+def _surplus_kw(outlook: Outlook) -> Array | None:
+    """What PV and wind leave over in each step ahead, if there is a battery that could take it."""
     parts = outlook.site.components.values()
     if not any(isinstance(part, Renewable) for part in parts) or not any(
         isinstance(p, Battery) for p in parts
@@ -58,7 +84,7 @@ def _later_surplus_kw(outlook: Outlook) -> Array | None:
             kw -= outlook.series(part.name, "p_kw")
         elif isinstance(part, Building):
             kw -= part.demand_kw(outlook.series(part.name, "load_kw"), outlook.window)
-    return np.maximum(kw[1 : 1 + whole_steps(DAY_S, outlook.site.step)], 0)
+    return np.maximum(kw, 0)
 
 
 def _charge(lots: list[Parking], outlook: Outlook, tally: Tally, schedule: str) -> dict[str, Setpoints]:
