@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import json
 import platform
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import version
 from itertools import chain
 from os import PathLike
@@ -50,6 +52,7 @@ PACKAGES = (
     "pandas",
 )
 REPORT_EVERY_S = 0.1
+YOUNG_OBJECTS = 50_000
 
 Progress = Callable[[float], None]
 
@@ -67,18 +70,34 @@ def run(
     `progress` is called now and then with the share of the run that is done. Raises `InputError` before
     anything is written, and `RunError` if the run stops early. A failed audit is in `summary["audit"]`.
     """
-    loaded = load(scenario, overrides)
-    require_leave(loaded.site, allow_external)
-    if out is not None:
-        return _run_into(Path(out), loaded, progress)
-    with TemporaryDirectory() as folder:
-        results = _run_into(Path(folder), loaded, progress, kept=False)
-        results.keep()
-        return results
+    with _collecting_seldom():
+        loaded = load(scenario, overrides)
+        require_leave(loaded.site, allow_external)
+        if out is not None:
+            return _run_into(Path(out), loaded, progress)
+        with TemporaryDirectory() as folder:
+            return _run_into(Path(folder), loaded, progress, kept=False).keep()
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """By default, Python's garbage collector takes what one step of a large site makes for long-lived.
+
+    It then searches all of memory again and again, for up to a third of the run's time.
+    """
+    young, *older = gc.get_threshold()
+    is_eager = 0 < young < YOUNG_OBJECTS
+    if is_eager:
+        gc.set_threshold(YOUNG_OBJECTS, *older)
+    try:
+        yield
+    finally:
+        if is_eager:
+            gc.set_threshold(young, *older)
 
 
 def _run_into(out: Path, scenario: Scenario, progress: Progress | None, kept: bool = True) -> Results:
-    versions = {"python": platform.python_version()} | {package: version(package) for package in PACKAGES}
+    versions = dict(_versions())
     with staged(out) as staging, terminable():
         _write_inputs(staging, scenario, versions)
         failures: list[BaseException] = []
@@ -87,9 +106,10 @@ def _run_into(out: Path, scenario: Scenario, progress: Progress | None, kept: bo
         stopped = [f"the run stopped: {_reason(failure)}" for failure in failures]
         summary: Summary | None = None
         with _noted(failures):
-            summary = finish(staging, [*stopped, *scenario.warnings], versions).summary
+            results = finish(staging, [*stopped, *scenario.warnings], versions)
+            summary = results.summary
             if kept:
-                _draw(staging)
+                _draw(results)
         whole = not failures and summary is not None and summary["complete"]
         folder = publish(out, whole)
     if whole:
@@ -104,6 +124,11 @@ def _run_into(out: Path, scenario: Scenario, progress: Progress | None, kept: bo
     raise RunError(message) from next(iter(failures), None)
 
 
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {package: version(package) for package in PACKAGES}
+
+
 def _write_inputs(staging: Path, scenario: Scenario, versions: dict[str, str]) -> None:
     try:
         begin(staging, versions)
@@ -116,11 +141,11 @@ def _write_inputs(staging: Path, scenario: Scenario, versions: dict[str, str]) -
         raise
 
 
-def _draw(staging: Path) -> None:
+def _draw(results: Results) -> None:
     try:
-        write_report(staging)
+        write_report(results.folder, results)
     except BaseException:
-        (staging / "report.html").unlink(missing_ok=True)  # half a page would show half a run
+        (results.folder / "report.html").unlink(missing_ok=True)  # half a page would show half a run
         raise
 
 

@@ -28,7 +28,8 @@ def owners(recording: Recording) -> Frame:
         owner: np.array([kwh.filter(parts).to_numpy(dtype=float).sum(axis=1) for kwh in drawn_kwh])
         for owner, parts in owned.items()
     }
-    paid = {owner: _trade_cost(recording, owner, owned[owner], kwh) for owner, kwh in bought_kwh.items()}
+    prices = _Prices(recording)
+    paid = {owner: _trade_cost(prices, owner, owned[owner], kwh) for owner, kwh in bought_kwh.items()}
     common = [name for name, part in site.components.items() if part.owner not in owned]
     if common or site.network or series["grid.connected"].any():
         owned[COMMUNITY], paid[COMMUNITY] = [*common, "grid"], -sum(paid.values())
@@ -66,24 +67,33 @@ def unpriced(table: Frame) -> list[str]:
     return [f"no bill for {names}: some trades have no agreed price; set control.tariffs"] if names else []
 
 
-def _trade_cost(recording: Recording, owner: str, parts: list[str], bought_kwh: Array) -> float:
+class _Prices:
+    """The agreed prices, looked up by owner and by part."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._site, self._steps = recording.site, np.arange(len(recording.timeseries))
+        self._trades, self._plan = recording.table("trades"), planned(recording)
+        self._traded = self._trades.groupby(["owner", "carrier"]).indices
+        self._planned = self._plan.groupby("part").indices
+
+    def of(self, owner: str, first_part: str, carrier: str) -> Array:
+        """For each step the tariff, or else the price of the last trade agreed for it, or else the plan's."""
+        site, steps = self._site, self._steps
+        if (tariff := site.control.tariffs.of(carrier)) is not None:
+            return np.full(len(steps), tariff)
+        if (owner, carrier) in self._traded:
+            rows = self._trades.iloc[self._traded[owner, carrier]]
+            steps = steps // int((site.control.step or site.step) // site.step)  # as the controllers count
+        else:
+            part = first_part if carrier == "electricity" else f"grid.{carrier}"
+            rows = self._plan.iloc[self._planned.get(part, [])]
+        prices = rows.drop_duplicates("step", keep="last").set_index("step")["price_per_kwh"]
+        return np.asarray(prices.reindex(steps), dtype=float)
+
+
+def _trade_cost(prices: _Prices, owner: str, parts: list[str], bought_kwh: Array) -> float:
     cost = 0.0
     for carrier, kwh in zip(CARRIERS, bought_kwh, strict=True):
-        traded = np.abs(kwh) > LEAST_KWH
-        cost += float(kwh[traded] @ _prices(recording, owner, parts[0], carrier)[traded])
+        if (traded := np.abs(kwh) > LEAST_KWH).any():
+            cost += float(kwh[traded] @ prices.of(owner, parts[0], carrier)[traded])
     return cost
-
-
-def _prices(recording: Recording, owner: str, first_part: str, carrier: str) -> Array:
-    """For each step the tariff, or else the price of the last trade agreed for it, or else the plan's."""
-    site, steps = recording.site, np.arange(len(recording.timeseries))
-    if (tariff := site.control.tariffs.of(carrier)) is not None:
-        return np.full(len(steps), tariff)
-    trades, plan = recording.table("trades"), planned(recording)
-    rows = trades[(trades["owner"] == owner) & (trades["carrier"] == carrier)]
-    if rows.empty:
-        rows = plan[plan["part"] == (first_part if carrier == "electricity" else f"grid.{carrier}")]
-    else:  # trades are counted in the controllers' steps
-        steps = steps // int((site.control.step or site.step) // site.step)
-    prices = rows.drop_duplicates("step", keep="last").set_index("step")["price_per_kwh"]
-    return np.asarray(prices.reindex(steps), dtype=float)

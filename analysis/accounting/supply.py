@@ -13,6 +13,8 @@ from .totals import amounts
 
 EXPORTED_FIRST = ("pv", "wind", "battery", "chp", "generator", "parking")
 LEAST_KWH = 1e-6
+MOST_NAMED = 100
+"""The pairs of source and use grow with the square of the components. Beyond this many, kinds are listed."""
 
 
 def supply(recording: Recording) -> Frame:
@@ -20,12 +22,17 @@ def supply(recording: Recording) -> Frame:
     drawn = amounts(recording, "p_kw")
     import_kwh = drawn.pop("grid").to_numpy(dtype=float)
     drawn = drawn[_by_priority(recording.site, list(drawn))]
+    labels, parts = list(drawn), recording.site.components
+    if len(labels) > MOST_NAMED:
+        labels = [f"all.{parts[name].type}" for name in labels]
     if recording.site.network:
         own = {f"grid.{what}": amounts(recording, f"{what}_kw")["grid"] for what in ("own", "losses")}
-        drawn = drawn.assign(**own)
-    kwh, names = drawn.to_numpy(dtype=float), np.array([*drawn, "grid"], dtype=object)
+        drawn, labels = drawn.assign(**own), [*labels, *own]
+    kwh, names = drawn.to_numpy(dtype=float), np.array([*dict.fromkeys(labels), "grid"], dtype=object)
     given, taken = np.maximum(-kwh, 0), np.maximum(kwh, 0)
     exported = np.clip(-import_kwh[:, None] - (given.cumsum(axis=1) - given), 0, given)
+    members = np.array(labels, dtype=object)[:, None] == names[:-1]
+    given, taken, exported = given @ members, taken @ members, exported @ members
     kept = np.column_stack([given - exported, np.maximum(import_kwh, 0)])
     shares = taken / np.maximum(taken.sum(axis=1, keepdims=True), LEAST_KWH)
     found = []
@@ -42,4 +49,4 @@ def supply(recording: Recording) -> Frame:
 def _by_priority(site: Site, names: list[str]) -> list[str]:
     ranks = {kind: rank for rank, kind in enumerate(EXPORTED_FIRST)}
     by_kind = sorted(names, key=lambda name: ranks.get(site.components[name].type, len(ranks)))
-    return [name for name in dict.fromkeys([*site.grid.export_priority, *by_kind]) if name in names]
+    return list(dict.fromkeys([*filter(set(names).__contains__, site.grid.export_priority), *by_kind]))

@@ -29,10 +29,10 @@ EACH_ALONE = "each plan alone, and not the run as a whole"
 def amounts(recording: Recording, attr: str) -> Frame:
     """An attribute for each step, with a column for each component that has it. A power becomes energy."""
     series = recording.timeseries
-    owners = {column: column.partition(".")[0] for column in series if column.partition(".")[2] == attr}
-    return series[list(owners)].rename(columns=owners) * (
-        recording.site.hours if attr.endswith("_kw") else 1.0
-    )
+    ending = f".{attr}"
+    columns = [column for column in series.columns.tolist() if column.endswith(ending)]
+    values = series[columns].to_numpy(dtype=float) * (recording.site.hours if attr.endswith("_kw") else 1.0)
+    return pd.DataFrame(values, series.index, [column.removesuffix(ending) for column in columns])
 
 
 def totals(recording: Recording) -> Totals:

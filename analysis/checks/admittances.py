@@ -1,10 +1,11 @@
 """The network as Ohm's and Kirchhoff's laws see it, from pandapower's admittances."""
 
+from functools import cached_property
 from math import sqrt
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from ...core.arrays import Array, Complex, Indices, Sparse
 from ...core.errors import RunError
@@ -70,11 +71,15 @@ class Circuit:
 
     def pu_per_kva(self, node: int) -> float:
         """About how far a node's voltage moves for each kVA drawn there."""
-        free = np.setdiff1d(np.arange(self.size), self.connections)
-        if node not in free:
+        if node in self.connections:
             return 0.0
-        impedance = splu(self._y[free][:, free].tocsc()).solve((free == node).astype(complex))
-        return float(np.abs(impedance).max() / self.base_kva)
+        free, factors = self._factorised
+        return float(np.abs(factors.solve((free == node).astype(complex))).max() / self.base_kva)
+
+    @cached_property
+    def _factorised(self) -> tuple[Indices, SuperLU]:
+        free = np.setdiff1d(np.arange(self.size), self.connections)
+        return free, splu(self._y[free][:, free].tocsc())
 
 
 def _rated_kva(rows: Frame) -> Complex:

@@ -69,7 +69,15 @@ class Evidence:
 
     def column(self, name: str, attr: str) -> Array:
         """The recorded time series `name.attr`, with a value for each step."""
-        return np.asarray(self.recording.timeseries[f"{name}.{attr}"], dtype=float)
+        return self._columns[f"{name}.{attr}"]
+
+    @cached_property
+    def _columns(self) -> dict[str, Array]:
+        """pandas takes longer to hand out one column than a check takes with it."""
+        series = self.recording.timeseries.select_dtypes("number")
+        columns = np.ascontiguousarray(series.to_numpy(dtype=float).T)
+        columns.flags.writeable = False
+        return dict(zip(series.columns, columns, strict=True))
 
     def available(self, name: str) -> Array:
         """The share of its ratings that a component had: that of the latest event so far."""
@@ -84,7 +92,8 @@ class Evidence:
 
     def seconds(self, times: Frame) -> Array:
         """Seconds from the run's start."""
-        return np.asarray((times - pd.Timestamp(self.site.stamp(0))) / pd.Timedelta(seconds=1), dtype=float)
+        start = np.datetime64(round(self.site.start_unix * 1e6), "us")
+        return np.asarray((times.to_numpy("datetime64[us]") - start) / np.timedelta64(1, "s"))
 
     def rows(
         self, table: str, name: str, key: str, steps: Indices, keys: Indices | NDArray[np.object_]
@@ -137,13 +146,13 @@ class Evidence:
         rows: Rows | None = None,
     ) -> None:
         """One finding for all values outside their limits. Gaps must be where the limits have gaps."""
-        actual, low, high = np.broadcast_arrays(actual, low, high)
-        nearest = np.clip(actual, low, high)
-        off = np.abs(actual - nearest)
+        nearest = np.minimum(np.maximum(actual, low), high)
+        off = np.abs(np.subtract(actual, nearest))
         gaps = np.isnan(actual) & np.isnan(low)
         wrong = np.flatnonzero(~((off <= tolerance + RELATIVE * np.abs(nearest)) | gaps))
         if not len(wrong):
             return
+        actual, low, high = np.broadcast_arrays(actual, low, high)
         steps = rows.step[wrong] if rows else wrong
         first = int(wrong[np.argmin(steps)])
         if low[first] < high[first]:

@@ -14,13 +14,18 @@ from .run.page import run_page
 from .sweep import sweep_page
 
 
-def write_report(folder: Path) -> Path:
-    """Draw the run or the study whose results are in `folder`, and return the path of its `report.html`."""
+def write_report(folder: Path, read: Results | None = None) -> Path:
+    """Draw the run or the study whose results are in `folder`, and return the path of its `report.html`.
+
+    A caller that has `read` a run's results already passes them on, so that its files are parsed only once.
+    """
     report = folder / "report.html"
     try:
         if report.exists() and report.stat().st_size and not is_page(report):
             raise InputError(f"{report} is no report of this program, and would be overwritten; move it away")
-        report.write_text(_draw(folder), encoding="utf-8", errors="replace", newline="")
+        report.write_text(
+            run_page(read) if read else _draw(folder), encoding="utf-8", errors="replace", newline=""
+        )
     except OSError as error:
         raise InputError(f"{error.filename or report}: {error.strerror or error}") from None
     return report

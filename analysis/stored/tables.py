@@ -1,6 +1,7 @@
 """The columns of a run's CSV files, and how they are read."""
 
-from io import BytesIO
+import csv
+from io import BytesIO, StringIO
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -82,7 +83,7 @@ def parse_table(content: bytes, columns: list[str], zone: ZoneInfo) -> Frame:
     whole = content[: content.rfind(b"\n") + 1] or ",".join(columns).encode()
     # Names are users' text, so that "NA" is no gap and "1" no number.
     types = dict.fromkeys((*_TIMES, *_TEXTS), "str") | dict.fromkeys(_COUNTS, "int64")
-    header = pd.read_csv(BytesIO(whole), nrows=0).columns
+    header = pd.Index(next(csv.reader([BytesIO(whole).readline().decode("utf-8-sig")]), []), dtype=object)
     table = pd.read_csv(
         BytesIO(whole),
         dtype={column: types.get(column, "float64") for column in columns},
@@ -101,9 +102,18 @@ def parse_table(content: bytes, columns: list[str], zone: ZoneInfo) -> Frame:
 
 def write_table(table: Frame) -> str:
     """The text of a table, with its times as the recorder writes them."""
-    codes, times = pd.factorize(table["time"])
-    stamps = pd.Index([time.isoformat() for time in times], dtype=object)[codes]
-    texts = {column: table[column].map(guarded, na_action="ignore") for column in table if column in _TEXTS}
-    return str(
-        table.assign(time=stamps, **texts).to_csv(index=False, float_format="%.12g", lineterminator="\n")
-    )
+    codes, times = pd.factorize(pd.DatetimeIndex(table["time"]))
+    stamps = pd.Index([time.isoformat() for time in times.to_pydatetime()], dtype=object)[codes]
+    columns = [stamps.tolist() if name == "time" else _cells(name, table[name]) for name in table]
+    text = StringIO()
+    csv.writer(text, lineterminator="\n").writerows([list(table), *zip(*columns, strict=True)])
+    return text.getvalue()
+
+
+def _cells(name: str, column: Frame) -> list[object]:
+    """A gap is None. pandas' own `to_csv` formats numbers several times more slowly."""
+    if column.dtype.kind == "f":
+        return [None if value != value else f"{value:.12g}" for value in column.tolist()]
+    codes, values = pd.factorize(column)
+    known = [guarded(value) if name in _TEXTS else value for value in values.tolist()] + [None]
+    return [known[code] for code in codes.tolist()]

@@ -29,10 +29,9 @@ class View:
         self.window = Window(0, len(results.timeseries))
         self.time = Timeline(self.site, len(self.window))
         self._styles = styles(self.site.components) | {"grid": Style(DARK_GREY)}
-        self._columns = {
-            tuple(column.split(".", 1)): values.to_numpy(dtype=float)
-            for column, values in results.timeseries.items()
-        }
+        series = results.timeseries
+        columns = np.ascontiguousarray(series.to_numpy(dtype=float).T)
+        self._columns = {tuple(name.split(".", 1)): own for name, own in zip(series, columns, strict=True)}
         outage = self.column("grid", "connected") == 0
         self.island = bool(outage.all())
         """Whether the site never had the grid, which leaves no outage to mark and no exchange to draw."""

@@ -3,6 +3,7 @@
 import pytest
 
 from mosaik_microgrid import InputError, load, run
+from mosaik_microgrid.analysis.accounting import supply
 from support import scenario
 
 SITE = scenario(
@@ -39,6 +40,13 @@ def test_the_sun_is_exported_first_and_the_rest_is_shared_in_proportion():
             "grid>hall": 30,
             "grid>shop": 10,
         }
+    )
+
+
+def test_a_large_site_is_listed_by_kind(monkeypatch):
+    monkeypatch.setattr(supply, "MOST_NAMED", 3)
+    assert flows_kw(run(SITE), 0) == pytest.approx(
+        {"all.pv>grid": 20, "all.generator>grid": 10, "all.generator>all.load": 20}
     )
 
 
