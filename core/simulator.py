@@ -1,7 +1,7 @@
 """What every mosaik simulator of this package shares: stepping on the run's clock, and its links."""
 
 from collections.abc import Awaitable, Generator, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import mosaik_api_v3
@@ -32,8 +32,12 @@ def describe(
 
 def by_sender(values: Mapping[str, Sent]) -> dict[str, Sent]:
     """An input's values by the entity that sent each. They are sorted, so that arrival decides no tie."""
-    named = {source.partition(".")[2]: value for source, value in values.items()}
-    return {name: named[name] for name in sorted(named)}
+    return {name: values[source] for name, source in _senders(tuple(values))} if values else {}
+
+
+@lru_cache(maxsize=32)
+def _senders(sources: tuple[str, ...]) -> list[tuple[str, str]]:
+    return sorted({source.partition(".")[2]: source for source in sources}.items())
 
 
 class ClockedSimulator(mosaik_api_v3.Simulator):

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..core.arrays import Array, Complex
 from ..core.cells import Tables
-from ..core.clock import Window
 from ..core.errors import RunError
 from ..models.common.offers import CURTAIL, UNDO, Answer, Offer, above_noise, undo
 from ..models.common.setpoints import Setpoints
@@ -22,6 +21,7 @@ OWN_LOAD, OWN_SUPPLY = "network.load", "network.generation"
 MAX_FLOWS = 60
 SETTLED_KW = 1e-4
 SETTLED_KVAR = 1e-2
+CLEAR_KW = 1e-3
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,14 @@ class PowerFlow:
         self._terminals = terminals
         grid = self._grid = network.ac_flow
         self._newton = Newton(grid)
+        self._rated_kw = [float(kva.real.sum()) for kva in (grid.own_load_kva, grid.own_generation_kva)]
         self._at = np.array([grid.position(network.bus_index(t.bus)) for t in terminals.values()], dtype=int)
         self._kvar_per_kw = np.array([terminal.kvar_per_kw for terminal in terminals.values()])
         self._droops = [terminal.droop for terminal in terminals.values()]
         drooping = np.flatnonzero([droop is not None for droop in self._droops])
         self._drop, self._imported = grid.regulated(self._at[drooping], self._at)
+        self._passive = Reactive.of(self._droops, *np.zeros((2, len(terminals), 1)))
+        """On the grid, only a droop makes a source exchange reactive power."""
         self._buses = grid.bus_indices.tolist()
         self._bus_at = np.array([grid.position(bus) for bus in self._buses], dtype=int)
 
@@ -88,7 +91,10 @@ class PowerFlow:
             swing_kvar = reactive.respond(
                 v_pu[:, None], np.array([import_kvar]), self._drop, 200, self._imported
             )
-            following = settled(losses_kw)
+            # Clear of the connection's limits, the losses change nothing.
+            low_kw, high_kw = sorted((drawn_kw + assumed_kw, import_kw))
+            is_clear = limits_kw[0] + CLEAR_KW < low_kw and high_kw < limits_kw[1] - CLEAR_KW
+            following = balance if is_clear and not tripped else settled(losses_kw)
             unmoved = following == balance
             if swing_kvar < SETTLED_KVAR and (unmoved or abs(losses_kw - assumed_kw) < SETTLED_KW):
                 for name, kvar, pu in zip(self._terminals, q_kvar.tolist(), v_pu.tolist(), strict=True):
@@ -100,7 +106,8 @@ class PowerFlow:
         raise RunError(f"the droops and the power flow found no fixed point in {MAX_FLOWS} flows")
 
     def _own_kw(self, step: int) -> list[float]:
-        return [float(kw[0]) for kw in self._network.own_kw(Window(step, step + 1))]
+        scales = (self._network.load_scale, self._network.generation_scale)
+        return [kw * scale.at(step) for kw, scale in zip(self._rated_kw, scales, strict=True)]
 
     def own_offers(self, step: int, given: Setpoints) -> dict[str, Offer]:
         """The network's own loads are shed like any other, and its own generation is curtailed last."""
@@ -124,6 +131,8 @@ class PowerFlow:
     def _curves(
         self, offers: Mapping[str, Offer], answers: Mapping[str, Answer], connected: bool
     ) -> Reactive:
+        if connected and not self._drop.size:
+            return self._passive
         able = [
             (offers[name].reactive_share, offers[name].forming_kw * (not connected))
             if not answers[name].tripped

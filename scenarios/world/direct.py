@@ -7,7 +7,7 @@ from typing import Self
 from ...core.errors import RunError
 from ...models.site import Site
 from .diagram import ORDER, Diagram
-from .stages import Cable, Stage, lay_cables
+from .stages import Stage, lay_cables
 
 
 class DirectEngine:
@@ -55,20 +55,26 @@ class DirectEngine:
         for loop in self._loops:
             if not loop or loop[0].due != time:
                 continue
-            for turn in range(self._most_turns):
-                for stage in loop:
-                    if not turn or stage.events:
-                        stage.step(time)
-                        _deliver(self._at_once[stage])
-                if not loop[0].events:
-                    break
+            for stage in loop:
+                self._turn(stage, time)
+            turns = 1
+            while loop[0].events:
+                if (turns := turns + 1) > self._most_turns:
+                    raise RunError(f"the {loop[0].name} took more than {self._most_turns} turns in one step")
                 yield
-            else:
-                raise RunError(f"the {loop[0].name} took more than {self._most_turns} turns in one step")
+                for stage in loop:
+                    if stage.events:
+                        self._turn(stage, time)
             # The controllers come before the plant, so they read its states in the next step.
             for stage in loop:
-                _deliver(self._at_last[stage])
+                for cable in self._at_last[stage]:
+                    cable.carry()
         self.step += 1
+
+    def _turn(self, stage: Stage, time: int) -> None:
+        stage.step(time)
+        for cable in self._at_once[stage]:
+            cable.carry()
 
     def outputs(self, name: str) -> Mapping[str, object]:
         """The outputs in the last step of the entity that `build` would return under this name."""
@@ -84,9 +90,3 @@ class DirectEngine:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def _deliver(cables: list[Cable]) -> None:
-    for cable in cables:
-        if load := cable.pack():
-            cable.unpack(load)

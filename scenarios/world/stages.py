@@ -95,14 +95,17 @@ class Cable:
         self.source, self.target, self.delivery = source, target, delivery
         self.has_events = delivery in ("event", "reply")
         self.in_loop = any({source.name, target.name} <= set(loop) for loop in ORDER)
-        self._outputs = [(link.source.eid, link.output) for link in links]
-        self._inputs = [(link.target.eid, link.input, ".".join(link.source)) for link in links]
-        self._slots: list[tuple[Json, str]] = []
+        self._links = [
+            ((link.source.eid, link.output), (link.target.eid, link.input, ".".join(link.source)))
+            for link in links
+        ]
+        self._ends: list[tuple[str, str, Json, str]] = []
+        """For each value: its entity and output, and the dict and the key under which it is an input."""
         if not self.has_events:
-            for eid, attr, sender in self._inputs:
+            for output, (eid, attr, sender) in self._links:
                 slot = target.values.setdefault(eid, {}).setdefault(attr, {})
                 slot[sender] = {} if delivery == "earlier" else None
-                self._slots.append((slot, sender))
+                self._ends.append((*output, slot, sender))
         self._sent: dict[int, object] = {}
         self._sent_at = -1
 
@@ -110,11 +113,11 @@ class Cable:
         """What the source has to send after its last step."""
         outputs = self.source.outputs
         if not self.has_events:
-            return [outputs[eid].get(attr) for eid, attr in self._outputs]
+            return [outputs[eid].get(attr) for eid, attr, _, _ in self._ends]
         # mosaik keeps only the last load that leaves a loop, so that must hold the events of all its turns.
         if self.in_loop or self._sent_at != self.source.time:
             self._sent, self._sent_at = {}, self.source.time
-        for n, (eid, attr) in enumerate(self._outputs):
+        for n, ((eid, attr), _) in enumerate(self._links):
             if attr in outputs[eid]:
                 self._sent[n] = outputs[eid][attr]
         return list(self._sent.items())
@@ -122,13 +125,25 @@ class Cable:
     def unpack(self, load: Load) -> None:
         """Put a load among the target's inputs. An empty one changes nothing."""
         if not self.has_events:
-            for (slot, sender), value in zip(self._slots, load, strict=False):
+            for (_, _, slot, sender), value in zip(self._ends, load, strict=False):
                 slot[sender] = value
             return
         events = self.target.events
         for n, value in load:
-            eid, attr, sender = self._inputs[n]
+            eid, attr, sender = self._links[n][1]
             events.setdefault(eid, {}).setdefault(attr, {})[sender] = value
+
+    def carry(self) -> None:
+        """`pack` and `unpack` in one, for an engine that has both ends at hand."""
+        outputs = self.source.outputs
+        if not self.has_events:
+            for eid, attr, slot, sender in self._ends:
+                slot[sender] = outputs[eid].get(attr)
+            return
+        events = self.target.events
+        for (source, output), (eid, attr, sender) in self._links:
+            if output in outputs[source]:
+                events.setdefault(eid, {}).setdefault(attr, {})[sender] = outputs[source][output]
 
 
 def lay_cables(links: Iterable[Link], stage_of: Mapping[str, Stage]) -> list[Link]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import csv
+import gc
 import os
 import signal
 import subprocess
@@ -114,6 +115,12 @@ def test_progress_rises_from_nothing_to_all(engine):
     run(WORKSHOP, BY_RULE | engine, progress=shares.append)
     assert (shares[0], shares[-1]) == (0, 1)
     assert shares == sorted(shares)
+
+
+def test_a_run_leaves_the_garbage_collector_as_it_found_it():
+    before, during = gc.get_threshold(), set()
+    run(WORKSHOP, BY_RULE, progress=lambda _: during.add(gc.get_threshold()))
+    assert before == gc.get_threshold() not in during
 
 
 def in_a_notebook(*args, **kwargs):

@@ -27,9 +27,9 @@ def numbers(table: Table, column: int, decimal: str | None = None) -> Array:
     distinct = dict.fromkeys(cells)
     mark = decimal or _mark_in(distinct) or _mark_of_file(table, cells)
     known = {cell: _number(cell, mark) for cell in distinct}
-    values = np.array([known[cell] for cell in cells], dtype=float)
+    values = np.fromiter(map(known.__getitem__, cells), float, len(cells))
     # In a row with cells to spare, nobody can tell which belongs to which column.
-    values[[len(row) > len(table.header) for row in table.rows]] = np.nan
+    values[np.fromiter(map(len, table.rows), int, len(cells)) > len(table.header)] = np.nan
     return np.where(np.abs(values) < GREATEST, values, np.nan)
 
 

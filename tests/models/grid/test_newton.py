@@ -13,7 +13,7 @@ from mosaik_microgrid import InputError
 from mosaik_microgrid.core.clock import Clock
 from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.models.common.offers import Offer
-from mosaik_microgrid.models.components.component import Terminal
+from mosaik_microgrid.models.components.component import Droop, Terminal
 from mosaik_microgrid.models.grid.network import Network
 from mosaik_microgrid.models.grid.newton import Newton
 from mosaik_microgrid.models.grid.pandapower_net import load_net
@@ -109,6 +109,19 @@ def test_each_steps_rows_and_import_are_pandapowers(case):
         import_kw = flow.values["losses_kw"] + sum(answer.p_kw for answer in flow.balance.answers.values())
         assert import_kw == pytest.approx(1000 * net.res_ext_grid.p_mw.sum(), abs=1e-3)
         assert flow.values["q_kvar"] == pytest.approx(1000 * net.res_ext_grid.q_mvar.sum(), abs=1e-3)
+
+
+def test_hundreds_of_droops_among_other_components_settle_on_their_curves():
+    grid, droop = network("create_kerber_vorstadtnetz_kabel_1"), Droop(q_max_kvar=2, band_pu=0.05)
+    buses = grid.ac_flow.bus_indices.tolist()
+    terminals = {f"{n}": Terminal(bus=buses[n // 2], droop=droop if n % 2 else None) for n in range(580)}
+    plant = PowerFlow(grid, terminals, 10.0)
+    offers = dict.fromkeys(terminals, Offer(0.2)) | plant.own_offers(0, {})
+    answers = plant.solve(0, offers, (-np.inf, np.inf), True).balance.answers
+    q_kvar, v_pu = np.array([(answers[name].q_kvar, answers[name].v_pu) for name in terminals]).T
+    assert q_kvar[1::2] == pytest.approx(2 * np.clip((v_pu[1::2] - 1) / 0.05, -1, 1), abs=0.02)
+    assert q_kvar[1::2].min() < -0.5
+    assert not q_kvar[::2].any()
 
 
 def test_it_reaches_the_nose_of_the_curve_and_recovers_from_beyond_it():

@@ -5,6 +5,7 @@ from scipy.integrate import solve_ivp
 from mosaik_microgrid.core.clock import Clock, Window
 from mosaik_microgrid.core.context import Context
 from mosaik_microgrid.models.components.building.building import Building
+from mosaik_microgrid.models.components.building.rc_network import MOST_DENSE
 
 CONTEXT = Context(Clock(start="2024-07-16", duration="1d"))
 ZONES = {
@@ -51,6 +52,27 @@ def test_a_step_is_the_exact_solution(hours):
     assert end == pytest.approx(
         solve_ivp(slope, (0, hours), start, rtol=1e-11, atol=1e-11).y[:, -1], abs=1e-8
     )
+
+
+@pytest.mark.parametrize("coupled", [True, False])
+def test_many_zones_on_sparse_matrices_behave_as_few_on_dense_ones(coupled):
+    def copy(n):
+        walls = {"a": {f"c{n}": 0.3}} if coupled else {}
+        return {f"{name}{n}": zone | {"walls_kw_per_k": walls.get(name, {})} for name, zone in ZONES.items()}
+
+    def course(net):
+        heat = net.free_heat_kw({"temp_air_c": np.array([35.0, 30.0])}, Window(0, 2))
+        start = np.full(len(net.capacity), 26.0)
+        hvac_kw = net.thermostat(start, heat[:, 0], 0.0, 20, 26)
+        temps = net.course(start, heat, np.column_stack([hvac_kw, hvac_kw]))
+        assert temps[:, 1] == pytest.approx(
+            net.step(net.step(start, heat[:, 0], hvac_kw), heat[:, 1], hvac_kw)
+        )
+        assert temps[0, 0] == pytest.approx(26)
+        return temps[net.zones - 3 : net.zones]
+
+    many = {name: zone for n in range(MOST_DENSE // 3) for name, zone in copy(n).items()}
+    assert course(network(many, 0.25)) == pytest.approx(course(network(copy(0), 0.25)), abs=1e-9)
 
 
 def test_a_long_step_ends_in_the_steady_state():
