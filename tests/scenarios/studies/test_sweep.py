@@ -36,6 +36,13 @@ def test_each_row_is_the_run_that_it_names(command):
     assert f"{mean:.2f} ±" in out
 
 
+def test_a_sweep_can_use_either_engine(command):
+    status, _, _ = command(f"{SWEEP} --vary engine=mosaik,direct --seeds 2")
+    costs = pd.read_csv("out/sweep.csv").pivot(index="seed", columns="engine", values="cost")
+    assert (status, len(costs)) == (0, 2)
+    assert costs["direct"].equals(costs["mosaik"])
+
+
 def test_controllers_get_differences_which_a_later_sweep_takes_away(command):
     _, out, _ = command(f"{SWEEP} --vary control.schedule=baseline,central --vary seed=3,5")
     total = pd.read_csv("out/sweep.csv").set_index(["schedule", "seed"])["total"]
