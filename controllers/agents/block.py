@@ -1,15 +1,16 @@
 """An agent that is a planning block, solved again at each new price."""
 
 from collections.abc import Callable, Sequence
-from itertools import chain
 
 import numpy as np
-from pyomo.core import ConcreteModel
 
 from ...core.arrays import Array
 from ..blocks.interface import Interface
-from ..blocks.terms import after_horizon
-from ..milp.expressions import Block, Variable
+from ..milp.linear import (
+    Variable,
+    joined,
+)
+from ..milp.model import Block
 from ..milp.program import NOISE, PlanningError, Program
 from ..planning.outlook import Outlook
 from ..planning.schedule import Schedule
@@ -21,7 +22,7 @@ class BlockAgent(Agent):
 
     def __init__(self, block: Callable[[Block], Interface], outlook: Outlook) -> None:
         super().__init__()
-        model = ConcreteModel()
+        model = self._model = Block()
         interface = self._interface = block(model)
         self.reach, self.caveats, self.carriers = interface.reach, interface.caveats, list(interface.carriers)
         self._hours = outlook.hours
@@ -29,15 +30,13 @@ class BlockAgent(Agent):
         self._program = Program(model, interface.cost, interface.exclusive, interface.squares)
         self._program.start_from(interface.defined)
         self._cost = self._program.cost.copy()
-        self._later = self._program.columns(after_horizon(model, outlook))
-        self._power, self._base_kw = self._program.matrix(
-            [*interface.p_kw, *chain(*interface.carriers.values())]
-        )
+        self._kept, self._count = outlook.kept, len(outlook.window)
+        self._power = joined([interface.p_kw, *interface.carriers.values()])
 
     def idle(self) -> Array:
         """The block's own point of rest, or else its cheapest schedule at a prohibitive price."""
         if self._interface.at_rest is None:
-            return self.cheapest(np.full(len(self._base_kw), self._prohibitive))[0]
+            return self.cheapest(np.full(len(self._power), self._prohibitive))[0]
         return self._point(self._interface.at_rest())
 
     def following(self, earlier: Schedule, fresh: Array) -> Array | None:
@@ -47,26 +46,27 @@ class BlockAgent(Agent):
     def _point(self, nonzero: Sequence[tuple[Variable, Array]]) -> Array:
         x = np.zeros(len(self._cost))
         for variable, values in nonzero:
-            x[self._program.columns(variable.values())] = values
+            x[variable.indices] = values
         return x
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
         """The optimum of the block's linear relaxation, which is also the bound."""
-        program = self._program
-        program.set_costs(np.arange(len(self._cost)), self._cost + self._hours * prices @ self._power)
+        program, paid = self._program, self._hours * prices * self._power
+        program.set_costs(np.arange(len(self._cost)), self._cost + paid.coefficients(len(self._cost)))
         solution = program.relax()
         if solution is None:
             raise PlanningError("the agent's problem has no solution")
-        return self.netted(solution.x), None, solution.objective + self._hours * float(prices @ self._base_kw)
+        return self.netted(solution.x), None, solution.objective + float(paid.constants.sum())
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
         """The whole block is one group. Its quadratic costs count at their true values."""
-        cost = self._cost @ inner + self._program.square_errors(inner, on=1.0).sum()
-        return np.array([self._power @ inner + self._base_kw]), np.array([cost])
+        cost = self._interface.cost.at(inner)[0] + self._program.square_errors(inner, on=1.0).sum()
+        return self._power.at(inner)[None], np.array([cost])
 
     def later_cost(self, inner: Array) -> float:
         """The cost of its variables in the look-ahead."""
-        return float(self._cost[self._later] @ inner[self._later])
+        later = self._model.columns_after(self._kept, self._count)
+        return float(self._cost[later] @ inner[later])
 
     def netted(self, inner: Array) -> Array:
         """With what both sides of each exclusive pair have in common taken away."""
@@ -82,4 +82,4 @@ class BlockAgent(Agent):
 
     def schedule(self, inner: Array) -> Schedule:
         """What the block reads from these values of its variables."""
-        return self._interface.read(self._program.reader(inner))
+        return self._interface.read(inner)

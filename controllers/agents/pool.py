@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from pyomo.common.gc_manager import PauseGC
-
 from ...core.clock import Window
 from ..milp.program import PlanningError
 from ..planning.messages import (
@@ -49,8 +47,7 @@ class AgentPool:
             assert method
             assert method.agent
             outlook = method.seen(outlook)
-            with PauseGC():
-                self._agents[name] = method.agent(name, replace(outlook, resumed=resumed))
+            self._agents[name] = method.agent(name, replace(outlook, resumed=resumed))
         if isinstance(request, OpenRounds) and resumed and request.earlier is None:
             request = replace(request, earlier=self._earlier(component_of(name), outlook.window))
         response = self._agents[name].answer(request)

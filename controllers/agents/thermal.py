@@ -32,7 +32,7 @@ def thermal_agent(building: Building, outlook: Outlook) -> Agent:
         not (outlook.resumed or outlook.kept < len(outlook.window)) or horizon.lumps.zones <= MOST_TO_REBUILD
     )
     if horizon.district or (few and not horizon.tracking.any()):
-        return BlockAgent(partial(zones.block_of, horizon=horizon), outlook)
+        return BlockAgent(partial(zones.block_of, horizon=horizon, outlook=outlook), outlook)
     return JoinedZonesAgent(horizon, part_of, outlook)
 
 

@@ -8,7 +8,7 @@ from typing import Protocol, cast
 
 from ...models.common.setpoints import Setpoints
 from ...models.components.component import Component
-from ..milp.expressions import Block
+from ..milp.model import Block
 from ..planning.outlook import Outlook
 from .interface import Interface
 from .tally import Tally
@@ -18,7 +18,7 @@ class KindModule(Protocol):
     """What the module of each kind has. Its functions take the parameters of that kind."""
 
     def block(self, b: Block, part: Component, outlook: Outlook, /) -> Interface:
-        """Add its variables and constraints to the Pyomo block `b`."""
+        """Add its variables and constraints to the block `b`."""
 
     def rule(self, part: Component, outlook: Outlook, tally: Tally, /) -> Setpoints:
         """What the baseline does with it in this step."""

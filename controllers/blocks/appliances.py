@@ -4,44 +4,63 @@ p[t] = demand[t] + shift[t] − shed[t] − critical_shed[t],   shed[t] ≤ shar
 Σ shift over a window = what is owed from before
 """
 
-from pyomo.core import ConstraintList
+from typing import NamedTuple
 
+import numpy as np
+
+from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
-from ..milp.expressions import Block, Values
+from ..milp.linear import (
+    Linear,
+    Variable,
+)
+from ..milp.model import Block
 from ..planning.loads.demand import Demand
 from ..planning.outlook import Outlook
 from .interface import Interface, Margin
-from .terms import total, variables
+
+
+class ShiftedDemand(NamedTuple):
+    """The variables of a demand, what it then draws, and the penalty for what is shed."""
+
+    shift: Variable
+    shed: Variable
+    critical_shed: Variable
+    p_kw: Linear
+    cost: Linear
+
+
+def demand_of(b: Block, demand: Demand, outlook: Outlook) -> ShiftedDemand:
+    """Adds the variables and the constraints of one demand."""
+    count, penalties = len(demand.kw), outlook.site.penalties
+    shift, shed = b.variables(count, demand.down_kw, demand.up_kw), b.variables(count)
+    critical_shed = b.variables(count, high=np.maximum(demand.kw - demand.flexible_kw, 0))
+    b.at_most(shed - shift, np.maximum(demand.flexible_kw, 0))
+    for steps, due_kw in demand.windows:
+        b.equal(shift[steps].sum(), due_kw)
+    cost = outlook.hours * (penalties.shed_per_kwh * shed + penalties.critical_per_kwh * critical_shed).sum()
+    return ShiftedDemand(shift, shed, critical_shed, demand.kw + shift - shed - critical_shed, cost)
 
 
 def block(b: Block, building: Building, outlook: Outlook) -> Interface:
     """The shift, and the two kinds of shed load at their penalties."""
-    count, hours, penalties = len(outlook.window), outlook.hours, outlook.site.penalties
-    demand = Demand.of(building, outlook)
-    demand_kw, flexible_kw = demand.kw, demand.flexible_kw
-    b.shift = variables(count, demand.down_kw, demand.up_kw)
-    b.shed, b.critical_shed = variables(count), variables(count, high=demand_kw - flexible_kw)
-    b.rows = ConstraintList()
-    for t, kw in enumerate(flexible_kw.tolist()):
-        b.rows.add(b.shed[t] - b.shift[t] <= kw)
-    for steps, due_kw in demand.windows:
-        b.rows.add(sum(b.shift[t] for t in steps.tolist()) == due_kw)
+    penalties, demand = outlook.site.penalties, Demand.of(building, outlook)
+    shift, shed, critical_shed, p_kw, cost = demand_of(b, demand, outlook)
 
-    def margins(values: Values) -> list[Margin]:
+    def margins(x: Array) -> list[Margin]:
         return [
-            Margin(most_kw - values(shed), Draws(-1.0), price, sheds=shed)
-            for shed, most_kw, price in (
-                (b.shed, flexible_kw + values(b.shift), penalties.shed_per_kwh),
-                (b.critical_shed, demand_kw - flexible_kw, penalties.critical_per_kwh),
+            Margin(most_kw - each.at(x), Draws(-1.0), price, sheds=each)
+            for each, most_kw, price in (
+                (shed, demand.flexible_kw + shift.at(x), penalties.shed_per_kwh),
+                (critical_shed, demand.kw - demand.flexible_kw, penalties.critical_per_kwh),
             )
         ]
 
     return Interface(
-        [kw + b.shift[t] - b.shed[t] - b.critical_shed[t] for t, kw in enumerate(demand_kw.tolist())],
-        hours
-        * (penalties.shed_per_kwh * total(b.shed) + penalties.critical_per_kwh * total(b.critical_shed)),
+        p_kw,
+        cost,
         demand.reach,
-        lambda values: demand.schedule(values(b.shift), values(b.shed) + values(b.critical_shed)),
+        lambda x: demand.schedule(shift.at(x), shed.at(x) + critical_shed.at(x)),
         margins=margins,
     )

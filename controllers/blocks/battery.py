@@ -1,7 +1,6 @@
 """Planning a battery: a store that can also form the grid and keep a reserve."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -9,56 +8,68 @@ from ...core.arrays import Mask
 from ...models.common.offers import Draws
 from ...models.common.setpoints import Setpoints
 from ...models.components.battery import Battery
-from ..milp.expressions import Block, Expression
+from ..milp.linear import (
+    Linear,
+)
+from ..milp.model import Block
 from ..planning.margins import import_margin_kw
 from ..planning.outlook import Outlook
+from ..planning.schedule import Reach
 from . import store
 from .interface import STEADY, Interface
 from .tally import Tally
-from .terms import squared, variables
+from .terms import squared
 
 SMOOTHED = "with a price on changes of a battery's power that is not on the bill"
 
 
 def block(b: Block, battery: Battery, outlook: Outlook) -> Interface:
     """A store's block, with its reserve and any price on changes of its power."""
-    interface, control = store.block(b, battery, outlook, "set_p_kw", Draws), outlook.site.control
-    forming_kw = interface.reach.high_kw * battery.grid_forming
-    reach = interface.reach._replace(forming_kw=forming_kw, reactive_share=outlook.available(battery.name))
+    stored, control = store.variables_of(b, battery, outlook), outlook.site.control
+    interface = store.interface_of(b, stored, battery, outlook, "set_p_kw", Draws)
+    floor_kwh = store.floor_soc(battery, outlook) * battery.capacity_kwh
+    interface = replace(
+        interface,
+        reach=reach_of(battery, outlook),
+        deliverable_kwh=(stored.energy - floor_kwh) * battery.discharge_efficiency,
+    )
     wanted = np.where(
         outlook.connected, import_margin_kw(outlook) > 0, battery.grid_forming and control.reserve_kw > 0
     )
-    reserve_kw = _reserve(b, battery, outlook, wanted) if wanted.any() else []
-    floor_kwh = (store.floor_soc(battery, outlook) * battery.capacity_kwh).tolist()
-    deliverable_kwh = [(b.energy[t] - kwh) * battery.discharge_efficiency for t, kwh in enumerate(floor_kwh)]
-    interface = replace(interface, reach=reach, reserve_kw=reserve_kw, deliverable_kwh=deliverable_kwh)
-    changes = [now - last for last, now in pairwise([outlook.state_of(battery)["p_kw"], *interface.p_kw])]
+    if wanted.any():
+        interface = replace(interface, reserve_kw=_reserve(b, interface, wanted, outlook.hours))
+    if not (control.smoothing_per_kw2 or outlook.site.network):
+        return interface
+    changes = interface.p_kw - interface.p_kw.previous(outlook.state_of(battery)["p_kw"])
     if not control.smoothing_per_kw2:
-        return _steadied(b, interface, changes[: outlook.kept]) if outlook.site.network else interface
-    roughness, squares = squared(b, changes, np.full(len(changes), control.smoothing_per_kw2))
-    return replace(
-        interface, cost=interface.cost + roughness, squares=squares, caveats=[*interface.caveats, SMOOTHED]
-    )
+        return _steadied(b, interface, changes[: outlook.kept])
+    square = squared(b, changes, np.full(len(changes), control.smoothing_per_kw2))
+    cost, caveats = interface.cost + square.cost.sum(), [*interface.caveats, SMOOTHED]
+    return replace(interface, cost=cost, squares=[square], caveats=caveats)
 
 
-def _steadied(b: Block, interface: Interface, changes: list[Expression]) -> Interface:
+def reach_of(battery: Battery, outlook: Outlook) -> Reach:
+    """Its rating in both directions, as far as it is available."""
+    available = outlook.available(battery.name)
+    power_kw = battery.power_kw * available
+    return Reach(-power_kw, power_kw, power_kw * battery.grid_forming, available)
+
+
+def _steadied(b: Block, interface: Interface, changes: Linear) -> Interface:
     """On a network it would zigzag after every ripple of the load, to save next to nothing in losses."""
-    b.rise, b.fall = variables(len(changes)), variables(len(changes))
-    for t, change in enumerate(changes):
-        b.rows.add(change == b.rise[t] - b.fall[t])
-    steady = [(each, np.full(len(changes), STEADY)) for each in (b.rise, b.fall)]
+    steps = np.arange(len(changes))
+    rise, fall = b.variables(len(steps), steps=steps), b.variables(len(steps), steps=steps)
+    b.equal(changes, rise - fall)
+    steady = [(each, np.full(len(changes), STEADY)) for each in (rise, fall)]
     return replace(interface, tie_breaks=[*interface.tie_breaks, *steady])
 
 
-def _reserve(b: Block, battery: Battery, outlook: Outlook, wanted: Mask) -> list[Expression]:
+def _reserve(b: Block, interface: Interface, wanted: Mask, hours: float) -> Linear:
     """Spare power that the inverter has, and that the stored energy could keep up for the step."""
-    b.reserve = variables(len(wanted), high=np.where(wanted, np.inf, 0.0))
-    floor, power_kw = store.floor_soc(battery, outlook), battery.power_kw * outlook.available(battery.name)
-    for t in np.flatnonzero(wanted).tolist():
-        b.rows.add(b.reserve[t] <= float(power_kw[t]) + b.charge[t] - b.discharge[t])
-        spare_kwh = b.energy[t] - float(floor[t]) * battery.capacity_kwh
-        b.rows.add(b.reserve[t] * outlook.hours <= spare_kwh * battery.discharge_efficiency)
-    return list(b.reserve.values())
+    reserve = b.variables(len(wanted), high=np.where(wanted, np.inf, 0.0))
+    b.at_most((reserve - interface.p_kw)[wanted], interface.reach.high_kw[wanted])
+    b.at_most(reserve[wanted] * hours, interface.deliverable_kwh[wanted])
+    return reserve
 
 
 def turn(battery: Battery) -> float:

@@ -3,27 +3,27 @@
 from ...models.common.offers import Draws
 from ...models.common.setpoints import Setpoints
 from ...models.components.boiler import Boiler
-from ..milp.expressions import Block
+from ..milp.linear import (
+    ZERO,
+)
+from ..milp.model import Block
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
 from .interface import Interface, unit_margins
 from .tally import Tally
-from .terms import total, variables
 
 
 def block(b: Block, boiler: Boiler, outlook: Outlook) -> Interface:
     """Its heat in each step, at the cost of its fuel."""
     count, most_kw = len(outlook.window), boiler.heat_max_kw * outlook.available(boiler.name)
-    b.heat = variables(count, high=most_kw)
+    heat = b.variables(count, high=most_kw)
     return Interface(
-        [0.0] * count,
-        boiler.cost_per_kwh * outlook.hours * total(b.heat),
+        ZERO.repeated(count),
+        boiler.cost_per_kwh * outlook.hours * heat.sum(),
         Reach.of(count, 0.0, 0.0),
-        lambda values: Schedule({"set_heat_kw": (-values(b.heat)).tolist()}, {}),
-        heat_kw=[-b.heat[t] for t in outlook.steps],
-        margins=lambda values: unit_margins(
-            values(b.heat), most_kw, Draws(heat_kw=-1.0), boiler.cost_per_kwh
-        ),
+        lambda x: Schedule({"set_heat_kw": (-heat.at(x)).tolist()}, {}),
+        heat_kw=-heat,
+        margins=lambda x: unit_margins(heat.at(x), most_kw, Draws(heat_kw=-1.0), boiler.cost_per_kwh),
     )
 
 

@@ -1,13 +1,12 @@
 """Planning a building, which is its zones and its electric load, and its thermostats for the rules."""
 
 import numpy as np
-from pyomo.core import Block as PyomoBlock
 
 from ...core.clock import HOUR_S, Window, whole_steps
 from ...models.common.offers import Draws
 from ...models.common.setpoints import Setpoints
 from ...models.components.building.building import Building
-from ..milp.expressions import Block
+from ..milp.model import Block
 from ..planning.outlook import Outlook
 from . import appliances, zones
 from .interface import Interface
@@ -18,8 +17,8 @@ WARM_UP_S = 2 * HOUR_S
 
 def block(b: Block, building: Building, outlook: Outlook) -> Interface:
     """The blocks of its zones and of its electric load, as one."""
-    b.zones, b.appliances = PyomoBlock(), PyomoBlock()
-    return zones.block(b.zones, building, outlook).plus(appliances.block(b.appliances, building, outlook))
+    thermal = zones.block(b.child("zones"), building, outlook)
+    return thermal.plus(appliances.block(b.child("appliances"), building, outlook))
 
 
 def turn(building: Building) -> float:

@@ -2,45 +2,46 @@
 
 from dataclasses import replace
 
+from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.common.setpoints import Setpoints
 from ...models.components.chp import Chp
-from ..milp.expressions import Block, Values
+from ..milp.model import Block
 from ..planning.outlook import Outlook
 from ..planning.schedule import Schedule
 from . import generator
 from .interface import Interface, Margin
 from .tally import Tally
-from .terms import variables
 
 
 def block(b: Block, unit: Chp, outlook: Outlook) -> Interface:
     """A generator's block, with its heat and what its cooler dumps of that."""
     interface = generator.block(b, unit, outlook)
-    b.dumped = variables(len(outlook.window) if unit.dump_heat else 0)
-    for t in b.dumped:
-        b.rows.add(b.dumped[t] <= unit.heat_ratio * b.output[t])
+    heat_kw, dumped = (
+        unit.heat_ratio * interface.p_kw,
+        b.variables(len(outlook.window) if unit.dump_heat else 0),
+    )
+    if dumped:
+        heat_kw += dumped
+        b.at_most(heat_kw, 0.0)
 
-    def read(values: Values) -> Schedule:
-        dumping = {"set_dump_kw": values(b.dumped).tolist()} if unit.dump_heat else {}
-        return interface.read(values).plus(Schedule(dumping, {}))
+    def read(x: Array) -> Schedule:
+        dumping = {"set_dump_kw": dumped.at(x).tolist()} if unit.dump_heat else {}
+        return interface.read(x).plus(Schedule(dumping, {}))
 
-    def margins(values: Values) -> list[Margin]:
+    def margins(x: Array) -> list[Margin]:
         offered = [
             margin._replace(draws=Draws(margin.draws.p_kw, unit.heat_ratio * margin.draws.p_kw))
-            for margin in interface.margins(values)
+            for margin in interface.margins(x)
         ]
         if unit.dump_heat:
-            offered.append(Margin(values(b.dumped), Draws(heat_kw=-1.0), 0.0))
+            offered.append(Margin(dumped.at(x), Draws(heat_kw=-1.0), 0.0))
             offered.append(
                 Margin(-unit.heat_ratio * interface.reach.low_kw, Draws(heat_kw=1.0), 0.0, wastes=True)
             )
         return offered
 
-    heat_kw = [
-        (b.dumped[t] if unit.dump_heat else 0.0) - unit.heat_ratio * b.output[t] for t in outlook.steps
-    ]
-    return replace(interface, heat_kw=heat_kw, read=read, wasted=list(b.dumped.values()), margins=margins)
+    return replace(interface, heat_kw=heat_kw, read=read, wasted=[dumped], margins=margins)
 
 
 def turn(unit: Chp) -> float:

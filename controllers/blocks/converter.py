@@ -2,44 +2,47 @@
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...models.common.setpoints import Setpoints, as_setpoints
 from ...models.components.converter import Converter
-from ..milp.expressions import Block, Values
+from ..milp.linear import (
+    ZERO,
+)
+from ..milp.model import Block
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
 from .interface import Interface, Margin, unit_margins
 from .tally import Tally
-from .terms import flows, variables
+from .terms import flows
 
 
 def block(b: Block, unit: Converter, outlook: Outlook) -> Interface:
     """Its output in each mode. A reversible unit has an exclusive pair in each step."""
     count, available, modes = len(outlook.window), outlook.available(unit.name), unit.modes()
-    outputs = {mode: variables(count, high=mode.most_kw * available) for mode in modes}
-    for mode, output in outputs.items():
-        b.add_component(mode.carrier, output)
+    outputs = {mode: b.variables(count, high=mode.most_kw * available) for mode in modes}
+    working = [output[available > 0] for output in outputs.values()]
 
-    def read(values: Values) -> Schedule:
-        return Schedule({mode.setpoint: (-values(output)).tolist() for mode, output in outputs.items()}, {})
+    def read(x: Array) -> Schedule:
+        return Schedule({mode.setpoint: (-output.at(x)).tolist() for mode, output in outputs.items()}, {})
 
-    def margins(values: Values) -> list[Margin]:
+    def margins(x: Array) -> list[Margin]:
         """In the mode in which it runs, or while it rests in its first."""
         offered = []
         for n, (mode, output) in enumerate(outputs.items()):
-            running = np.argmax([values(each) for each in outputs.values()], axis=0) == n
-            offered += unit_margins(values(output), mode.most_kw * available * running, mode.draws)
+            running = np.argmax([each.at(x) for each in outputs.values()], axis=0) == n
+            offered += unit_margins(output.at(x), mode.most_kw * available * running, mode.draws)
         return offered
 
     p_kw, heat_kw, cooling_kw = flows(*((output, mode.draws) for mode, output in outputs.items()))
     most_kw = max((mode.most_kw * mode.draws.p_kw for mode in modes), default=0.0)
     return Interface(
-        p_kw or [0.0] * count,
-        0.0,
+        p_kw or ZERO.repeated(count),
+        ZERO,
         Reach.of(count, 0.0, most_kw * available),
         read,
         heat_kw,
         cooling_kw,
-        exclusive=[(b.cooling[t], b.heat[t]) for t in np.flatnonzero(available).tolist() if len(modes) > 1],
+        exclusive=[(working[0], working[1])] if len(modes) > 1 else [],
         margins=margins,
     )
 

@@ -1,33 +1,40 @@
 """Planning a user's own kind of component, whose class adds the constraints on its power."""
 
+import numpy as np
+
+from ...core.arrays import Array
 from ...core.plugins import blamed
 from ...models.common.offers import Draws
 from ...models.common.setpoints import Setpoints
 from ...models.components.custom import Custom
-from ..milp.expressions import Block, Values
+from ..milp.model import Block
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
 from .interface import Interface
 from .tally import Tally
-from .terms import variables
 
 
 def block(b: Block, part: Custom, outlook: Outlook) -> Interface:
     """Its power within its ratings, and whatever the user's `block` adds."""
+    from ..milp.from_pyomo import imported  # Pyomo is slow to import
+
     own, count, share = part.made(), len(outlook.window), outlook.available(part.name)
     low_kw, high_kw = -part.gives_kw * share, part.draws_kw * share
-    b.p_kw = variables(count, low_kw, high_kw)
-    with blamed(part.use):
-        cost = own.block(b, dict(outlook.state_of(part)), outlook)
 
-    def read(values: Values) -> Schedule:
-        p_kw, states = values(b.p_kw).tolist(), [outlook.state_of(part)]
+    def write(pyomo_block: object) -> object:
+        with blamed(part.use):
+            return own.block(pyomo_block, dict(outlook.state_of(part)), outlook)
+
+    power, cost = imported(b, "p_kw", np.array([low_kw, high_kw]), write)
+
+    def read(x: Array) -> Schedule:
+        p_kw, states = power.at(x).tolist(), [outlook.state_of(part)]
         with blamed(part.use):
             for kw in p_kw:
                 states.append(own.advance(dict(states[-1]), kw, outlook.hours)[0])
         return Schedule({"set_p_kw": p_kw}, {key: [float(s[key]) for s in states[1:]] for key in part.state})
 
-    return Interface(list(b.p_kw.values()), cost, Reach.of(count, low_kw, high_kw), read)
+    return Interface(power, cost, Reach.of(count, low_kw, high_kw), read)
 
 
 def turn(part: Custom) -> float:

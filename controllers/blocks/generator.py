@@ -7,69 +7,65 @@ A failure holds on[t] at zero, and frees it from any earlier start.
 """
 
 import numpy as np
-from pyomo.core import Binary, ConstraintList, Var
 
 from ...core.arrays import Array, Mask
 from ...core.clock import whole_steps
 from ...models.common.offers import Draws
 from ...models.common.setpoints import Setpoints
 from ...models.components.generator import Generator
-from ..milp.expressions import Block, Square, Values
+from ..milp.linear import (
+    NONE,
+)
+from ..milp.model import Block, Square
 from ..planning import edge
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
 from .interface import Interface, Margin
 from .tally import Tally
-from .terms import dot, total, variables
 
 
 def block(b: Block, unit: Generator, outlook: Outlook) -> Interface:
     """Its output and its on/off decisions, with the costs of fuel, starts and stops."""
-    steps, count, hours, step_s = outlook.steps, len(outlook.window), outlook.hours, outlook.site.step
-    state, available = outlook.state_of(unit), outlook.available(unit.name)
+    count, hours, step_s = len(outlook.window), outlook.hours, outlook.site.step
+    steps, state, available = np.arange(count), outlook.state_of(unit), outlook.available(unit.name)
     able, cap_kw = unit.derated(available)
     held = min(whole_steps(state["held_s"], step_s), count)
-    b.on = Var(steps, domain=Binary, bounds=lambda _, t: (0, int(able[t] and (state["on"] or t >= held))))
-    b.output = variables(count, high=cap_kw)
-    b.start, b.stop = variables(count, high=1.0), variables(count, high=1.0)
-    b.rows = ConstraintList()
+    on = b.integers("on", steps, high=(able & (state["on"] | (steps >= held))).astype(float))
+    output = b.variables(count, high=cap_kw)
+    start, stop = b.variables(count, high=1.0), b.variables(count, high=1.0)
     up, down = (max(whole_steps(seconds, step_s), 1) for seconds in (unit.min_up, unit.min_down))
-    failed = np.maximum.accumulate(np.arange(count) * ~able).tolist()
-    for t in steps:
-        b.rows.add(b.output[t] <= float(cap_kw[t]) * b.on[t])
-        b.rows.add(b.output[t] >= unit.p_min_kw * b.on[t])
-        b.rows.add(b.on[t] - (b.on[t - 1] if t else int(state["on"])) == b.start[t] - b.stop[t])
-        b.rows.add(sum(b.start[s] for s in range(max(t - up + 1, failed[t]), t + 1)) <= b.on[t])
-        b.rows.add(sum(b.stop[s] for s in range(max(t - down + 1, 0), t + 1)) <= 1 - b.on[t])
-    b.curve = variables(count if unit.cost_per_kw2h else 0)
-    cost = hours * (unit.cost_per_h * total(b.on) + unit.cost_per_kwh * total(b.output)) + total(b.curve)
-    cost += unit.start_cost * total(b.start) + unit.stop_cost * total(b.stop)
+    failed = np.maximum.accumulate(steps * ~able)
+    b.at_most(output, cap_kw * on)
+    b.at_least(output, unit.p_min_kw * on)
+    b.equal(on - on.previous(float(state["on"])), start - stop)
+    b.at_most(start.trailing(np.maximum(steps - up + 1, failed)), on)
+    b.at_most(stop.trailing(np.maximum(steps - down + 1, 0)), 1 - on)
+
+    per_start, per_stop = np.full(count, float(unit.start_cost)), np.full(count, float(unit.stop_cost))
     if outlook.open_ended:
         # What the minimum time of a late start loses after the edge, against buying that power.
-        loss = (
-            max(unit.cost_rate(unit.p_min_kw) - edge.electricity(outlook).mean * unit.p_min_kw, 0.0) * hours
-        )
-        beyond = np.clip(np.arange(count) + up - count, 0, outlook.site.steps - outlook.window.stop)
-        cost += dot((loss * beyond).tolist(), b.start.values())
+        loss = max(unit.cost_rate(unit.p_min_kw) - edge.electricity(outlook).mean * unit.p_min_kw, 0.0)
+        per_start += loss * hours * np.clip(steps + up - count, 0, outlook.site.steps - outlook.window.stop)
     if state["on"]:
         # A start before this plan binds it too. Only a trip, where its output has nowhere to go, ends that.
         trip = outlook.site.penalties.critical_per_kwh * unit.cap_kw * hours
-        due = int(np.cumprod(able[:held]).sum())
-        cost += trip * sum(b.stop[t] * (due - t) for t in range(due))
+        per_stop += trip * np.maximum(np.cumprod(able[:held]).sum() - steps, 0)
+    cost = hours * (unit.cost_per_h * on + unit.cost_per_kwh * output) + per_start * start + per_stop * stop
+    curve = b.variables(count if unit.cost_per_kw2h else 0)
 
-    def read(values: Values) -> Schedule:
-        on = (values(b.on) > 0.5).tolist()
-        return Schedule({"set_p_kw": (-values(b.output)).tolist(), "set_on": on}, {"on": on})
+    def read(x: Array) -> Schedule:
+        running = (on.at(x) > 0.5).tolist()
+        return Schedule({"set_p_kw": (-output.at(x)).tolist(), "set_on": running}, {"on": running})
 
     return Interface(
-        [-b.output[t] for t in steps],
-        cost,
+        -output,
+        cost.sum() + curve.sum(),
         Reach.of(count, -cap_kw, 0.0, unit.p_max_kw * available * able * unit.grid_forming, available * able),
         read,
-        squares=[Square(b.curve[t], unit.cost_per_kw2h * hours, b.output[t], b.on[t]) for t in b.curve],
-        online=list(b.on.values()),
-        reserve_kw=[float(cap_kw[t]) * b.on[t] - b.output[t] for t in steps] if unit.grid_forming else (),
-        margins=lambda values: _margins(unit, outlook, values(b.on) > 0.5, values(b.output), cap_kw),
+        squares=[Square(curve, unit.cost_per_kw2h * hours, output, on)] if curve else [],
+        online=on,
+        reserve_kw=cap_kw * on - output if unit.grid_forming else NONE,
+        margins=lambda x: _margins(unit, outlook, on.at(x) > 0.5, output.at(x), cap_kw),
     )
 
 

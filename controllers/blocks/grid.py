@@ -5,91 +5,81 @@ limit − bought[t] + reserves[t] ≥ margin[t],   limit − bought[t] ≥ unann
 Both give way at prices that are not on the bill.
 """
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from pyomo.core import Block as PyomoBlock
-from pyomo.core import ConstraintList
 
-from ...core.arrays import Array
-from ..milp.expressions import Block, Expression
+from ...core.arrays import Array, Indices
+from ..milp.linear import ZERO, Linear, Variable, constant
+from ..milp.model import Block
 from ..planning.margins import deviations_kw, import_margin_kw, room_price, unannounced_kw
 from ..planning.outlook import Outlook
 from ..planning.schedule import NO_SCHEDULE, Reach
 from .interface import Interface
-from .margin import soft_margin
-from .terms import dot, total, variables
+from .margin import SoftMargin, soft_margin
 
 MARGINS = "with margins on the limits for forecast errors"
 
 
-def block(
-    b: Block,
-    outlook: Outlook,
-    low_kw: Array,
-    high_kw: Array,
-    margin: float,
-    reserves_kw: Sequence[Sequence[Expression]],
-) -> Interface:
-    """The site can draw from `low_kw` to `high_kw`. A share `margin` of the import limit stays free.
+class Meter(NamedTuple):
+    """The connection's block."""
 
-    `reserves_kw` is what each battery and generator could give at once, should the import pass its limit.
+    interface: Interface
+    bought: Variable
+    sold: Variable
+    margin: SoftMargin
+    room: Indices
+    """The rows that keep room for unannounced cars."""
+
+
+def block(
+    b: Block, outlook: Outlook, low_kw: Array, high_kw: Array, share: float, reserve_kw: Linear
+) -> Meter:
+    """The site can draw from `low_kw` to `high_kw`. This `share` of the import limit stays free.
+
+    `reserve_kw` is what batteries and generators could give at once, should the import pass its limit.
     """
-    least, most = outlook.site.grid.limits_kw(connected=True)
+    count, (least, most) = len(outlook.window), outlook.site.grid.limits_kw(connected=True)
     # Slightly beyond the site's reach, since a bound that just binds would distort the prices.
-    most_bought = np.minimum(most * (1 - margin), 1.001 * np.maximum(high_kw, 0) + 0.01) * outlook.connected
+    most_bought = np.minimum(most * (1 - share), 1.001 * np.maximum(high_kw, 0) + 0.01) * outlook.connected
     most_sold = np.minimum(-least, 1.001 * np.maximum(-low_kw, 0) + 0.01) * outlook.connected
-    count = len(outlook.window)
-    b.bought, b.sold = variables(count, high=most_bought), variables(count, high=most_sold)
-    prices = np.r_[outlook.buy_per_kwh, -outlook.sell_per_kwh] * outlook.hours
+    bought, sold = b.variables(count, high=most_bought), b.variables(count, high=most_sold)
+    cost = (outlook.hours * (outlook.buy_per_kwh * bought - outlook.sell_per_kwh * sold)).sum()
     tempting = (outlook.sell_per_kwh > outlook.buy_per_kwh) & (np.minimum(most_bought, most_sold) > 0)
-    p_kw = [b.bought[t] - b.sold[t] for t in outlook.steps]
-    cost = dot(prices.tolist(), [*b.bought.values(), *b.sold.values()])
-    margin_kw, room_kw = import_margin_kw(outlook), unannounced_kw(outlook)
-    margins, crowded = {t: kw for t, kw in enumerate(margin_kw.tolist()) if kw}, np.flatnonzero(room_kw)
-    b.margin, b.taken, b.room = PyomoBlock(), variables(len(crowded), steps=crowded), ConstraintList()
-    cost += soft_margin(
-        b.margin,
-        outlook,
-        margins,
-        lambda t: most - b.bought[t] + sum(own[t] for own in reserves_kw),
-        outlook.hours,
-    )
-    for taken, t in zip(b.taken.values(), crowded.tolist(), strict=True):
-        b.room.add(most - b.bought[t] + taken >= float(room_kw[t]))
-    cost += room_price(outlook) * outlook.hours * total(b.taken) if len(crowded) else 0.0
+
+    margin = soft_margin(b, outlook, import_margin_kw(outlook), most - bought + reserve_kw, outlook.hours)
+    room_kw = unannounced_kw(outlook)
+    room = crowded = np.flatnonzero(room_kw)
+    if len(crowded):
+        taken = b.variables(len(crowded), steps=crowded)
+        room = b.at_least(most - bought[crowded] + taken, room_kw[crowded])
+        cost += room_price(outlook) * outlook.hours * taken.sum()
     if (promise := outlook.promise) and promise.import_kw is not None:
-        cost += imbalance(b, outlook, p_kw, promise.import_kw.tolist(), promise.strayed_kwh)
-    return Interface(
-        p_kw,
-        cost,
+        cost += imbalance(b, outlook, bought - sold, constant(promise.import_kw), promise.strayed_kwh)
+    cautious = len(margin.steps) or len(crowded) or (outlook.site.network and deviations_kw(outlook))
+    interface = Interface(
+        bought - sold,
+        cost + margin.cost,
         Reach.of(count, -most_sold, most_bought),
-        lambda values: NO_SCHEDULE,
-        exclusive=[(b.bought[t], b.sold[t]) for t in np.flatnonzero(tempting).tolist()],
-        caveats=[MARGINS]
-        if margins or len(crowded) or (outlook.site.network and deviations_kw(outlook))
-        else [],
+        lambda x: NO_SCHEDULE,
+        exclusive=[(bought[tempting], sold[tempting])],
+        caveats=[MARGINS] if cautious else [],
     )
+    return Meter(interface, bought, sold, margin, room)
 
 
 def imbalance(
-    b: Block,
-    outlook: Outlook,
-    p_kw: Sequence[Expression],
-    promise_kw: Sequence[Expression],
-    strayed_kwh: float = 0.0,
-) -> Expression:
+    b: Block, outlook: Outlook, p_kw: Linear, promise_kw: Linear, strayed_kwh: float = 0.0
+) -> Linear:
     """The charge for straying:  Σ (p − promise) × h = over − under  in each block of the horizon."""
     if not (terms := outlook.site.grid.settlement):
-        return 0.0
+        return ZERO
     outlook = outlook.within_horizon
     blocks = terms.blocks(outlook.site, outlook.window)
     blocks -= blocks[0]
     firsts = np.unique(blocks, return_index=True)[1]
-    b.over, b.under = variables(len(firsts), steps=firsts), variables(len(firsts), steps=firsts)
-    b.settled = ConstraintList()
-    for n in b.over:
-        counted = np.flatnonzero((blocks == n) & outlook.connected).tolist()
-        off_kwh = outlook.hours * sum(p_kw[t] - promise_kw[t] for t in counted) + strayed_kwh * (n == 0)
-        b.settled.add(off_kwh == b.over[n] - b.under[n])
-    return terms.imbalance_per_kwh * (total(b.over) + total(b.under))
+    over, under = b.variables(len(firsts), steps=firsts), b.variables(len(firsts), steps=firsts)
+    off_kwh = outlook.hours * (p_kw[: len(blocks)] - promise_kw[: len(blocks)])
+    off_kwh = off_kwh.grouped(np.where(outlook.connected, blocks, -1), len(firsts))
+    b.equal(off_kwh + np.where(firsts == 0, strayed_kwh, 0.0), over - under)
+    return terms.imbalance_per_kwh * (over + under).sum()

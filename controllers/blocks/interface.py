@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array, Floats
+from ...core.arrays import Array, Floats, Indices
 from ...models.common.offers import Draws
-from ..milp.expressions import Equation, Expression, Square, Values, Variable
+from ..milp.linear import NONE, Linear, Variable
+from ..milp.model import Pair, Square
 from ..planning.schedule import Reach, Schedule
 
 EARLY = 0.25
@@ -29,7 +30,7 @@ class Margin(NamedTuple):
     """A number, or one for each step. It is negative where money is saved."""
     adjusts: int = 0
     """1 if it raises a unit's output, and -1 if it lowers it."""
-    sheds: Variable = None
+    sheds: Variable | None = None
     """The variable that holds the shed load, if it sheds more or less."""
     wastes: bool = False
     """Whether it curtails power or dumps heat."""
@@ -52,64 +53,65 @@ def idling(flow_kw: Array, price_per_kwh: float, draws: Callable[[float], Draws]
 class Interface:
     """Every block allows zero power in every step, at some price, so a site's problem is always feasible."""
 
-    p_kw: Sequence[Expression]
-    cost: Expression
+    p_kw: Linear
+    cost: Linear
     reach: Reach
-    read: Callable[[Values], Schedule]
-    heat_kw: Sequence[Expression] = ()
-    cooling_kw: Sequence[Expression] = ()
-    exclusive: Sequence[tuple[Variable, Variable]] = ()
+    read: Callable[[Array], Schedule]
+    """Its schedule in a solution."""
+    heat_kw: Linear = NONE
+    cooling_kw: Linear = NONE
+    exclusive: Sequence[Pair] = ()
     """Pairs of bounded variables of which at most one may be above zero, such as charging and discharging."""
     squares: Sequence[Square] = ()
-    online: Sequence[Variable] = ()
+    online: Variable = NONE
     """Binaries without which it neither forms the grid nor gives reactive power."""
-    reserve_kw: Sequence[Expression] = ()
+    reserve_kw: Linear = NONE
     """How much more it could give at once."""
-    deliverable_kwh: Sequence[Expression] = ()
+    deliverable_kwh: Linear = NONE
     """The electricity that it could still give from its store after each step."""
     wasted: Sequence[Variable] = ()
     """Power that is thrown away. Among plans of equal cost, the one with the least of it is taken."""
     cycled: Sequence[Variable] = ()
     """Discharging, which must not become a way of losing that power unseen."""
     tie_breaks: Sequence[tuple[Variable, Array]] = ()
-    """Indexed variables with weights, by which the most robust of equally cheap plans is chosen.
+    """Variables with weights, by which the most robust of equally cheap plans is chosen.
 
     Each kW that is `wasted` or `cycled` has a weight of one."""
-    supply_kw: Sequence[Expression] = ()
+    supply_kw: Linear = NONE
     """What it generates, where that is not simply `-p_kw`."""
-    defined: Sequence[tuple[Variable, Equation]] = ()
-    """States, each with the equation that gives it. The solver starts from them."""
+    defined: Sequence[tuple[Variable, Indices]] = ()
+    """States, each with the rows that give it. The solver starts from them."""
     at_rest: Callable[[], Sequence[tuple[Variable, Array]]] | None = None
     """The variables that are not zero when it draws nothing, if that takes no solver to find."""
     following: Callable[[Schedule], Sequence[tuple[Variable, Array]]] | None = None
     """The variables that are not zero when it follows earlier set-points as well as it can."""
     caveats: Sequence[str] = ()
     """Rules by which the block allows less than the plant does, and which thus limit what a bound proves."""
-    margins: Callable[[Values], list[Margin]] = lambda values: []
+    margins: Callable[[Array], list[Margin]] = lambda x: []
     """What its owner can offer the community, around a solution. Together they lead to zero power."""
 
     @property
-    def flows(self) -> tuple[Sequence[Expression], ...]:
+    def flows(self) -> tuple[Linear, ...]:
         """What it draws, in the order of `Draws`."""
         return self.p_kw, self.heat_kw, self.cooling_kw
 
     @property
-    def carriers(self) -> dict[str, Sequence[Expression]]:
+    def carriers(self) -> dict[str, Linear]:
         """What it draws of heat and of cooling, where it has any."""
         return {carrier: kw for carrier, kw in (("heat", self.heat_kw), ("cooling", self.cooling_kw)) if kw}
 
     def plus(self, other: Interface) -> Interface:
         """A component's zones and its purely electric part as one."""
         return Interface(
-            [mine + theirs for mine, theirs in zip(self.p_kw, other.p_kw, strict=True)],
+            self.p_kw + other.p_kw,
             self.cost + other.cost,
             self.reach.plus(other.reach),
-            lambda values: self.read(values).plus(other.read(values)),
+            lambda x: self.read(x).plus(other.read(x)),
             heat_kw=self.heat_kw,
             cooling_kw=self.cooling_kw,
             squares=self.squares,
             exclusive=[*self.exclusive, *other.exclusive],
             defined=[*self.defined, *other.defined],
             caveats=[*self.caveats, *other.caveats],
-            margins=lambda values: self.margins(values) + other.margins(values),
+            margins=lambda x: self.margins(x) + other.margins(x),
         )

@@ -8,12 +8,15 @@ from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.common.setpoints import Setpoints
 from ...models.components.load import SHED, Load
-from ..milp.expressions import Block, Values
+from ..milp.linear import (
+    NONE,
+    summed,
+)
+from ..milp.model import Block
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
 from .interface import Interface, Margin
 from .tally import Tally
-from .terms import total, variables
 
 
 def _demand_kw(load: Load, outlook: Outlook) -> dict[str, Array]:
@@ -24,28 +27,23 @@ def block(b: Block, load: Load, outlook: Outlook) -> Interface:
     """What is shed of each carrier, at the load's own price."""
     demand_kw, count = _demand_kw(load, outlook), len(outlook.window)
     price = load.shed_price(outlook.site.penalties)
-    b.shed = variables(count, high=demand_kw["p_kw"])
-    shed = {"p_kw": b.shed}
-    for field in ("heat_kw", "cooling_kw"):
-        if demand_kw[field].any():
-            shed[field] = variables(count, high=demand_kw[field])
-            b.add_component(f"shed_{field}", shed[field])
+    shed = {
+        field: b.variables(count, high=kw) for field, kw in demand_kw.items() if field == "p_kw" or kw.any()
+    }
 
-    def read(values: Values) -> Schedule:
-        ordered = {f: _ordered_kw(values(shed[f]), demand_kw[f], outlook.series(load.name, f)) for f in shed}
+    def read(x: Array) -> Schedule:
+        ordered = {f: _ordered_kw(shed[f].at(x), demand_kw[f], outlook.series(load.name, f)) for f in shed}
         return Schedule({SHED[field]: kw.tolist() for field, kw in ordered.items()}, {})
 
-    def margins(values: Values) -> list[Margin]:
+    def margins(x: Array) -> list[Margin]:
         return [
             Margin(room_kw, Draws(**{field: -way}), way * price, sheds=each)
             for field, each in shed.items()
-            for way, room_kw in ((1.0, demand_kw[field] - values(each)), (-1.0, values(each)))
+            for way, room_kw in ((1.0, demand_kw[field] - each.at(x)), (-1.0, each.at(x)))
         ]
 
-    p_kw, heat_kw, cooling_kw = (
-        [float(demand_kw[field][t]) - shed[field][t] for t in shed.get(field, ())] for field in SHED
-    )
-    cost = price * outlook.hours * sum(total(each) for each in shed.values())
+    p_kw, heat_kw, cooling_kw = (demand_kw[field] - shed[field] if field in shed else NONE for field in SHED)
+    cost = price * outlook.hours * summed(shed.values()).sum()
     return Interface(
         p_kw, cost, Reach.of(count, 0.0, demand_kw["p_kw"]), read, heat_kw, cooling_kw, margins=margins
     )

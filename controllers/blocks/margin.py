@@ -3,35 +3,37 @@
 amount[t] + Σ used[t, k] ≥ margin[t],   0 ≤ used[t, k] ≤ margin[t] / tranches
 """
 
-from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
-from pyomo.core import ConstraintList
 
-from ..milp.expressions import Block, Expression
+from ...core.arrays import Array, Indices
+from ..milp.linear import NONE, ZERO, Linear, Variable
+from ..milp.model import Block
 from ..planning.margins import TRANCHES, tranche_prices
 from ..planning.outlook import Outlook
-from .terms import dot, variables
 
 
-def soft_margin(
-    b: Block,
-    outlook: Outlook,
-    margins: Mapping[int, float],
-    amount: Callable[[int], Expression],
-    hours: float,
-) -> Expression:
-    """`amount` should stay above its margin in each of some steps. Returns the price of what is used.
+class SoftMargin(NamedTuple):
+    """A margin in the steps that have one, and the price of what is used of it."""
 
-    `hours` turns the amount into energy.
-    """
-    b.steps, b.sizes = np.array(list(margins), dtype=int), np.array(list(margins.values()))
-    b.used = variables(
-        TRANCHES * len(margins),
-        high=np.repeat(b.sizes / TRANCHES, TRANCHES),
-        steps=np.repeat(b.steps, TRANCHES),
+    steps: Indices
+    sizes: Array
+    used: Variable
+    """The tranches of one step, then of the next."""
+    rows: Indices
+    cost: Linear
+
+
+def soft_margin(b: Block, outlook: Outlook, margins: Array, amount: Linear, hours: float) -> SoftMargin:
+    """`amount` should stay above its margin wherever that is not zero. `hours` turns it into energy."""
+    steps = np.flatnonzero(margins)
+    sizes = margins[steps]
+    if not len(steps):
+        return SoftMargin(steps, sizes, NONE, steps, ZERO)
+    of = np.repeat(np.arange(len(steps)), TRANCHES)
+    used = b.variables(len(of), high=sizes[of] / TRANCHES, steps=steps[of])
+    rows = b.at_least(amount[steps] + used.grouped(of, len(steps)), sizes)
+    return SoftMargin(
+        steps, sizes, used, rows, (np.tile(hours * tranche_prices(outlook), len(steps)) * used).sum()
     )
-    b.rows, used = ConstraintList(), list(b.used.values())
-    for n, (t, size) in enumerate(margins.items()):
-        b.rows.add(amount(t) + sum(used[TRANCHES * n : TRANCHES * (n + 1)]) >= size)
-    return dot(np.tile(hours * tranche_prices(outlook), len(margins)).tolist(), used) if margins else 0.0

@@ -7,76 +7,58 @@ energy[last] + short ≥ due,  and at an open edge  energy[last] + later ≥ wan
 from collections.abc import Mapping
 
 import numpy as np
-from pyomo.core import ConstraintList
 
 from ...core.arrays import Array, Indices
 from ...models.common.setpoints import CarPower, Setpoints
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
-from ..milp.expressions import Block, Values
+from ..milp.linear import (
+    summed,
+)
+from ..milp.model import Block
 from ..planning.loads.fleet import Fleet, car_power, present_cars
 from ..planning.outlook import Outlook
-from ..planning.schedule import Schedule
-from .interface import EARLY, Interface, Margin, idling
+from .interface import EARLY, Interface, idling
 from .tally import Tally
-from .terms import dot, total, variables
 
 
 def block(b: Block, lot: Parking, outlook: Outlook) -> Interface:
     """Each car's power and energy in each step of its stay, and what it lacks on leaving."""
-    fleet, hours = Fleet.of(lot, outlook), outlook.hours
-    slots, lagging = len(fleet.car), np.flatnonzero(fleet.path_kwh).tolist()
-    b.charge = variables(slots, high=fleet.charge_kw, steps=fleet.step)
-    b.discharge = variables(slots, high=fleet.discharge_kw, steps=fleet.step)
-    b.energy = variables(slots, fleet.floor_kwh[fleet.car], fleet.ceiling_kwh[fleet.car])
-    b.short, staying = variables(len(fleet.visit), steps=fleet.last_step), np.flatnonzero(fleet.wanted_kwh)
-    b.later = variables(len(staying), steps=fleet.last_step[staying])
-    b.lag = variables(len(lagging), steps=fleet.step[lagging])
-    charge, discharge, energy = (list(v.values()) for v in (b.charge, b.discharge, b.energy))
-    weights = [1.0, -hours * lot.charge_efficiency, hours / lot.discharge_efficiency]
-    b.dynamics, b.rows = ConstraintList(), ConstraintList()
-    for car, (start_kwh, due_kwh) in enumerate(
-        zip(fleet.start_kwh.tolist(), fleet.due_kwh.tolist(), strict=True)
-    ):
-        stay = range(fleet.starts[car], fleet.starts[car + 1])
-        for n in stay[:1]:
-            b.dynamics.add((start_kwh, dot(weights, [energy[n], charge[n], discharge[n]]), start_kwh))
-        for n in stay[1:]:
-            b.dynamics.add(
-                (0.0, dot([*weights, -1.0], [energy[n], charge[n], discharge[n], energy[n - 1]]), 0.0)
-            )
-        b.rows.add((energy[stay[-1]] if stay else start_kwh) + b.short[car] >= due_kwh)
+    fleet, hours, count = Fleet.of(lot, outlook), outlook.hours, len(outlook.window)
+    slots, cars = len(fleet.car), len(fleet.visit)
+    charge = b.variables(slots, high=fleet.charge_kw, steps=fleet.step)
+    discharge = b.variables(slots, high=fleet.discharge_kw, steps=fleet.step)
+    energy = b.variables(slots, fleet.floor_kwh[fleet.car], fleet.ceiling_kwh[fleet.car], fleet.step)
+    present = np.diff(fleet.starts) > 0
+    stored_kw = lot.charge_efficiency * charge - discharge / lot.discharge_efficiency
+    before = energy.previous(fleet.start_kwh[present], fleet.starts[:-1][present])
+    dynamics = b.equal(energy, before + hours * stored_kw)
 
-    for later, car in zip(b.later.values(), staying.tolist(), strict=True):
-        b.rows.add(energy[fleet.starts[car + 1] - 1] + later >= float(fleet.wanted_kwh[car]))
-    for lag, n in zip(b.lag.values(), lagging, strict=True):
-        b.rows.add(energy[n] + lag >= float(fleet.path_kwh[n]))
+    final_kwh = energy[fleet.starts[1:][present] - 1].grouped(np.flatnonzero(present), cars)
+    final_kwh += np.where(present, 0.0, fleet.start_kwh)
+    staying, lagging = np.flatnonzero(fleet.wanted_kwh), np.flatnonzero(fleet.path_kwh)
+    short = b.variables(cars, steps=fleet.last_step)
+    later = b.variables(len(staying), steps=fleet.last_step[staying])
+    lag = b.variables(len(lagging), steps=fleet.step[lagging])
+    b.at_least(final_kwh + short, fleet.due_kwh)
+    b.at_least(final_kwh[staying] + later, fleet.wanted_kwh[staying])
+    b.at_least(energy[lagging] + lag, fleet.path_kwh[lagging])
 
-    def read(values: Values) -> Schedule:
-        return fleet.schedule(values(b.charge) - values(b.discharge), values(b.energy), outlook)
-
-    def margins(values: Values) -> list[Margin]:
-        p_kw = np.bincount(fleet.step, values(b.charge) - values(b.discharge), len(outlook.window))
-        return idling(p_kw.astype(float), outlook.site.penalties.ev_per_kwh)
-
-    present = [np.flatnonzero(fleet.step == t) for t in outlook.steps]
-    missed = outlook.site.penalties.ev_per_kwh * (total(b.short) + total(b.lag))
-    at_risk = dot((hours * fleet.premium).tolist(), charge) if fleet.premium.any() else 0.0
-    urgency = 1 / (1 + np.maximum(fleet.laxity_h, 0))
+    p_kw, penalty = (charge - discharge).grouped(fleet.step, count), outlook.site.penalties.ev_per_kwh
+    running = hours * (lot.wear_per_kwh * discharge + fleet.premium * charge)
+    costs = [running, penalty * short, penalty * lag, fleet.later_per_kwh[staying] * later]
+    urgency, giving = 1 / (1 + np.maximum(fleet.laxity_h, 0)), fleet.discharge_kw > 0
     return Interface(
-        [dot([1, -1] * len(here), [v[n] for n in here for v in (charge, discharge)]) for here in present],
-        lot.wear_per_kwh * hours * total(b.discharge)
-        + missed
-        + dot(fleet.later_per_kwh[staying].tolist(), b.later.values())
-        + at_risk,
+        p_kw,
+        summed(cost.sum() for cost in costs),
         fleet.reach,
-        read,
-        exclusive=[(charge[n], discharge[n]) for n in np.flatnonzero(fleet.discharge_kw)],
-        cycled=discharge,
-        tie_breaks=[(b.charge, EARLY * (1 + urgency[fleet.car]) / 2 * fleet.step / len(outlook.window))],
-        defined=list(zip(energy, b.dynamics.values(), strict=True)),
+        lambda x: fleet.schedule(charge.at(x) - discharge.at(x), energy.at(x), outlook),
+        exclusive=[(charge[giving], discharge[giving])],
+        cycled=[discharge],
+        tie_breaks=[(charge, EARLY * (1 + urgency[fleet.car]) / 2 * fleet.step / count)],
+        defined=[(energy, dynamics)],
         caveats=fleet.caveats,
-        margins=margins,
+        margins=lambda x: idling(p_kw.at(x), penalty),
     )
 
 

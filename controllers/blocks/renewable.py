@@ -6,12 +6,14 @@ from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.common.setpoints import Setpoints
 from ...models.components.renewable import Renewable
-from ..milp.expressions import Block, Values
+from ..milp.linear import (
+    ZERO,
+)
+from ..milp.model import Block
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
 from .interface import Interface, Margin
 from .tally import Tally
-from .terms import variables
 
 
 def available_kw(unit: Renewable, outlook: Outlook) -> Array:
@@ -25,26 +27,27 @@ def available_kw(unit: Renewable, outlook: Outlook) -> Array:
 def block(b: Block, unit: Renewable, outlook: Outlook) -> Interface:
     """What is curtailed in each step, which costs nothing."""
     available = available_kw(unit, outlook)
-    b.curtailed = variables(len(available), high=available)
+    curtailed = b.variables(len(available), high=available)
 
-    def read(values: Values) -> Schedule:
+    def read(x: Array) -> Schedule:
         # Where the plan curtails nothing, more than was forecast is welcome, unless exports cost money.
-        curtailed = values(b.curtailed)
-        capped = (curtailed > 1e-6) | (outlook.sell_per_kwh < 0) | (outlook.buy_per_kwh < 0)
+        cut_kw = curtailed.at(x)
+        capped = (cut_kw > 1e-6) | (outlook.sell_per_kwh < 0) | (outlook.buy_per_kwh < 0)
         limits = [
-            kw if cap else None for kw, cap in zip((available - curtailed).tolist(), capped, strict=True)
+            kw if cap else None
+            for kw, cap in zip((available - cut_kw).tolist(), capped.tolist(), strict=True)
         ]
         return Schedule({"set_limit_kw": limits}, {})
 
     return Interface(
-        [b.curtailed[t] - kw for t, kw in enumerate(available.tolist())],
-        0.0,
+        curtailed - available,
+        ZERO,
         Reach.of(len(available), -available, 0.0),
         read,
-        wasted=list(b.curtailed.values()),
-        margins=lambda values: [
-            Margin(values(b.curtailed), Draws(-1.0), 0.0),
-            Margin(available - values(b.curtailed), Draws(1.0), 0.0, wastes=True),
+        wasted=[curtailed],
+        margins=lambda x: [
+            Margin(curtailed.at(x), Draws(-1.0), 0.0),
+            Margin(available - curtailed.at(x), Draws(1.0), 0.0, wastes=True),
         ],
     )
 

@@ -8,19 +8,24 @@ At the run's end `short` is penalised. At the far edge of a look-ahead it costs 
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from pyomo.core import Binary, ConstraintList, Var
 
 from ...core.arrays import Array
 from ...models.common.offers import Draws
 from ...models.components.storage import Store
-from ..milp.expressions import Block, Expression, Values
+from ..milp.linear import (
+    ZERO,
+    Linear,
+    Variable,
+)
+from ..milp.model import Block
 from ..planning import edge
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
 from .interface import EARLY, Interface, idling
-from .terms import flows, total, variables
+from .terms import flows
 
 REFILL_SHARE = 0.5
 """The rule counts on this share of the power with which it could now charge, in case there is less later."""
@@ -33,65 +38,85 @@ def floor_soc(store: Store, outlook: Outlook) -> Array:
     return np.asarray(soc * kept ** np.arange(1, len(outlook.window) + 1))
 
 
-def block(
-    b: Block, store: Store, outlook: Outlook, setpoint: str, draws: Callable[[float], Draws]
+class StoreVariables(NamedTuple):
+    """The power at a store's plug in each direction, and its energy after each step."""
+
+    charge: Variable
+    discharge: Variable
+    energy: Variable
+
+
+def variables_of(b: Block, store: Store, outlook: Outlook) -> StoreVariables:
+    """Its variables within their limits, tied by its dynamics."""
+    count, soc, capacity = len(outlook.window), outlook.state_of(store)["soc"], store.capacity_kwh
+    power_kw, (kept, gain) = store.power_kw * outlook.available(store.name), store.dynamics(outlook.hours)
+    charge, discharge = b.variables(count, high=power_kw), b.variables(count, high=power_kw)
+    energy = b.variables(count, floor_soc(store, outlook) * capacity, max(soc, store.soc_max) * capacity)
+    stored_kw = store.charge_efficiency * charge - discharge / store.discharge_efficiency
+    b.equal(energy, kept * energy.previous(soc * capacity) + gain * capacity * stored_kw)
+    return StoreVariables(charge, discharge, energy)
+
+
+def interface_of(
+    b: Block,
+    own: StoreVariables,
+    store: Store,
+    outlook: Outlook,
+    setpoint: str,
+    draws: Callable[[float], Draws],
 ) -> Interface:
-    """`draws` gives what it takes from the site for a flow into it."""
-    steps, count, hours = outlook.steps, len(outlook.window), outlook.hours
+    """Adds its target and its costs. `draws` gives what it takes from the site for a flow into it."""
+    (charge, discharge, energy), count = own, len(outlook.window)
     soc, capacity = outlook.state_of(store)["soc"], store.capacity_kwh
     power = store.power_kw * outlook.available(store.name)
-    kept, gain = store.dynamics(hours)
-    b.charge, b.discharge = variables(count, high=power), variables(count, high=power)
-    b.energy = variables(count, floor_soc(store, outlook) * capacity, max(soc, store.soc_max) * capacity)
-    b.short = Var(bounds=(0, None))
-    b.rows = ConstraintList()
-    for t in steps:
-        stored = store.charge_efficiency * b.charge[t] - b.discharge[t] / store.discharge_efficiency
-        b.rows.add(
-            b.energy[t] == kept * (b.energy[t - 1] if t else soc * capacity) + gain * capacity * stored
-        )
-    b.spare = variables(int(outlook.open_ended))
-    b.rows.add(b.energy[count - 1] + b.short - total(b.spare) >= store.soc_target * capacity)
-    price = outlook.site.penalties.storage_per_kwh
-    refill, worth = _edge_values(store, outlook, draws(1.0)) if outlook.open_ended else (price, 0.0)
-    cost = store.wear_per_kwh * hours * total(b.discharge) + refill * b.short - worth * total(b.spare)
-    outside = not store.soc_min - 1e-6 <= soc <= store.soc_max + 1e-6
+    short, spare = b.variables(1), b.variables(1, high=np.inf if outlook.open_ended else 0.0)
+    b.at_least(energy[-1] + short - spare, store.soc_target * capacity)
+    price, (refill, worth) = outlook.site.penalties.storage_per_kwh, end_values(store, outlook, draws(1.0))
+    cost = store.wear_per_kwh * outlook.hours * discharge.sum() + refill * short - worth * spare
+    outside = is_outside(store, outlook)
     if outside or store.self_discharge_per_h:
-        cost += price * _return_to_limits(b, store, outlook, outside)
-    exclusive = [(b.charge[t], b.discharge[t]) for t in np.flatnonzero(power).tolist()]
+        cost += price * _return_to_limits(b, own, store, outlook)
+    working = power > 0
+    exclusive = [(charge[working], discharge[working])]
     if store.self_discharge_per_h and store.soc_min and soc >= store.soc_min - 1e-6:
         # It may leak below its floor, but it cannot be discharged to there.
-        b.leaked = variables(count, high=(store.soc_min - floor_soc(store, outlook)) * capacity)
-        for t in np.flatnonzero(power).tolist():
-            b.rows.add(b.energy[t] + b.leaked[t] >= store.soc_min * capacity)
-            exclusive.append((b.leaked[t], b.discharge[t]))
+        leaked = b.variables(count, high=(store.soc_min - floor_soc(store, outlook)) * capacity)
+        b.at_least((energy + leaked)[working], store.soc_min * capacity)
+        exclusive.append((leaked[working], discharge[working]))
 
-    def flow_kw(values: Values) -> Array:
-        return values(b.charge) - values(b.discharge)
+    def flow_kw(x: Array) -> Array:
+        return charge.at(x) - discharge.at(x)
 
-    def read(values: Values) -> Schedule:
-        return Schedule({setpoint: flow_kw(values).tolist()}, {"soc": (values(b.energy) / capacity).tolist()})
+    def read(x: Array) -> Schedule:
+        return Schedule({setpoint: flow_kw(x).tolist()}, {"soc": (energy.at(x) / capacity).tolist()})
 
     # What is stored now needs no sun later, and what is used now leaves room for more.
     lateness = EARLY * np.arange(count) / count
-    p_kw, heat_kw, cooling_kw = flows((b.charge, draws(1.0)), (b.discharge, draws(-1.0)))
+    p_kw, heat_kw, cooling_kw = flows((charge, draws(1.0)), (discharge, draws(-1.0)))
     return Interface(
-        p_kw or [0.0] * count,
+        p_kw or ZERO.repeated(count),
         cost,
         Reach.of(count, power * min(draws(-1.0).p_kw, 0.0), power * draws(1.0).p_kw),
         read,
         heat_kw,
         cooling_kw,
         exclusive=exclusive,
-        cycled=list(b.discharge.values()),
-        tie_breaks=[(b.charge, lateness - EARLY), (b.discharge, lateness)],
+        cycled=[discharge],
+        tie_breaks=[(charge, lateness - EARLY), (discharge, lateness)],
         caveats=["stores outside their limits return to them at once"] if outside else [],
-        margins=lambda values: idling(flow_kw(values), price, draws),
+        margins=lambda x: idling(flow_kw(x), price, draws),
     )
 
 
-def _edge_values(store: Store, outlook: Outlook, draws: Draws) -> tuple[float, float]:
-    """What a stored kWh is worth at the far edge while the store is below its end target, and above it."""
+def is_outside(store: Store, outlook: Outlook) -> bool:
+    """Whether its measured state of charge lies outside its limits."""
+    return not store.soc_min - 1e-6 <= outlook.state_of(store)["soc"] <= store.soc_max + 1e-6
+
+
+def end_values(store: Store, outlook: Outlook, draws: Draws) -> tuple[float, float]:
+    """What a stored kWh is worth at a plan's end while the store is below its end target, and above it."""
+    if not outlook.open_ended:
+        return outlook.site.penalties.storage_per_kwh, 0.0
     if draws.heat_kw or draws.cooling_kw:
         low, mean = edge.thermal(outlook, "heat" if draws.heat_kw else "cooling")
     else:
@@ -100,26 +125,27 @@ def _edge_values(store: Store, outlook: Outlook, draws: Draws) -> tuple[float, f
     return mean / store.charge_efficiency, edge.DISCOUNT * max(saved, 0.0)
 
 
-def _return_to_limits(b: Block, store: Store, outlook: Outlook, outside: bool) -> Expression:
+def _return_to_limits(b: Block, own: StoreVariables, store: Store, outlook: Outlook) -> Linear:
     """The kWh by which it lags, summed over the steps, behind the fastest way back inside its limits."""
     soc, capacity, hours = outlook.state_of(store)["soc"], store.capacity_kwh, outlook.hours
-    b.lag = variables(len(outlook.window))
-    b.free = Var(outlook.steps if outside else [], domain=Binary)
-    fastest, available = soc, outlook.available(store.name)
-    for t in outlook.steps:
-        goal = min(max(fastest, store.soc_min), store.soc_max)
-        p_kw = store.power_to(fastest, goal, hours, available[t]) * bool(outlook.connected[t])
-        fastest = store.soc_after(fastest, p_kw, hours)
-        b.rows.add(b.energy[t] + b.lag[t] >= min(fastest, store.soc_min) * capacity)
-        b.rows.add(b.energy[t] - b.lag[t] <= max(fastest, store.soc_max) * capacity)
+    fastest = [soc]
+    for available, connected in zip(outlook.available(store.name), outlook.connected, strict=True):
+        goal = min(max(fastest[-1], store.soc_min), store.soc_max)
+        p_kw = store.power_to(fastest[-1], goal, hours, available) if connected else 0.0
+        fastest.append(store.soc_after(fastest[-1], p_kw, hours))
+    lag = b.variables(len(outlook.window))
+    b.at_least(own.energy + lag, np.minimum(fastest[1:], store.soc_min) * capacity)
+    b.at_most(own.energy - lag, np.maximum(fastest[1:], store.soc_max) * capacity)
+    if is_outside(store, outlook):
         # The plant moves outwards only in a step that ends inside the limits.
-        if outside and soc < store.soc_min:
-            b.rows.add(b.discharge[t] <= store.power_kw * b.free[t])
-            b.rows.add(b.energy[t] >= store.soc_min * capacity * b.free[t])
-        elif outside:
-            b.rows.add(b.charge[t] <= store.power_kw * b.free[t])
-            b.rows.add(b.energy[t] <= (soc - (soc - store.soc_max) * b.free[t]) * capacity)
-    return total(b.lag)
+        free = b.integers("free", np.arange(len(lag)))
+        if soc < store.soc_min:
+            b.at_most(own.discharge, store.power_kw * free)
+            b.at_least(own.energy, store.soc_min * capacity * free)
+        else:
+            b.at_most(own.charge, store.power_kw * free)
+            b.at_most(own.energy, (soc - (soc - store.soc_max) * free) * capacity)
+    return lag.sum()
 
 
 def by_rule_kw(

@@ -2,7 +2,7 @@
 
 from ...models.common.setpoints import Setpoints, as_setpoints
 from ...models.components.thermal_store import ThermalStore
-from ..milp.expressions import Block
+from ..milp.model import Block
 from ..planning.outlook import Outlook
 from . import store
 from .interface import Interface
@@ -11,7 +11,9 @@ from .tally import Tally
 
 def block(b: Block, tank: ThermalStore, outlook: Outlook) -> Interface:
     """A store's block on its carrier, with the electricity of its pumps."""
-    return store.block(b, tank, outlook, tank.setpoint, tank.draws)
+    return store.interface_of(
+        b, store.variables_of(b, tank, outlook), tank, outlook, tank.setpoint, tank.draws
+    )
 
 
 def turn(tank: ThermalStore) -> float:

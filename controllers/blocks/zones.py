@@ -8,120 +8,106 @@ The exact step T' = A T + B heat is written as  B⁻¹ (T' − T) + K T = heat, 
            − edge worth × (T[end] − T[now])
 """
 
-from dataclasses import replace
-
 import numpy as np
-from pyomo.core import ConstraintList
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Indices, Sparse
 from ...models.common.offers import Draws
 from ...models.components.building.building import Building
-from ..milp.expressions import Block, Square, Values, Variable
+from ..milp.linear import (
+    NONE,
+    ZERO,
+    Linear,
+    Variable,
+    joined,
+    padded,
+    summed,
+)
+from ..milp.model import Block
 from ..planning.loads.zones import ZoneHorizon
 from ..planning.outlook import Outlook
 from .interface import Interface, Margin
-from .terms import dot, squared, variables
+from .terms import squared
 
 NEGLIGIBLE = 1e-7
 """Entries of B⁻¹ below this share of their row's diagonal are left out."""
 
 
 def block(b: Block, building: Building, outlook: Outlook) -> Interface:
-    """The zones' block, with the margins that a building offers its community."""
-    horizon, price = ZoneHorizon.of(building, outlook), outlook.site.penalties.discomfort_per_kh
-    size = horizon.lumps.size[: horizon.lumps.zones]
+    """The zones' block, from the forecast weather and the measured temperatures."""
+    return block_of(b, ZoneHorizon.of(building, outlook), outlook)
 
-    def margins(values: Values) -> list[Margin]:
+
+def block_of(b: Block, horizon: ZoneHorizon, outlook: Outlook) -> Interface:
+    """The dynamics, the band and the cost of comfort, for each lump of zones and each step."""
+    (zones, count), building, size = horizon.heating_kw.shape, horizon.building, horizon.lumps.size
+    # Variables run over the steps of one lump, then of the next.
+    temp = b.variables(len(size) * count, -np.inf)
+    heating = b.variables(zones * count, high=horizon.heating_kw.ravel())
+    cooling = b.variables(zones * count, high=horizon.cooling_kw.ravel())
+    too_cold, too_warm, air = b.variables(zones * count), b.variables(zones * count), temp[: zones * count]
+    defined = [(temp, _add_dynamics(b, horizon, temp, heating - cooling))]
+    b.between(np.tile(horizon.low_c, zones), air + too_cold - too_warm, np.tile(horizon.high_c, zones))
+    cost = (np.repeat(horizon.discomfort, count) * (too_cold + too_warm)).sum()
+
+    start_c, worth = horizon.start_c[horizon.lumps.first], horizon.edge_worth
+    left, set_point_c = b.variables(int(worth.any()), -np.inf), building.set_point_c or 0.0
+    if left:
+        defined.append((left, b.equal((worth * (temp[count - 1 :: count] - start_c)).sum(), left)))
+    squares = [squared(b, air - set_point_c, horizon.tracking)] if horizon.tracking.any() else []
+
+    def under(hvac_kw: Array) -> list[tuple[Variable, Array]]:
+        temp_c = horizon.course(hvac_kw)
+        cold, warm = horizon.outside_band_k(temp_c)
+        own = [(heating, np.maximum(hvac_kw, 0)), (cooling, np.maximum(-hvac_kw, 0))]
+        own += [(temp, temp_c), (too_cold, cold), (too_warm, warm)]
+        own += [(left, np.array([worth @ (temp_c[:, -1] - start_c)]))] if left else []
+        own += [(square.base, temp_c[:zones][horizon.tracking > 0] - set_point_c) for square in squares]
+        return [(variable, values.ravel()) for variable, values in own]
+
+    def by_step(power: Variable, weights: Array) -> Linear:
+        return power.mixed(np.arange(zones * count).reshape(zones, count).T, weights[:zones])
+
+    def margins(x: Array) -> list[Margin]:
         """Heating and cooling give way at the rank that they have in the plant."""
-        heating_kw, cooling_kw = (size @ values(v).reshape(len(size), -1) for v in (b.heating, b.cooling))
+        heating_kw, cooling_kw = by_step(heating, size).at(x), by_step(cooling, size).at(x)
+        price = outlook.site.penalties.discomfort_per_kh
         return [
             Margin(building.electric_kw(heating_kw, cooling_kw), Draws(-1.0), price),
             Margin(heating_kw * building.district_heating, Draws(heat_kw=-1.0), price),
             Margin(cooling_kw * building.district_cooling, Draws(cooling_kw=-1.0), price),
         ]
 
-    return replace(block_of(b, horizon), margins=margins)
-
-
-def block_of(b: Block, horizon: ZoneHorizon) -> Interface:
-    """The dynamics, the band and the cost of comfort, for each lump of zones and each step."""
-    zones, count = horizon.heating_kw.shape
-    # Variables run over the steps of one lump, then of the next.
-    b.temp = variables(len(horizon.lumps.first) * count, -np.inf)
-    b.heating = variables(zones * count, high=horizon.heating_kw.ravel())
-    b.cooling = variables(zones * count, high=horizon.cooling_kw.ravel())
-    b.too_cold, b.too_warm = variables(zones * count), variables(zones * count)
-    _add_dynamics(b, horizon)
-    low_c, high_c = horizon.low_c.tolist(), horizon.high_c.tolist()
-    b.band = ConstraintList()
-    for n, terms in enumerate(zip(b.temp.values(), b.too_cold.values(), b.too_warm.values(), strict=False)):
-        b.band.add((low_c[n % count], dot([1, 1, -1], terms), high_c[n % count]))
-
-    set_point_c = horizon.building.set_point_c or 0.0
-    tracked = np.flatnonzero(horizon.tracking)
-    cost = dot(
-        np.repeat(horizon.discomfort, count).tolist() * 2, [*b.too_cold.values(), *b.too_warm.values()]
-    )
-    start_c, worth = horizon.start_c[horizon.lumps.first], horizon.edge_worth
-    b.left, b.edge = variables(int(worth.any()), -np.inf), ConstraintList()
-    for left in b.left.values():
-        last_c = list(b.temp.values())[count - 1 :: count]
-        b.edge.add(dot([*worth.tolist(), -1.0], [*last_c, left]) == float(worth @ start_c))
-        cost -= left
-    squares: list[Square] = []
-    if len(tracked):
-        tracking, squares = squared(b, [temp - set_point_c for temp in b.temp.values()], horizon.tracking)
-        cost += tracking
-
-    def under(hvac_kw: Array) -> list[tuple[Variable, Array]]:
-        temp_c = horizon.course(hvac_kw)
-        cold, warm = horizon.outside_band_k(temp_c)
-        own = [(b.heating, np.maximum(hvac_kw, 0)), (b.cooling, np.maximum(-hvac_kw, 0))]
-        own += [(b.temp, temp_c), (b.too_cold, cold), (b.too_warm, warm)]
-        own += [(b.left, np.array([worth @ (temp_c[:, -1] - start_c)]))] if worth.any() else []
-        own += [(b.base, temp_c.ravel()[tracked] - set_point_c)] if squares else []
-        return [(variable, values.ravel()) for variable, values in own]
-
-    heating, cooling = list(b.heating.values()), list(b.cooling.values())
-    draw = np.r_[horizon.heating_draw, horizon.cooling_draw].tolist()
     both = np.flatnonzero(np.minimum(horizon.heating_kw, horizon.cooling_kw))
-    building, size = horizon.building, horizon.lumps.size[:zones].tolist()
     return Interface(
-        [dot(draw, heating[t::count] + cooling[t::count]) for t in range(count)],
-        cost,
+        by_step(heating, horizon.heating_draw) + by_step(cooling, horizon.cooling_draw),
+        summed([cost, -left.sum(), *(square.cost.sum() for square in squares)]),
         horizon.reach,
-        lambda values: horizon.schedule((values(b.heating) - values(b.cooling)).reshape(zones, count)),
-        heat_kw=[dot(size, heating[t::count]) for t in range(count) if building.district_heating],
-        cooling_kw=[dot(size, cooling[t::count]) for t in range(count) if building.district_cooling],
-        exclusive=[(heating[n], cooling[n]) for n in both],
-        defined=[
-            *zip(b.temp.values(), b.dynamics.values(), strict=True),
-            *zip(b.left.values(), b.edge.values(), strict=True),
-        ],
+        lambda x: horizon.schedule((heating.at(x) - cooling.at(x)).reshape(zones, count)),
+        heat_kw=by_step(heating, size) if building.district_heating else NONE,
+        cooling_kw=by_step(cooling, size) if building.district_cooling else NONE,
+        exclusive=[(heating[both], cooling[both])],
+        defined=defined,
         squares=squares,
         at_rest=lambda: under(np.zeros((zones, count))),
         following=lambda earlier: under(horizon.following(earlier)),
         caveats=horizon.caveats,
+        margins=margins,
     )
 
 
-def _add_dynamics(b: Block, horizon: ZoneHorizon) -> None:
+def _add_dynamics(b: Block, horizon: ZoneHorizon, temp: Variable, hvac: Linear) -> Indices:
     lumps, count = horizon.lumps, len(horizon.window)
     b_inverse = lumps.reduced(horizon.network.b_inverse)
     diagonal = np.repeat(b_inverse.diagonal(), np.diff(b_inverse.indptr))
     b_inverse.data[np.abs(b_inverse.data) < NEGLIGIBLE * diagonal] = 0
     b_inverse.eliminate_zeros()
-    temp, heating, cooling = (list(v.values()) for v in (b.temp, b.heating, b.cooling))
-    before = lumps.reduced(horizon.network.conductance) - b_inverse
-    given_kw = horizon.free_kw[lumps.first]
-    given_kw[:, 0] -= before @ horizon.start_c[lumps.first]
-    b.dynamics = ConstraintList()
-    for node in range(len(lumps.first)):
-        now, last = b_inverse[[node]], before[[node]]
-        offsets = np.r_[now.indices * count, last.indices * count - 1].tolist()
-        weights = np.r_[now.data, last.data].tolist()
-        for t, kw in enumerate(given_kw[node].tolist()):
-            used, n = len(offsets) if t else now.nnz, node * count + t
-            terms = [temp[offset + t] for offset in offsets[:used]]
-            hvac = [heating[n], cooling[n]] if node < lumps.zones else []
-            b.dynamics.add((kw, dot(weights[:used] + [-1, 1][: len(hvac)], terms + hvac), kw))
+    last = temp.previous(horizon.start_c[lumps.first], np.arange(len(lumps.first)) * count)
+
+    def times(matrix: Sparse, temps: Linear) -> Linear:
+        nodes, weights = padded(np.diff(matrix.indptr), matrix.indices, matrix.data)
+        entries = nodes[:, None] * count + np.arange(count)[:, None]
+        return temps.mixed(entries.reshape(len(temps), -1), np.repeat(weights, count, axis=0))
+
+    kept_kw = times(b_inverse, temp) + times(lumps.reduced(horizon.network.conductance) - b_inverse, last)
+    heat_kw = joined([hvac, ZERO.repeated(len(temp) - len(hvac))]) + horizon.free_kw[lumps.first].ravel()
+    return b.equal(kept_kw, heat_kw)

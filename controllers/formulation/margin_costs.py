@@ -10,6 +10,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from ...core.arrays import Array
+from ..milp.linear import indices_of
 from ..milp.program import NOISE, Program
 from ..milp.search import Found
 from ..planning.margins import TRANCHES
@@ -23,17 +24,15 @@ def margin_costs(
     """By step. The `duals` are those of the plan's rows."""
     x, connected = found.solution.x, block.outlook.connected
     costs = limits.margin_costs(duals) if limits else np.zeros(len(connected))
-    soft = (block.m.grid.margin, block.m.outages)
-    for b in soft:
-        kept = b.sizes - program.reader(x)(b.used).reshape(-1, TRANCHES).sum(axis=1)
-        for t, cost in zip(
-            b.steps.tolist(), np.abs(duals[program.rows(b.rows.values())]) * kept, strict=True
-        ):
+    soft = (block.meter.margin, block.outages)
+    for margin in soft:
+        kept = margin.sizes - margin.used.at(x).reshape(-1, TRANCHES).sum(axis=1)
+        for t, cost in zip(margin.steps.tolist(), np.abs(duals[margin.rows]) * kept, strict=True):
             # An outage's margin shrinks as it goes on, so it counts once, in the last step before it.
             costs[np.flatnonzero(connected[: t + 1])[-1:]] += max(cost, 0.0)
     if costs.sum() < NOISE:
         return costs
-    used = program.columns(entry for b in soft for entry in b.used.values())
+    used = indices_of(margin.used for margin in soft)
     paid = found.objective - float(program.cost[used] @ x[used])
     with program.temporarily(), limits.without_margins() if limits else nullcontext():
         program.set_costs(used, 0.0)

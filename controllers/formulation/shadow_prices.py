@@ -11,13 +11,16 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
 
-from ...core.arrays import Array, Indices, Sparse
+from ...core.arrays import Array, Indices
 from ...core.cells import Rows, Tables
-from ..milp.expressions import Block, Equation, Expression, Variable
-from ..milp.program import NOISE, Program, Solution, matrix_of
+from ..milp.linear import (
+    NONE,
+    Linear,
+    matrix_of,
+)
+from ..milp.model import Block
+from ..milp.program import NOISE, Solution
 from ..planning.outlook import Outlook
 from .network_cuts import IMPORT_MARGIN
 from .perturbation import moves
@@ -29,9 +32,9 @@ class Optimum:
     """The solution of a model's program, with the duals of its bounds."""
 
     def __init__(self, model: SiteModel, solution: Solution) -> None:
-        program, modelled = model.program, model.block.m.model().nconstraints()
+        program, modelled = model.program, model.program.modelled
         self.x, self.duals = solution.x, solution.duals.copy()
-        self.matrix, self.sides = _rows_of(program)
+        self.matrix, self.sides = program.matrix(), np.array([program.row_lower, program.row_upper])
         added = self.matrix[modelled : len(self.duals)] != 0
         # The hull of a pair only repeats its two bounds, so they take over its dual.
         hulls = (added.sum(axis=1) == 2) & (added[:, program.pairs.ravel()].sum(axis=1) == 2)
@@ -60,11 +63,10 @@ def shadow_prices(days: Sequence[SolvedDay]) -> Tables:
     for day in days:
         for limit, worth in _of_connection(day):
             worths["grid", limit] += day.share * worth
-    with PauseGC():
-        for part in ["grid", *days[0].model.outlook.site.components]:
-            for alike in _alike(days, part):
-                for limit, step, outlook in moves(alike[0].model.outlook, part):
-                    worths[part, limit] -= _change(alike, outlook, part) / step
+    for part in ["grid", *days[0].model.outlook.site.components]:
+        for alike in _alike(days, part):
+            for limit, step, outlook in moves(alike[0].model.outlook, part):
+                worths[part, limit] -= _change(alike, outlook, part) / step
     # The plans of a run overlap, so each counts for the share of its steps that is carried out.
     share = days[0].model.outlook.kept / len(days[0].model.outlook.window)
     columns: Rows = {
@@ -76,17 +78,17 @@ def shadow_prices(days: Sequence[SolvedDay]) -> Tables:
 
 
 def _of_connection(day: SolvedDay) -> Iterator[tuple[str, float]]:
-    site, meter = day.model.outlook.site, day.model.block.m.grid
+    site, meter = day.model.outlook.site, day.model.block.meter
     usable = 1 - IMPORT_MARGIN if site.network else 1.0
     for limit, power, share in (
         ("import_limit_kw", meter.bought, usable),
         ("export_limit_kw", meter.sold, 1),
     ):
         if getattr(site.grid, limit) is not None:
-            duals = day.optimum.reduced[day.model.program.columns(power.values())]
+            duals = day.optimum.reduced[power.indices]
             worth = -share * float(np.minimum(duals, 0) @ day.model.outlook.connected)
             if power is meter.bought:  # what is kept free of the limit moves with it
-                rows = day.model.program.rows([*meter.margin.rows.values(), *meter.room.values()])
+                rows = np.r_[meter.margin.rows, meter.room]
                 worth += float(np.abs(day.optimum.duals[rows]).sum())
             yield limit, worth
 
@@ -114,24 +116,25 @@ def _change(days: Sequence[SolvedDay], outlook: Outlook, part: str) -> float:
         for name, other in outlook.site.components.items()
         if name != part and (other.agents or not islanded)
     }
-    block = SiteBlock(pyo.ConcreteModel(), outlook, left_out, first.block.carrier_nodes)
+    block = SiteBlock(Block(), outlook, left_out, first.block.carrier_nodes)
 
     def within(site: SiteBlock) -> Block:
-        return site.m if islanded else site.m.component(f"of {part}")
+        return site.root if islanded else site.root.children[f"of {part}"]
 
     new = within(block)
     try:
-        places = [_twins(day.model.program, new, within(day.model.block)) for day in days]
+        places = [_twins(new, within(day.model.block)) for day in days]
     except _OtherShape:
         return np.nan
-    moved, (columns, rows) = Program(new, 0.0), places[0]
-    own_columns, own_rows = _twins(moved, new, new)
-    matrix, sides = _rows_of(moved)
-    bounds = _gap(_bounds(moved)[:, own_columns], _bounds(first.program)[:, columns])
-    sides = _gap(sides[:, own_rows], days[0].optimum.sides[:, rows])
-    matrix = matrix[own_rows][:, own_columns] - days[0].optimum.matrix[rows][:, columns]
-    now, before = moved.matrix(_shown(block, part)), first.program.matrix(_shown(first.block, part))
-    shown, constants = now[0][:, own_columns] - before[0][:, columns], now[1] - before[1]
+    moved, (columns, rows), old = new.model, places[0], first.program
+    own_columns, own_rows = _twins(new, new)
+    bounds = _gap(np.hstack(moved.bounds)[:, own_columns], np.array([old.lower, old.upper])[:, columns])
+    sides = _gap(np.hstack(moved.sides)[:, own_rows], days[0].optimum.sides[:, rows])
+    matrix = matrix_of(moved.bodies, moved.width)[own_rows][:, own_columns]
+    matrix -= days[0].optimum.matrix[rows][:, columns]
+    now, before = _shown(block, part), _shown(first.block, part)
+    shown = matrix_of(now, moved.width)[:, own_columns] - matrix_of(before, len(old.lower))[:, columns]
+    constants = np.concatenate([[], *(a.constants - b.constants for a, b in zip(now, before, strict=True))])
 
     change = 0.0
     for day, (columns, rows) in zip(days, places, strict=True):
@@ -141,12 +144,12 @@ def _change(days: Sequence[SolvedDay], outlook: Outlook, part: str) -> float:
     return float(change)
 
 
-def _shown(block: SiteBlock, part: str) -> list[Expression]:
+def _shown(block: SiteBlock, part: str) -> list[Linear]:
     """What a part adds to the objective and to the balances."""
     if part == "grid":
         return []
     interface = block.interfaces[part]
-    return [interface.cost, *interface.p_kw, *(kw for drawn in interface.carriers.values() for kw in drawn)]
+    return [interface.cost, interface.p_kw, *interface.carriers.values()]
 
 
 def _prices(day: SolvedDay, part: str) -> Array:
@@ -165,30 +168,17 @@ class _OtherShape(Exception):
     pass
 
 
-def _twins(program: Program, new: Block, old: Block) -> tuple[Indices, Indices]:
+def _twins(new: Block, old: Block) -> tuple[Indices, Indices]:
     """The columns and rows of `old` that `new` has too, in the order of `new`, but for the nodes' rows."""
-
-    def walk(new: Block, old: Block, kind: type) -> Iterator[Variable | Equation]:
-        for component in new.component_objects((kind, pyo.Block), descend_into=False):
-            twin = old.component(component.local_name)
-            if twin is None or len(twin) != len(component):
-                raise _OtherShape
-            if component.ctype is pyo.Block:
-                for index, child in component.items():
-                    yield from walk(child, twin[index], kind)
-            elif component.local_name != "at_node":
-                yield from twin.values()
-
-    return program.columns(walk(new, old, pyo.Var)), program.rows(walk(new, old, pyo.Constraint))
-
-
-def _rows_of(program: Program) -> tuple[Sparse, Array]:
-    lp = program.highs.getLp()
-    return matrix_of(lp), np.array([lp.row_lower_, lp.row_upper_])
-
-
-def _bounds(program: Program) -> Array:
-    return np.array([program.lower, program.upper])
+    if not new.children.keys() <= old.children.keys():
+        raise _OtherShape
+    for mine, theirs in ((new.columns, old.columns), (new.rows, old.rows)):
+        if [len(family.indices) for family in mine] != [len(family.indices) for family in theirs]:
+            raise _OtherShape
+    inner = [_twins(child, old.children[name]) for name, child in new.children.items() if name != "nodes"]
+    columns = [*(family.indices for family in old.columns), *(columns for columns, _ in inner)]
+    rows = [*(family.indices for family in old.rows), *(rows for _, rows in inner)]
+    return np.concatenate([NONE.indices, *columns]), np.concatenate([NONE.indices, *rows])
 
 
 def _gap(new: Array, old: Array) -> Array:

@@ -4,13 +4,12 @@ from collections.abc import Collection, Mapping
 from typing import Self
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
 
 from ...core.arrays import Array, Mask
 from ...models.grid.network import Network
 from ..blocks.grid import MARGINS
-from ..blocks.terms import after_horizon
+from ..milp.linear import indices_of
+from ..milp.model import Block
 from ..milp.program import Program
 from ..milp.search import Found, Outcome
 from ..planning.margins import deviations_kw
@@ -33,23 +32,21 @@ class SiteModel:
         cls, outlook: Outlook, remote: Mapping[str, Reach] | None = None, carriers: Collection[str] = ()
     ) -> Self:
         """With a program of its own."""
-        with PauseGC():
-            block = SiteBlock(pyo.ConcreteModel(), outlook, remote, carriers)
-            program = Program(block.m, block.cost, block.exclusive, block.squares)
-            program.start_from(block.defined)
-            return cls(block, program)
+        block = SiteBlock(Block(), outlook, remote, carriers)
+        program = Program(block.root, block.cost, block.exclusive, block.squares)
+        program.start_from(block.defined)
+        return cls(block, program)
 
     def __init__(self, block: SiteBlock, program: Program) -> None:
         """`program` may hold other blocks too."""
         self.block, self.program, self.outlook, self.node_of = block, program, block.outlook, block.node_of
         count, network, interfaces = len(self.outlook.window), self.outlook.site.network, block.interfaces
         self._powers = {
-            name: program.matrix(interface.p_kw)
-            for name, interface in (interfaces | {"grid": block.meter}).items()
+            name: own.p_kw for name, own in (interfaces | {"grid": block.meter.interface}).items()
         }
-        self.asked = program.columns(block.m.asked.values()).reshape(-1, count)
+        self.asked = block.asked.indices.reshape(-1, count)
         """For each node and step. It is zero until a master sets it free."""
-        self.node_rows = program.rows(block.m.at_node.values()).reshape(-1, count)
+        self.node_rows = block.node_rows
         self.priced = block.node_of | {
             f"grid.{carrier}": node for carrier, node in block.carrier_nodes.items()
         }
@@ -57,16 +54,12 @@ class SiteModel:
         self._cuts = self._network_cuts(network, block.live) if network else None
 
     def _network_cuts(self, net: Network, live: Mask) -> NetworkCuts:
-        own, count = self.block.m.network, len(live)
-        switched = [name for name, interface in self.block.interfaces.items() if interface.online]
-        groups = [self.block.m.draw.values(), own.shed.values(), own.curtailed.values()]
-        groups += [
-            *(self.block.interfaces[name].online for name in switched),
-            own.losses.values(),
-            own.breach.values(),
-        ]
-        columns = self.program.columns(variable for group in groups for variable in group).reshape(-1, count)
-        model = NetworkModel(net, self.outlook, self.block.nodes, self.block.reaches, switched)
+        own, count = self.block.network, len(live)
+        assert own
+        switched = {name: each.online for name, each in self.block.interfaces.items() if each.online}
+        inputs = [self.block.draw, own.shed, own.curtailed, *switched.values()]
+        columns = indices_of([*inputs, own.losses, own.breach]).reshape(-1, count)
+        model = NetworkModel(net, self.outlook, self.block.nodes, self.block.reaches, list(switched))
         causes = deviations_kw(self.outlook)
         at_nodes_kw = np.zeros((len(causes), len(self.block.nodes), count))
         for n, cause in enumerate(causes):
@@ -95,33 +88,28 @@ class SiteModel:
 
     def power_kw(self, name: str, x: Array) -> Array:
         """What a component that has a block here draws in a solution, or the import of the `grid`."""
-        rows, constants = self._powers[name]
-        return np.asarray(rows @ x[: rows.shape[1]] + constants)
+        return self._powers[name].at(x)
 
     def later_cost(self, x: Array) -> float:
         """What its own variables in the look-ahead add to its cost."""
-        later = self.program.columns(after_horizon(self.block.m, self.outlook))
-        return (
-            float(self.program.matrix([self.block.cost])[0].toarray()[0, later] @ x[later])
-            if len(later)
-            else 0.0
-        )
+        later = self.block.root.columns_after(self.outlook.kept, len(self.outlook.window))
+        return float(self.block.cost.coefficients(len(x))[later] @ x[later])
 
     def plan(self, outcome: Outcome, stopping: StoppingRules, duals: Array) -> Plan:
         """The plan of everything that has a block here."""
         program, outlook, x = self.program, self.outlook, outcome.best.solution.x
-        values = program.reader(x)
+
         warnings = self._cuts.verdict(x) if self._cuts else []
-        if values(self.block.m.no_reserve).max(initial=0) > 1e-3:
+        if self.block.no_reserve.at(x).max(initial=0) > 1e-3:
             warnings = [*warnings, "the plan keeps less than control.reserve_kw in the island"]
         caveats = {
             caveat
-            for interface in (*self.block.interfaces.values(), self.block.meter)
+            for interface in (*self.block.interfaces.values(), self.block.meter.interface)
             for caveat in interface.caveats
         }
         if outlook.site.control.reserve_kw and not outlook.connected.all():
             caveats.add("with a price on missing reserve that is not on the bill")
-        if len(self.block.m.outages.rows):
+        if len(self.block.outages.rows):
             caveats.add(MARGINS)
         met = stopping.is_met(outcome.best.objective, outcome.bound)
         commitment: dict[str, list[float]] = {}
@@ -133,7 +121,7 @@ class SiteModel:
         return Plan(
             Orders(
                 outlook.step,
-                {name: interface.read(values) for name, interface in self.block.interfaces.items()},
+                {name: interface.read(x) for name, interface in self.block.interfaces.items()},
             ),
             {name: self.power_kw(name, x) for name in self._powers},
             prices,

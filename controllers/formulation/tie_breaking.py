@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..blocks.interface import Interface
+from ..milp.linear import indices_of
 from ..milp.program import NOISE, PlanningError, Program
 from ..milp.search import Found, dive
 from ..planning.outlook import Outlook
@@ -28,12 +29,12 @@ class TieBreak:
 
     def __init__(self, program: Program, interfaces: Iterable[Interface], outlook: Outlook) -> None:
         self._program, self._weights, own = program, np.zeros(len(program.cost)), list(interfaces)
-        self._wasted = program.columns(variable for interface in own for variable in interface.wasted)
+        self._wasted = indices_of(variable for interface in own for variable in interface.wasted)
         np.add.at(self._weights, self._wasted, 1.0)  # one that is listed twice weighs twice
-        self._weights[program.columns(variable for interface in own for variable in interface.cycled)] += 1
+        self._weights[indices_of(variable for interface in own for variable in interface.cycled)] += 1
         robust = [pair for interface in own for pair in interface.tie_breaks if outlook.view != "horizon"]
         for variable, weights in robust:
-            self._weights[program.columns(variable.values())] += weights
+            self._weights[variable.indices] += weights
         self._only_waste = not robust
         usual = float(np.abs(outlook.buy_per_kwh).mean()) or outlook.site.penalties.storage_per_kwh / 10
         self._per_kw = usual * outlook.hours

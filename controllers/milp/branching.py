@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from ...core.arrays import Array, Indices
 from ...core.interrupts import held_back
 from .limits import SearchLimits
-from .program import Highs, PlanningError, Program, dense_rows, matrix_of, new_highs
+from .program import Highs, PlanningError, Program, new_highs
 
 
 class Branched(NamedTuple):
@@ -29,9 +30,10 @@ def branch(program: Program, pairs: Indices, stopping: SearchLimits, start: Arra
     for side, sign in enumerate((-1.0, 1.0)):  # a ≤ a_max × z and b ≤ b_max × (1 − z)
         limit = program.pair_limits[pairs, side]
         columns = np.column_stack([program.pairs[pairs, side], sides])
-        rows = dense_rows(columns, np.column_stack([np.ones(count), sign * limit]), size + count)
+        values = np.column_stack([np.ones(count), sign * limit]).ravel()
+        starts = 2 * np.arange(count)
         highs.addRows(
-            count, np.full(count, -np.inf), side * limit, rows.nnz, rows.indptr[:-1], rows.indices, rows.data
+            count, np.full(count, -np.inf), side * limit, 2 * count, starts, columns.ravel(), values
         )
     integers = np.r_[program.integers, sides]
     highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
@@ -75,7 +77,9 @@ def _by_pyomo(lp: Highs, integers: Indices, stopping: SearchLimits) -> Branched:
     model.x = pyo.Var(range(lp.num_col_), bounds=lambda _, n: limits[n])
     for n in integers.tolist():
         model.x[n].domain = pyo.Integers
-    matrix = matrix_of(lp)
+    entries = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
+    layout = sparse.csc_array if lp.a_matrix_.format_ == highspy.MatrixFormat.kColwise else sparse.csr_array
+    matrix = layout(entries, (lp.num_row_, lp.num_col_)).tocsr()
     columns, coefficients, starts = matrix.indices.tolist(), matrix.data.tolist(), matrix.indptr.tolist()
     model.rows = pyo.ConstraintList()
     for row, (low, high) in enumerate(zip(lp.row_lower_, lp.row_upper_, strict=True)):

@@ -1,4 +1,4 @@
-"""A Pyomo model as a linear program that stays in HiGHS, so that each solve starts from the last basis.
+"""A model as a linear program that stays in HiGHS, so that each solve starts from the last basis.
 
 Integrality is left to `search`. Rows that are rarely needed are added only when a solution breaks them.
 """
@@ -12,12 +12,11 @@ from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.core import Constraint, Var
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from ...core.arrays import Array, Floats, Indices, Sparse
-from .expressions import Block, Equation, Expression, Square, Values, Variable
+from .linear import NONE, Linear, Variable, indices_of, matrix_of
+from .model import Block, Pair, Square
 
 NOISE = 1e-6
 MAX_PASSES = 80
@@ -54,101 +53,83 @@ class Program:
 
     def __init__(
         self,
-        model: Block,
-        cost: Expression,
-        exclusive: Sequence[tuple[Variable, Variable]] = (),
+        root: Block,
+        cost: Linear,
+        exclusive: Sequence[Pair] = (),
         squares: Sequence[Square] = (),
     ) -> None:
-        self._model = model  # keeps alive the objects whose ids index the columns and rows
-        variables = list(model.component_data_objects(Var))
-        self._column = {id(variable): n for n, variable in enumerate(variables)}
-        self.lower, self.upper = _limits([variable.bounds for variable in variables])
-        self.integers = np.array(
-            [n for n, variable in enumerate(variables) if variable.is_integer()], dtype=int
-        )
-        self.labels = [(variables[n].parent_component().name, variables[n].index()) for n in self.integers]
-        """The name and the index of each integer."""
-        costs, constant = self.matrix([cost])
-        self.cost: Array = costs.toarray()[0]
+        model = root.model
+        self.lower, self.upper = np.concatenate([np.zeros((2, 0)), *model.bounds], axis=1)
+        self.integers, self.labels = np.array(model.integers, dtype=int), model.labels
+        self.cost = cost.coefficients(model.width)
+        self.row_lower, self.row_upper = np.zeros((2, 0))
+        self.modelled = model.height
+        """The number of rows before any was added."""
+        self._entries: list[tuple[Indices, Indices, Array]] = []
+        """The rows, columns and values of the matrix, which HiGHS is slow to hand back."""
+
         self.highs = new_highs()
         # The primal method after new columns or prices, and the dual one after new rows.
         self.highs.setOptionValue("simplex_strategy", CHOOSE)
         # Steepest-edge weights would be computed anew after every change, which costs more than they save.
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
-        self.highs.addCols(len(variables), self.cost, self.lower, self.upper, 0, [], [], [])
-        self.highs.changeObjectiveOffset(float(constant[0]))
+        _check(self.highs.addCols(model.width, self.cost, self.lower, self.upper, 0, [], [], []))
+        self.highs.changeObjectiveOffset(float(cost.constants.sum()))
+        low, high = np.concatenate([np.zeros((2, 0)), *model.sides], axis=1)
+        self.add_rows(low, high, matrix_of(model.bodies, model.width))
 
-        constraints = list(model.component_data_objects(Constraint))
-        self._row = {id(constraint): n for n, constraint in enumerate(constraints)}
-        bounded = [constraint.to_bounded_expression(evaluate_bounds=True) for constraint in constraints]
-        bodies, constants = self.matrix([body for _, body, _ in bounded])
-        low, high = _limits([(low, high) for low, _, high in bounded])
-        self.add_rows(low - constants, high - constants, bodies)
-
-        self.pairs = self.columns(variable for pair in exclusive for variable in pair).reshape(-1, 2)
+        self.pairs = np.column_stack([indices_of(pair[side] for pair in exclusive) for side in (0, 1)])
         self.pair_limits = self.upper[self.pairs]
         self.contested = np.zeros(len(self.pairs), dtype=bool)
         """The pairs that some solution has used at once."""
-        self._squares = self.columns(v for s in squares for v in (s.cost, s.base, s.on)).reshape(-1, 3)
-        self._factors = np.array([square.factor for square in squares])
+        parts = ([s.cost for s in squares], [s.base for s in squares], [s.on for s in squares])
+        self._squares = np.column_stack([indices_of(variables) for variables in parts])
+        self._factors = np.concatenate([NONE.constants, *(s.factor + np.zeros(len(s.cost)) for s in squares)])
         self.separators: list[Callable[[Solution], bool]] = [self._separate_pairs, self._separate_squares]
         """Each adds the rows that a solution breaks, and says whether there were any."""
 
-    def start_from(self, defined: Sequence[tuple[Variable, Equation]]) -> None:
-        """Begin with these variables solved from their equations, which spares a pivot for each."""
+    def start_from(self, defined: Sequence[tuple[Variable, Indices]]) -> None:
+        """Begin with these variables solved from their rows, which spares a pivot for each."""
         status = highspy.HighsBasisStatus
-        bounded = np.array(
-            [status.kLower if finite else status.kZero for finite in np.isfinite(self.lower)], object
-        )
-        bounded[self.columns(variable for variable, _ in defined)] = status.kBasic
-        rows = np.array([status.kBasic] * self.highs.getNumRow(), object)
-        rows[self.rows(row for _, row in defined)] = status.kLower
+        columns = np.full(len(self.lower), status.kLower, object)
+        columns[~np.isfinite(self.lower)] = status.kZero
+        columns[indices_of(variable for variable, _ in defined)] = status.kBasic
+        rows = np.full(len(self.row_lower), status.kBasic, object)
+        for _, own in defined:
+            rows[own] = status.kLower
         basis = highspy.HighsBasis()
-        basis.col_status, basis.row_status, basis.alien = bounded.tolist(), rows.tolist(), False
+        basis.col_status, basis.row_status, basis.alien = columns.tolist(), rows.tolist(), False
         _check(self.highs.setBasis(basis))
 
-    def columns(self, variables: Iterable[Variable]) -> Indices:
-        """The column of each of these Pyomo variables."""
-        return np.array([self._column[id(variable)] for variable in variables], dtype=int)
+    def matrix(self) -> Sparse:
+        """All rows that it has now, as a CSR matrix."""
+        rows, columns, values = self._all_entries()
+        return sparse.csr_array((values, (rows, columns)), (len(self.row_lower), len(self.lower)))
 
-    def rows(self, constraints: Iterable[Equation]) -> Indices:
-        """The row of each of these Pyomo constraints."""
-        return np.array([self._row[id(constraint)] for constraint in constraints], dtype=int)
-
-    def reader(self, x: Array) -> Values:
-        """A function that gives the values of an indexed variable in a solution."""
-        return lambda variable: x[self.columns(variable.values())]
-
-    def matrix(self, expressions: Sequence[Expression]) -> tuple[Sparse, Array]:
-        """Coefficients and constants of linear expressions."""
-        starts, columns, coefficients, constants = [0], [], [], []
-        for expression in expressions:
-            form = generate_standard_repn(expression, quadratic=False)
-            if form.nonlinear_expr is not None:
-                raise TypeError(f"a planning block must be linear, unlike {expression}")
-            columns += [self._column[id(variable)] for variable in form.linear_vars]
-            coefficients += form.linear_coefs
-            constants.append(form.constant)
-            starts.append(len(columns))
-        entries = (np.array(coefficients, dtype=float), np.array(columns, dtype=int), starts)
-        return sparse.csr_array(entries, (len(expressions), len(self.lower))), np.array(
-            constants, dtype=float
-        )
+    def _all_entries(self) -> tuple[Indices, Indices, Array]:
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        self._entries = [(rows, columns, values)]
+        return rows, columns, values
 
     def add_rows(self, lower: Floats, upper: Floats, matrix: Sparse) -> Indices:
         """Add  lower ≤ matrix · x ≤ upper  from a CSR matrix, and return the new rows."""
-        first, count = self.highs.getNumRow(), matrix.shape[0]
-        lower, upper = np.zeros(count) + lower, np.zeros(count) + upper
-        _check(
-            self.highs.addRows(
-                count, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-            )
-        )
-        return np.arange(first, first + count)
+        return self._add_rows(lower, upper, matrix.indptr, matrix.indices, matrix.data)
+
+    def _add_rows(
+        self, lower: Floats, upper: Floats, starts: Indices, columns: Indices, values: Array
+    ) -> Indices:
+        first, count = len(self.row_lower), len(starts) - 1
+        lower, upper, rows = np.zeros(count) + lower, np.zeros(count) + upper, np.arange(first, first + count)
+        _check(self.highs.addRows(count, lower, upper, len(values), starts[:-1], columns, values))
+        self.row_lower = np.concatenate([self.row_lower, lower])
+        self.row_upper = np.concatenate([self.row_upper, upper])
+        self._entries.append((np.repeat(rows, starts[1:] - starts[:-1]), columns, values))
+        return rows
 
     def add_dense_rows(self, lower: Floats, upper: Floats, columns: Indices, coefficients: Array) -> Indices:
         """Rows with equally many entries each."""
-        return self.add_rows(lower, upper, dense_rows(columns, coefficients, len(self.lower)))
+        starts = np.arange(len(columns) + 1) * columns.shape[1]
+        return self._add_rows(lower, upper, starts, columns.ravel(), coefficients.ravel())
 
     def add_columns(self, cost: Array, matrix: Sparse) -> Indices:
         """Variables from zero upwards, with their entries in existing rows as a CSC matrix."""
@@ -156,27 +137,31 @@ class Program:
         lower, upper = np.zeros(count), np.full(count, np.inf)
         entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
         _check(self.highs.addCols(count, cost, lower, upper, *entries))
-        self.cost, self.lower, self.upper = (
-            np.r_[self.cost, cost],
-            np.r_[self.lower, lower],
-            np.r_[self.upper, upper],
-        )
-        return np.arange(first, first + count)
+        self.cost = np.concatenate([self.cost, cost])
+        self.lower, self.upper = np.concatenate([self.lower, lower]), np.concatenate([self.upper, upper])
+        columns = np.arange(first, first + count)
+        self._entries.append((matrix.indices, np.repeat(columns, np.diff(matrix.indptr)), matrix.data))
+        return columns
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         """Change the bounds of some columns."""
-        self.lower[columns], self.upper[columns] = lower, upper
-        columns = np.unique(columns)
-        _check(self.highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns]))
+        if len(columns):
+            self.lower[columns], self.upper[columns] = lower, upper
+            columns = np.unique(columns)
+            _check(
+                self.highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns])
+            )
 
     def set_costs(self, columns: Indices, cost: Floats) -> None:
         """Change the costs of some columns."""
-        self.cost[columns] = cost
-        _check(self.highs.changeColsCost(len(columns), columns, self.cost[columns]))
+        if len(columns):
+            self.cost[columns] = cost
+            _check(self.highs.changeColsCost(len(columns), columns, self.cost[columns]))
 
     def set_row_bounds(self, rows: Iterable[int], lower: float, upper: float) -> None:
         """Give some rows the same bounds. Infinite ones switch a row off."""
         for row in rows:
+            self.row_lower[row], self.row_upper[row] = lower, upper
             _check(self.highs.changeRowBounds(int(row), lower, upper))
 
     @contextmanager
@@ -271,13 +256,13 @@ class Program:
 
     def verify(self, x: Array) -> None:
         """Refuse a solution that breaks a bound, a row, an integer or a pair."""
-        lp = self.highs.getLp()
-        matrix = matrix_of(lp)
+        (rows, columns, values), height = self._all_entries(), len(self.row_lower)
+        activity = np.bincount(rows, values * x[columns], height)
         # HiGHS lets a variable stray by a tenth of NOISE, which a coefficient of thousands magnifies.
-        activity, size = matrix @ x, 1 + abs(matrix) @ (np.abs(x) + 0.01)
+        size = 1 + np.bincount(rows, np.abs(values) * (np.abs(x) + 0.01)[columns], height)
         breaks = {
             "a limit": np.maximum(self.lower - x, x - self.upper) / (1 + np.abs(x)),
-            "a constraint": np.maximum(lp.row_lower_ - activity, activity - lp.row_upper_) / size,
+            "a constraint": np.maximum(self.row_lower - activity, activity - self.row_upper) / size,
             "an on/off decision": np.abs(x[self.integers] - x[self.integers].round()),
             "a rule against doing two opposite things at once": x[self.pairs].min(axis=1, initial=np.inf),
         }
@@ -292,26 +277,6 @@ def denoised(coefficients: Array) -> Array:
     HiGHS scales rows and columns by their least entries too, and a few of 1e-9 make it tens of times slower.
     """
     return np.where(np.abs(coefficients) < NOISE, 0.0, coefficients)
-
-
-def matrix_of(lp: Highs) -> Sparse:
-    """The rows of a HiGHS model."""
-    entries = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
-    by_column = lp.a_matrix_.format_ == highspy.MatrixFormat.kColwise
-    return (sparse.csc_array if by_column else sparse.csr_array)(entries, (lp.num_row_, lp.num_col_)).tocsr()
-
-
-def dense_rows(columns: Indices, coefficients: Array, width: int) -> Sparse:
-    """A CSR matrix of this `width`, from each row's columns and their coefficients."""
-    count, each = columns.shape
-    return sparse.csr_array(
-        (coefficients.ravel(), columns.ravel(), np.arange(count + 1) * each), (count, width)
-    )
-
-
-def _limits(pairs: Sequence[tuple[float | None, float | None]]) -> tuple[Array, Array]:
-    low, high = np.array(pairs, dtype=float).reshape(-1, 2).T
-    return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
 
 
 def _check(status: Highs) -> None:

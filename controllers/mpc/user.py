@@ -13,7 +13,6 @@ from ...core.arrays import Array
 from ...models.components.building.building import Building
 from ..agents.block import BlockAgent
 from ..blocks import zones
-from ..milp.program import matrix_of
 from ..planning.messages import Request, Response
 from ..planning.outlook import Outlook
 from ..planning.price_rounds import Opening, OpenRounds
@@ -28,7 +27,13 @@ class User(BlockAgent):
         super().__init__(partial(zones.block, building=building, outlook=outlook), outlook)
         self._tariff = outlook.buy_per_kwh
         # Taken before any tangent is added to the program.
-        self._own = self._program.quadratic(), self._program.highs.getLp()
+        program = self._program
+        self._own = Problem(
+            *program.quadratic(),
+            sparse.vstack([program.matrix(), sparse.eye_array(len(program.lower))]),
+            np.r_[program.row_lower, program.lower],
+            np.r_[program.row_upper, program.upper],
+        )
 
     def answer(self, request: Request[Response]) -> Response:
         """The response to a request of the negotiation, or else to one of the price rounds."""
@@ -53,15 +58,14 @@ class User(BlockAgent):
 
     def _facing(self, request_kw: Array, incentive: float) -> Problem:
         """Its variables are the block's, then the change, then that of the others."""
-        ((squared, linear), lp), count, steps = self._own, len(request_kw), len(self._tariff)
-        power, one = self._power[:steps], sparse.eye_array(count)
+        (squared, linear, own_rows, low, high), count = self._own, len(request_kw)
+        power, one = self._power[: len(self._tariff)].matrix(len(linear)), sparse.eye_array(count)
         linear = linear + self._hours * self._tariff @ power
         earned = self._hours * incentive * np.sign(request_kw)
         least_kw, most_kw = np.minimum(request_kw, 0), np.maximum(request_kw, 0)
-        held_kw = (self._held_kw - self._base_kw)[:count]
+        held_kw = (self._held_kw - self._power.constants)[:count]
         rows = [
-            [matrix_of(lp), None, None],
-            [sparse.eye_array(len(linear)), None, None],
+            [own_rows, None, None],
             [power[:count], -one, None],
             [None, one, one],
             [None, one, None],
@@ -70,8 +74,8 @@ class User(BlockAgent):
             np.r_[squared, np.zeros(2 * count)],
             np.r_[linear, -earned, np.zeros(count)],
             sparse.block_array(rows),
-            np.r_[lp.row_lower_, lp.col_lower_, held_kw, least_kw, least_kw],
-            np.r_[lp.row_upper_, lp.col_upper_, held_kw, most_kw, most_kw],
+            np.r_[low, held_kw, least_kw, least_kw],
+            np.r_[high, held_kw, most_kw, most_kw],
         )
 
     def _change(self, weight: float, target_kw: Array) -> Change:

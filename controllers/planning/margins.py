@@ -73,18 +73,19 @@ def _site_deviation_kw(outlook: Outlook) -> Array:
 
 def import_margin_kw(outlook: Outlook) -> Array:
     """What errors in loads and weather may add to the import. The limit or a unit's reserve must cover it."""
-    limit_kw = outlook.site.grid.import_limit_kw or 0.0
+    if not (limit_kw := outlook.site.grid.import_limit_kw):
+        return np.zeros(len(outlook.window))
     return np.asarray(np.minimum(_site_deviation_kw(outlook), limit_kw) * outlook.connected)
 
 
-def outage_margins_kwh(outlook: Outlook) -> dict[int, float]:
-    """By the last step of each outage, the energy that batteries should still hold for the errors during it.
+def outage_margins_kwh(outlook: Outlook) -> Array:
+    """In the last step of each outage, the energy that batteries should still hold for the errors during it.
 
     A site with a generator needs none, and nor does one whose outage outlasts the plan.
     """
-    if any(isinstance(part, Generator) for part in outlook.site.components.values()):
-        return {}
-    margins, kwh, connected = {}, 0.0, outlook.connected
+    margins, kwh, connected = np.zeros(len(outlook.window)), 0.0, outlook.connected
+    if connected.all() or any(isinstance(part, Generator) for part in outlook.site.components.values()):
+        return margins
     for t, kw in enumerate(_site_deviation_kw(outlook)[:-1].tolist()):
         kwh = 0.0 if connected[t] else kwh + kw * outlook.hours
         if kwh and connected[t + 1]:

@@ -44,7 +44,7 @@ def _for_zones(decision: Decision, parties: Parties) -> dict[str, Dispatch]:
     """The rule, over the zones of all buildings, gives each building its part of the totals."""
     if not (linear := decision.blocks.zones):
         return {}
-    zones, totals_kw = linear.zones, linear.totals_kw(decision.values)
+    zones, totals_kw = linear.zones, linear.totals_kw(decision.x)
     parts_kw = parties.by_building(zones.dispatched(totals_kw).given_kw[..., 0] * zones.size)
     planned_kw = parties.by_building(np.einsum("wt,wtz->tz", totals_kw, linear.draws))
     outside_k = np.abs(zones.outside_k(linear.air_c(totals_kw))).max(axis=(1, 2))
@@ -57,7 +57,7 @@ def _for_zones(decision: Decision, parties: Parties) -> dict[str, Dispatch]:
 def _for_loads(decision: Decision, parties: Parties) -> dict[str, Dispatch]:
     if not parties.demands:
         return {}
-    total_kw = np.sum([decision.values(decision.blocks.of[name].shift) for name in parties.demands], axis=0)
+    total_kw = np.sum([demand.shift.at(decision.x) for demand in decision.blocks.demands.values()], axis=0)
     shifts_kw = dispatch_shift(total_kw, list(parties.demands.values()))
     return {
         f"{name}.ElectricalAgent": DispatchLoad(kw, decision.shed_kw(name))

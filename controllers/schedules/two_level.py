@@ -38,7 +38,7 @@ def plan_in_two_levels(outlook: Outlook, stopping: StoppingRules) -> Conversatio
     decision = decide(parties, outlook, stopping, SCOPE, row_for_each_lot=True)
     requests: dict[str, Dispatch] = {f"{name}.ParkingAgent": decision.for_lot(name) for name in parties.lots}
     for name in buildings:
-        cut_kw, shed_kw = decision.values(decision.blocks.of[name].cut), decision.shed_kw(name)
+        cut_kw, shed_kw = decision.blocks.cut_kw[name].at(decision.x), decision.shed_kw(name)
         requests[f"{name}.BuildingAgent"] = DispatchBuilding(cut_kw, shed_kw)
     plan = decision.finished(reports, (yield from ask(requests)))
     objective = plan.objective + sum(own.penalty for own in buildings.values())

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pyomo.core import ConcreteModel, Constraint, Var
 
 from mosaik_microgrid.controllers import manager
 from mosaik_microgrid.controllers.formulation.site_model import SiteModel
+from mosaik_microgrid.controllers.milp.model import Block
 from mosaik_microgrid.controllers.milp.program import PlanningError, Program
 from mosaik_microgrid.controllers.milp.search import dive
 from mosaik_microgrid.controllers.planning.methods import alone
@@ -120,10 +120,10 @@ def test_a_solution_that_has_lost_precision_is_solved_afresh(monkeypatch):
 
 
 def test_verify_allows_the_solvers_tolerance_on_a_large_units_switch():
-    m = ConcreteModel()
-    m.p, m.on = Var(bounds=(0, None)), Var(bounds=(0, 1))
-    m.rating = Constraint(expr=m.p <= 4000 * m.on)
-    program = Program(m, m.p)
+    b = Block()
+    p_kw, on = b.variables(1), b.variables(1, high=1.0)
+    b.at_most(p_kw, 4000 * on)
+    program = Program(b, p_kw)
     program.verify(np.array([0, -5e-8]))
     with pytest.raises(PlanningError, match="a constraint"):
         program.verify(np.array([1e-3, 0]))

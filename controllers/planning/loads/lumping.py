@@ -24,12 +24,13 @@ class Lumps:
     """One node of each lump."""
     size: Array
     zones: int
-    members: Sparse
-    """Has a one where a node belongs to a lump."""
 
     def reduced(self, matrix: Sparse) -> Sparse:
         """A matrix over the nodes, as it acts on temperatures or heat that are alike within each lump."""
-        return sparse.csr_array(matrix[self.first] @ self.members)
+        if len(self.first) == len(self.of):
+            return sparse.csr_array(matrix, copy=True)
+        members = sparse.csr_array((np.ones(len(self.of)), (np.arange(len(self.of)), self.of)))
+        return sparse.csr_array(matrix[self.first] @ members)
 
 
 def lump(network: ThermalNetwork, start_c: Array, free_kw: Array) -> Lumps:
@@ -38,17 +39,18 @@ def lump(network: ThermalNetwork, start_c: Array, free_kw: Array) -> Lumps:
     hvac_kw = np.pad([network.heating_kw, network.cooling_kw], ((0, 0), (0, masses)))
     is_mass = np.arange(len(start_c)) >= network.zones
     first, of = _classes(np.column_stack([is_mass, network.capacity, start_c, hvac_kw.T, free_kw]))
-    while True:
+    while len(first) < len(of):
         # Two sums under unrelated weights stand for a node's conductance to every lump.
         weights = np.random.default_rng(0).uniform(1, 100, (len(first), 2))
         finer_first, finer = _classes(np.column_stack([of, network.conductance @ weights[of]]))
         if len(finer_first) == len(first):
             break
         first, of = finer_first, finer
-    members = sparse.csr_array((np.ones(len(of)), (np.arange(len(of)), of)))
-    return Lumps(of, first, np.bincount(of).astype(float), int((first < network.zones).sum()), members)
+    return Lumps(of, first, np.bincount(of).astype(float), int((first < network.zones).sum()))
 
 
 def _classes(traits: Array) -> tuple[Indices, Indices]:
-    _, first, of = np.unique(traits.round(8) + 0.0, axis=0, return_index=True, return_inverse=True)
-    return first, of.ravel()
+    """One row of each class of equal rows, and each row's class. They are numbered as they first appear."""
+    known: dict[bytes, int] = {}
+    of = np.array([known.setdefault(row.tobytes(), len(known)) for row in traits.round(8) + 0.0])
+    return np.unique(of, return_index=True)[1], of

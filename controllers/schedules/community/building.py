@@ -9,6 +9,7 @@ from ....core.arrays import Array
 from ....models.common.offers import CARRIERS
 from ....models.owners import buildings_of
 from ...blocks.interface import Margin
+from ...planning.margins import reserve_price
 from ...planning.messages import Request, Response, component_of
 from ...planning.outlook import Outlook
 from ...planning.schedule import Reach, Schedule
@@ -16,10 +17,8 @@ from .exchange import Exchange
 from .messages import BuildingPlan, CommitBuilding, PlanAlone, Reschedule
 from .report import drawn_kw, report
 
-SHORTAGE_SHARE = 0.9
-"""A shortage with no price costs this share of the cheapest target, so that no target gives way for it."""
 SURPLUS_SHARE = 1e-3
-"""A surplus with no price earns this share of that, so that it is not wasted for nothing."""
+"""A surplus with no price earns this share of what a shortage costs, so that it is not wasted for nothing."""
 BREACH = 10.0
 """A kWh off the agreement costs this many times the dearest penalty."""
 
@@ -28,11 +27,11 @@ class BuildingManager:
     """The agent of one owner, which plans all of that owner's components."""
 
     def __init__(self, name: str, outlook: Outlook) -> None:
-        self._outlook, penalties = outlook, outlook.site.penalties
+        self._outlook = outlook
         self._exchange = Exchange(buildings_of(outlook.site)[component_of(name)], outlook)
         self._interfaces, self._program = self._exchange.interfaces, self._exchange.program
-        cheapest = min(penalties.storage_per_kwh, penalties.ev_per_kwh, penalties.shed_per_kwh)
-        self._shortage_per_kwh = SHORTAGE_SHARE * cheapest
+        self._shortage_per_kwh = reserve_price(outlook)
+        """Of a shortage with no price. It lies below the penalties, so that no target gives way for it."""
         self.committed: dict[str, Schedule] | None = None
 
     def answer(self, request: Request[Response]) -> Response:
@@ -45,7 +44,7 @@ class BuildingManager:
                 plan, breach_kwh = self._reported(x), self._exchange.breach_kwh(x)
                 return replace(plan, breach_kwh=breach_kwh, spare_kwh=self._spare_kwh(prices))
             case CommitBuilding():
-                self.committed = {part: own.read(self._values) for part, own in self._interfaces.items()}
+                self.committed = {part: own.read(self._x) for part, own in self._interfaces.items()}
                 return Response()
         raise ValueError(f"a building's manager cannot answer {type(request).__name__}")
 
@@ -62,17 +61,14 @@ class BuildingManager:
         return buy, sell
 
     def _reported(self, x: Array) -> BuildingPlan:
-        self._values = self._program.reader(x)
-        self._draws_kw = {
-            part: drawn_kw(self._program, interface, x) for part, interface in self._interfaces.items()
-        }
+        self._x = x
+        self._draws_kw = {part: drawn_kw(interface, x) for part, interface in self._interfaces.items()}
         self._margins = {
-            part: self._offered(interface.margins(self._values))
-            for part, interface in self._interfaces.items()
+            part: self._offered(interface.margins(x)) for part, interface in self._interfaces.items()
         }
         self._reaches: dict[str, Reach] = {}
         for part, interface in self._interfaces.items():
-            on = x[self._program.columns(interface.online)].round() if interface.online else 1.0
+            on = interface.online.at(x).round() if interface.online else 1.0
             low_kw, high_kw, forming_kw, reactive_share = interface.reach
             self._reaches[part] = Reach(low_kw, high_kw, forming_kw * on, reactive_share * on)
         return BuildingPlan(
@@ -116,9 +112,9 @@ class BuildingManager:
         for margin in margins:
             if margin.sheds is None or sum(margin.draws) > 0:
                 continue
-            columns = self._program.columns(margin.sheds.values())
+            columns = margin.sheds.indices
             more_kw = [-sum(m.draws) * moved_kw[n] for n, m in enumerate(margins) if m.sheds is margin.sheds]
-            shed_kw = np.clip(self._values(margin.sheds) + sum(more_kw), 0, self._program.upper[columns])
+            shed_kw = np.clip(margin.sheds.at(self._x) + sum(more_kw), 0, self._program.upper[columns])
             outbid = -np.array(margin.draws) @ prices > margin.cost_per_kwh * (1 + 1e-6)
             self._program.set_bounds(columns, shed_kw * outbid, shed_kw)
 
@@ -126,5 +122,5 @@ class BuildingManager:
         """An engine on which the community has counted to hold up the island is paid to stay on."""
         if online := self._interfaces[part].online:
             counted = (self._reaches[part].forming_kw > 0) & ~self._outlook.connected
-            columns = self._program.columns(online)[counted]
+            columns = online.indices[counted]
             self._program.set_costs(columns, self._program.cost[columns] - per_h * self._outlook.hours)

@@ -14,7 +14,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pyomo.core as pyo
 
 from ....core.arrays import Array
 from ....core.cells import Cell, Rows
@@ -23,6 +22,7 @@ from ....models.owners import buildings_of, owners_of
 from ....models.site import Site
 from ...formulation.site_block import SiteBlock
 from ...formulation.site_model import SiteModel
+from ...milp.model import Block
 from ...milp.program import Program
 from ...milp.search import search
 from ...planning.messages import Conversation, ask, component_of
@@ -72,18 +72,18 @@ def _trade(
 ) -> tuple[Plan, dict[str, Array], dict[str, Array]]:
     """Step 2: the plan and cost of the manager's own plant, all components' draws, and the margins taken."""
     stand_ins = {part: partial(stand_in, reported=own, outlook=outlook) for part, own in reports.items()}
-    block = SiteBlock(pyo.ConcreteModel(), outlook, stand_ins=stand_ins)
-    program = Program(block.m, block.cost, block.exclusive, block.squares)
+    block = SiteBlock(Block(), outlook, stand_ins=stand_ins)
+    program = Program(block.root, block.cost, block.exclusive, block.squares)
     model = SiteModel(block, program)
     outcome = search(program, stopping)
     best = model.tidy(outcome.best)
     plan, x = model.plan(replace(outcome, best=best), stopping, outcome.best.solution.duals), best.solution.x
-    costs, _ = program.matrix([sum(outlook.weight(part) * block.interfaces[part].cost for part in reports)])
+    theirs = sum(outlook.weight(part) * float(block.interfaces[part].cost.at(x)[0]) for part in reports)
     own = {name: schedule for name, schedule in plan.orders.schedules.items() if name not in reports}
     return (
-        replace(plan, orders=Orders(outlook.step, own), objective=plan.objective - float((costs @ x)[0])),
-        {name: drawn_kw(program, interface, x) for name, interface in block.interfaces.items()},
-        {part: program.reader(x)(block.m.component(f"for {part}").moved) for part in reports},
+        replace(plan, orders=Orders(outlook.step, own), objective=plan.objective - theirs),
+        {name: drawn_kw(interface, x) for name, interface in block.interfaces.items()},
+        {part: x[block.root.children[f"for {part}"].columns[0].indices] for part in reports},
     )
 
 

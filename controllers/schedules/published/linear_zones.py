@@ -8,8 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ....core.arrays import Array
-from ...blocks.terms import total, variables
-from ...milp.expressions import Block, Values
+from ...milp.model import Block
 from ...milp.program import Program, Solution
 from .aggregated.zones import SIGNS, TINY, Course, Zones
 
@@ -18,22 +17,21 @@ class LinearZones:
     """The totals of heating and cooling as variables, with the zones' shares taken from a course."""
 
     def __init__(self, b: Block, zones: Zones, course: Course) -> None:
-        self.zones, self._b, self._steps = zones, b, len(zones.low_c)
+        self.zones, self._steps = zones, len(zones.low_c)
         given_kw = course.given_kw[..., 0]
         parts = np.where((given_kw @ zones.size > 1e-9)[..., None], given_kw, course.weights[..., 0])
         self._shares = parts / (parts @ zones.size + TINY)[..., None]
         most_kw = np.where(self._shares > 0, zones.limit_kw / (self._shares + TINY), np.inf).min(axis=2)
-        b.total = variables(2 * self._steps, high=np.where(np.isfinite(most_kw), most_kw, 0).ravel())
-        b.penalty = variables(self._steps)
-        self.cost = total(b.penalty)
-        self.totals = list(b.total.values())
+        self.totals = b.variables(2 * self._steps, high=np.where(np.isfinite(most_kw), most_kw, 0).ravel())
         """Heating in each step, then cooling."""
+        self._penalty = b.variables(self._steps)
+        self.cost = self._penalty.sum()
         self.draws = self._shares * zones.draw[:, None]
         """Electric kW for each kW of those, by way, step and lump."""
 
-    def totals_kw(self, values: Values) -> Array:
+    def totals_kw(self, x: Array) -> Array:
         """The solved totals: a row of heating, and one of cooling."""
-        return np.maximum(values(self._b.total), 0).reshape(2, -1)
+        return np.maximum(self.totals.at(x), 0).reshape(2, -1)
 
     def air_c(self, totals_kw: Array) -> Array:
         """By step and lump, with a last axis of one."""
@@ -45,7 +43,7 @@ class LinearZones:
 
     def watch(self, program: Program) -> None:
         """Have the program add a tangent wherever a solution underrates the penalty."""
-        totals, penalties = program.columns(self.totals), program.columns(self._b.penalty.values())
+        totals, penalties = self.totals.indices, self._penalty.indices
 
         def separate(solution: Solution) -> bool:
             totals_kw = solution.x[totals]

@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
 
 from ....core.arrays import Array
 from ...formulation.site_block import SiteBlock
 from ...formulation.site_model import SiteModel
-from ...milp.expressions import Values
+from ...milp.linear import (
+    indices_of,
+    summed,
+)
+from ...milp.model import Block
 from ...milp.program import Program
 from ...milp.search import search
 from ...planning.outlook import Outlook
@@ -33,16 +35,16 @@ class Decision:
 
     plan: Plan
     blocks: Blocks
-    values: Values
+    x: Array
 
     def shed_kw(self, building: str) -> Array:
         """What a building must shed in each step, critical load included."""
-        b = self.blocks.of[building]
-        return self.values(b.shed) + self.values(b.critical)
+        demand = self.blocks.demands[building]
+        return demand.shed.at(self.x) + demand.critical_shed.at(self.x)
 
     def for_lot(self, name: str) -> DispatchCars:
         """With the steps in which the plan lets cars miss their targets."""
-        lacking = np.diff(self.values(self.blocks.of[name].lack), prepend=0) > 1e-5
+        lacking = np.diff(self.blocks.lack_kwh[name].at(self.x), prepend=0) > 1e-5
         return DispatchCars(self.plan.p_kw[name], lacking)
 
     def finished(self, reports: Mapping[str, AgentReport], deliveries: Mapping[str, Delivery]) -> Plan:
@@ -74,19 +76,14 @@ def decide(
         choice, (_, scores, warnings) = best_of(particles, outlook, stopping, "site")
     else:
         choice = Choice(plan_alone(replace(parties, lots={}), outlook).course)
-    with PauseGC():
-        model, blocks = _model(parties, outlook, choice, swarming)
+    model, blocks = _model(parties, outlook, choice, swarming)
     program = model.program
     outcome = search(program, replace(stopping, thorough=not swarming))
     outcome = replace(outcome, best=model.tidy(outcome.best))
     x, plan = outcome.best.solution.x, model.plan(outcome, stopping, outcome.best.solution.duals)
 
-    def solved(terms: list[object]) -> Array:
-        rows, constants = program.matrix(terms)
-        return np.asarray(rows @ x + constants)
-
-    p_kw = {name: solved(terms) for name, terms in blocks.p_kw.items()}
-    moved_kw = x[program.columns(blocks.moves)].sum()
+    p_kw = {name: terms.at(x) for name, terms in blocks.p_kw.items()}
+    moved_kw = x[indices_of(blocks.moves)].sum()
     if moved_kw > max(NOTICED * sum(np.abs(kw).sum() for kw in p_kw.values()), 0.01):
         moved_kwh = moved_kw * outlook.hours
         warnings.append(
@@ -97,7 +94,7 @@ def decide(
     plan = replace(
         plan,
         p_kw=plan.p_kw | p_kw,
-        objective=plan.objective - float(solved([blocks.steering])[0]),
+        objective=plan.objective - float(blocks.steering.at(x)[0]),
         bound=None,
         status="unproved",
         scope=scope,
@@ -106,25 +103,24 @@ def decide(
         rounds=[(score, None) for score in scores],
         warnings=[*plan.warnings, *warnings],
     )
-    return Decision(plan, blocks, program.reader(x))
+    return Decision(plan, blocks, x)
 
 
 def _model(parties: Parties, outlook: Outlook, choice: Choice, held: bool) -> tuple[SiteModel, Blocks]:
-    m = pyo.ConcreteModel()
-    site, blocks = SiteBlock(m, outlook, parties.reaches), Blocks(m, parties, outlook, choice)
+    b, count = Block(), len(outlook.window)
+    site = SiteBlock(b.child("site"), outlook, parties.reaches)
+    blocks = Blocks(b.child("reported"), parties, outlook, choice)
     if held:
         blocks.hold(choice)
     for name, on in choice.on.items():
         blocks.keep(site.interfaces[name].online, on.astype(float), -site.interfaces[name].reach.low_kw)
-    for node in {site.node_of[name] for name in blocks.p_kw}:
-        here = [p_kw for name, p_kw in blocks.p_kw.items() if site.node_of[name] == node]
-        for t in outlook.steps:
-            asked = m.asked[node * len(outlook.window) + t]
-            asked.bounds = (None, None)
-            m.rows.add(asked == sum(p_kw[t] for p_kw in here))
-    program = Program(
-        m, site.cost + blocks.cost + blocks.steering, [*site.exclusive, *blocks.exclusive], site.squares
-    )
+    nodes = sorted({site.node_of[name] for name in blocks.p_kw})
+    asked = {node: site.asked[node * count : (node + 1) * count] for node in nodes}
+    for node, at_node in asked.items():
+        b.equal(at_node, summed(p_kw for name, p_kw in blocks.p_kw.items() if site.node_of[name] == node))
+    cost = site.cost + blocks.cost + blocks.steering
+    program = Program(b, cost, [*site.exclusive, *blocks.exclusive], site.squares)
+    program.set_bounds(indices_of(asked.values()), -np.inf, np.inf)
     if blocks.zones:
         blocks.zones.watch(program)
     return SiteModel(site, program), blocks

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pyomo.core import ConcreteModel
 from random_sites import building as random_building
 from random_sites import parking as random_parking
 from random_sites import random_site
@@ -12,6 +11,7 @@ from mosaik_microgrid.controllers.agents import thermal
 from mosaik_microgrid.controllers.agents.roster import agent_named
 from mosaik_microgrid.controllers.blocks import appliances, parking, zones
 from mosaik_microgrid.controllers.milp.limits import SearchLimits
+from mosaik_microgrid.controllers.milp.model import Block
 from mosaik_microgrid.controllers.milp.program import Program
 from mosaik_microgrid.controllers.milp.search import search
 from mosaik_microgrid.controllers.planning.loads import lumping
@@ -36,9 +36,9 @@ TOWER = {
 
 
 def priced(block, part, outlook, prices):
-    model = ConcreteModel()
+    model = Block()
     interface = block(model, part, outlook)
-    bill = sum(float(price) * outlook.hours * kw for price, kw in zip(prices, interface.p_kw, strict=True))
+    bill = (np.asarray(prices) * outlook.hours * interface.p_kw).sum()
     return Program(model, interface.cost + bill, interface.exclusive, interface.squares)
 
 
@@ -57,7 +57,7 @@ def lot_outlook(random):
 
 @pytest.mark.parametrize("lowest", [0.01, -0.4])
 @pytest.mark.parametrize("seed", range(20))
-def test_the_cars_answer_as_their_pyomo_block_would(seed, lowest):
+def test_the_cars_answer_as_their_block_would(seed, lowest):
     random = np.random.default_rng(seed)
     lot, outlook = lot_outlook(random)
     prices = random.uniform(lowest, random.choice([0.4, 6]), STEPS)
@@ -75,7 +75,7 @@ OPEN_EDGE = {"duration": "6h", "control": {"horizon": "2h", "lookahead": "2h"}}
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_a_car_at_risk_and_at_an_open_edge_answers_as_the_pyomo_block_would(seed):
+def test_a_car_at_risk_and_at_an_open_edge_answers_as_the_block_would(seed):
     random = np.random.default_rng(seed)
     parts = {"lot": {"type": "parking"} | random_parking(random, cars=8)}
     outlook = outlook_of(scenario(parts, forecast={"leave_early": 0.3, "early_by": "1h"}, **OPEN_EDGE))
@@ -86,7 +86,7 @@ def test_a_car_at_risk_and_at_an_open_edge_answers_as_the_pyomo_block_would(seed
 
 
 @pytest.mark.parametrize("outside_c", [-10, 45])
-def test_the_interior_point_method_values_an_open_edge_as_the_pyomo_block_would(outside_c, monkeypatch):
+def test_the_interior_point_method_values_an_open_edge_as_the_block_would(outside_c, monkeypatch):
     monkeypatch.setattr(thermal, "MOST_FOR_SIMPLEX", 0)
     tower = TOWER | {"floor_plan": TOWER["floor_plan"] | {"heating_w_per_m2": 80}}
     weather = SUNNY | {"temp_air_c": outside_c, "ghi_w_per_m2": 0}
@@ -136,7 +136,7 @@ def test_a_building_at_rest_costs_what_its_block_says(seed):
 
 @pytest.mark.parametrize("highest", [0.4, 300])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_interior_point_method_answers_as_the_pyomo_block_would(seed, highest, monkeypatch):
+def test_the_interior_point_method_answers_as_the_block_would(seed, highest, monkeypatch):
     monkeypatch.setattr(thermal, "MOST_FOR_SIMPLEX", 0)
     random = np.random.default_rng(seed)
     part = TOWER if seed == 0 else {"type": "building"} | random_building(random)
@@ -168,7 +168,7 @@ def test_rounds_with_the_interior_point_method_agree_with_central(seed, monkeypa
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_interior_point_method_tracks_a_set_point_as_the_pyomo_block_would(seed):
+def test_the_interior_point_method_tracks_a_set_point_as_the_block_would(seed):
     random = np.random.default_rng(seed)
     part = {"type": "building"} | random_building(random)
     part |= {"comfort_c": [20, 25], "set_point_c": 21.5, "tracking_per_k2h": random.choice([0.01, 3])}
@@ -183,7 +183,7 @@ def test_the_interior_point_method_tracks_a_set_point_as_the_pyomo_block_would(s
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_electrical_agent_answers_as_the_pyomo_block_would(seed):
+def test_the_electrical_agent_answers_as_the_block_would(seed):
     random = np.random.default_rng(seed)
     shiftable = {"share": 0.4, "min": 0.5, "max": 1.6, "from": "00:30", "to": "03:00"}
     part = TOWER | {"load_kw": random.uniform(0, 20, STEPS).tolist(), "shiftable": shiftable}

@@ -10,7 +10,7 @@ from pandapower import networks
 
 from mosaik_microgrid import RunError, run
 from mosaik_microgrid.controllers.agents import thermal
-from mosaik_microgrid.controllers.milp.program import NOISE, Program, matrix_of
+from mosaik_microgrid.controllers.milp.program import NOISE, Program
 from support import scenario, total, visits
 
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
@@ -226,7 +226,7 @@ def test_the_rounds_hand_the_solver_no_speck_in_place_of_a_zero(monkeypatch):
     least, verify = [], Program.verify
 
     def noted(program, x):
-        least.append(np.abs(matrix_of(program.highs.getLp()).data).min())
+        least.append(np.abs(program.highs.getLp().a_matrix_.value_).min())
         verify(program, x)
 
     monkeypatch.setattr(Program, "verify", noted)

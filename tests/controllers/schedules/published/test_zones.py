@@ -3,9 +3,9 @@
 import json
 
 import numpy as np
-import pyomo.core as pyo
 import pytest
 
+from mosaik_microgrid.controllers.milp.model import Block
 from mosaik_microgrid.controllers.planning.loads.zones import ZoneHorizon
 from mosaik_microgrid.controllers.planning.schedule import Reach
 from mosaik_microgrid.controllers.schedules.published.aggregated.zones import Zones
@@ -86,7 +86,7 @@ def test_each_particle_keeps_the_band_and_is_what_its_totals_dispatch_to():
 def test_the_stand_in_is_exact_on_its_course_and_its_slopes_are_the_penaltys():
     zones, totals_kw = warm_zones(), np.array([np.zeros(6), np.full(6, 15.0)])
     course = zones.dispatched(totals_kw)
-    linear = LinearZones(pyo.ConcreteModel(), zones, course)
+    linear = LinearZones(Block(), zones, course)
     np.testing.assert_allclose(linear.air_c(totals_kw), course.air_c)
     penalty, nudges = zones.penalty(course.air_c)[:, 0], 1e-4 * np.eye(12).reshape(12, 2, 6)
     slopes = [(zones.penalty(linear.air_c(totals_kw + kw))[:, 0] - penalty) / 1e-4 for kw in nudges]
