@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ..core.cells import Tables, joined_rows, warning_rows
+from ..core.progress import Reporter, reported
 from . import plan_tables
 from .agents.link import AgentLink, Call, OverLink
 from .milp.limits import LEAST_SCALE
@@ -49,9 +50,11 @@ class Manager:
         self._directive: Directive | None = None
         if outlook.step >= self._stop:
             self._stop = outlook.forecast["horizon_stop"]
-            yield from self._open(outlook, silent)
+            with reported() as reporter:
+                yield from self._open(outlook, silent, reporter)
         if outlook.site.control.replans and not (yield from self._is_current(outlook, silent)):
-            yield from self._replan(outlook, silent)
+            with reported() as reporter:
+                yield from self._replan(outlook, silent, reporter)
         if outlook.forecast["grid"]["surprised"]:
             self._warn("the grid was lost without notice, and is expected back in two hours")
         if outlook.forecast["first"] == outlook.step:
@@ -66,7 +69,7 @@ class Manager:
     def _warn(self, *messages: str) -> None:
         self._rows = joined_rows(self._rows, warning_rows(messages))
 
-    def _open(self, outlook: Outlook, silent: Collection[str]) -> OverLink[None]:
+    def _open(self, outlook: Outlook, silent: Collection[str], reporter: Reporter) -> OverLink[None]:
         control, began, outlook = outlook.site.control, perf_counter(), self._method.seen(outlook)
         if self._hints:
             earlier = self._hints.carried_over(outlook.window, outlook.kept, outlook.day_ahead.buy_per_kwh)
@@ -75,7 +78,7 @@ class Manager:
         self._promised, self._scale, self._issued = False, LEAST_SCALE, -1
         link = AgentLink(outlook, control.schedule, silent=silent)
         try:
-            conversation = self._method.plan(outlook.day_ahead, StoppingRules.of(control))
+            conversation = self._method.plan(outlook.day_ahead, StoppingRules.of(control, reporter))
             plan = yield from relayed(conversation, link.relay)
         except PlanningError as error:
             self._rows |= plan_tables.of_failure(perf_counter() - began)
@@ -119,14 +122,14 @@ class Manager:
         wanted = min(outlook.step + outlook.lookahead // 2, outlook.site.steps)
         return self._receding and self._reach < wanted
 
-    def _replan(self, outlook: Outlook, silent: Collection[str]) -> OverLink[None]:
+    def _replan(self, outlook: Outlook, silent: Collection[str], reporter: Reporter) -> OverLink[None]:
         outlook = method_named(method_of(outlook.site)).seen(outlook.receding)
         control, began, last = outlook.site.control, perf_counter(), self._plan
         outlook = replace(
             outlook, promise=self._ledger.promise(outlook) if self._promised else Promise(None, 0.0, {})
         )
         # The gap stays relative to the whole horizon's cost, since what is left of it shrinks to nothing.
-        stopping = replace(StoppingRules.of(control), scale=self._scale, thorough=False)
+        stopping = replace(StoppingRules.of(control, reporter), scale=self._scale, thorough=False)
         if control.mpc.deadline:
             stopping = replace(
                 stopping, deadline=min(stopping.deadline, began + MARGIN * control.mpc.deadline)

@@ -24,16 +24,30 @@ RESTING_KW = 1e-6
 
 
 def thermal_agent(building: Building, outlook: Outlook) -> Agent:
-    """The faster of two agents for these zones: their block, or the interior-point method."""
+    """The faster of two agents for these zones: their block, or a compiled method on their dynamics."""
     horizon = ZoneHorizon.of(building, outlook)
     _, part_of = connected_components(horizon.lumps.reduced(horizon.network.conductance), directed=False)
     few = np.bincount(part_of[: horizon.lumps.zones]).max() <= MOST_FOR_SIMPLEX
     few &= (
         not (outlook.resumed or outlook.kept < len(outlook.window)) or horizon.lumps.zones <= MOST_TO_REBUILD
     )
-    if horizon.district or (few and not horizon.tracking.any()):
+    lone = len(part_of) == part_of.max() + 1
+    if horizon.district or (few and not lone and not horizon.tracking.any()):
         return BlockAgent(partial(zones.block_of, horizon=horizon, outlook=outlook), outlook)
     return JoinedZonesAgent(horizon, part_of, outlook)
+
+
+def _lone_zone(
+    kept: float, k_per_kw: float, discomfort: float, per_kw: Array, limits_kw: Array, band_k: Array
+) -> tuple[Array, float]:
+    """A zone with no mass and no neighbour is a leaking store, whose state is its distance from its drift."""
+    from .solvers import one_state
+
+    free, rates = np.full(band_k.shape, np.inf) * [[-1], [1]], per_kw * [[1], [-1]] / k_per_kw
+    change_k, bound = one_state.cheapest(
+        kept, 0.0, free, band_k.copy(), discomfort, limits_kw * k_per_kw, rates, np.zeros(3)
+    )
+    return change_k / k_per_kw, bound
 
 
 class JoinedZonesAgent(Agent):
@@ -69,7 +83,7 @@ class JoinedZonesAgent(Agent):
         return np.zeros_like(self._horizon.heating_kw)
 
     def cheapest(self, prices: Array) -> tuple[Array, Recipe | None, float]:
-        """Solves each connected part by the interior-point method."""
+        """Solves each connected part by the interior-point method, or a lone zone by dynamic programming."""
         from .solvers import interior_point  # Numba is slow to import
 
         horizon, hvac_kw, bound = self._horizon, self.idle(), -float(self._left_at_rest.sum())
@@ -82,6 +96,11 @@ class JoinedZonesAgent(Agent):
             self._goal_c - self._drift_c,
         )
         for air, a, b in self._parts:
+            if len(a) == 1 and not horizon.tracking[air].any():
+                own = (values[:, air[0]] for values in given[:3])
+                hvac_kw[air], least = _lone_zone(a.item(), b.item(), horizon.discomfort[air[0]], *own)
+                bound += least
+                continue
             per_kw, limits_kw, band, tracking, goal = (
                 values[..., air, :].swapaxes(-1, -2) for values in given
             )

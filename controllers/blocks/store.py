@@ -27,6 +27,7 @@ from ..planning.schedule import Reach, Schedule
 from .interface import EARLY, Interface, idling
 from .terms import flows
 
+OUTSIDE = "stores outside their limits return to them at once"
 REFILL_SHARE = 0.5
 """The rule counts on this share of the power with which it could now charge, in case there is less later."""
 
@@ -103,7 +104,7 @@ def interface_of(
         exclusive=exclusive,
         cycled=[discharge],
         tie_breaks=[(charge, lateness - EARLY), (discharge, lateness)],
-        caveats=["stores outside their limits return to them at once"] if outside else [],
+        caveats=[OUTSIDE] if outside else [],
         margins=lambda x: idling(flow_kw(x), price, draws),
     )
 
@@ -125,17 +126,26 @@ def end_values(store: Store, outlook: Outlook, draws: Draws) -> tuple[float, flo
     return mean / store.charge_efficiency, edge.DISCOUNT * max(saved, 0.0)
 
 
-def _return_to_limits(b: Block, own: StoreVariables, store: Store, outlook: Outlook) -> Linear:
-    """The kWh by which it lags, summed over the steps, behind the fastest way back inside its limits."""
-    soc, capacity, hours = outlook.state_of(store)["soc"], store.capacity_kwh, outlook.hours
-    fastest = [soc]
+def way_back(store: Store, outlook: Outlook) -> Array:
+    """Its limits as two rows by step, widened by the fastest way back inside them."""
+    fastest, hours = [outlook.state_of(store)["soc"]], outlook.hours
+    if not (is_outside(store, outlook) or store.self_discharge_per_h):
+        return np.outer(
+            [min(fastest[0], store.soc_min), max(fastest[0], store.soc_max)], np.ones(len(outlook.window))
+        )
     for available, connected in zip(outlook.available(store.name), outlook.connected, strict=True):
         goal = min(max(fastest[-1], store.soc_min), store.soc_max)
         p_kw = store.power_to(fastest[-1], goal, hours, available) if connected else 0.0
         fastest.append(store.soc_after(fastest[-1], p_kw, hours))
+    return np.array([np.minimum(fastest[1:], store.soc_min), np.maximum(fastest[1:], store.soc_max)])
+
+
+def _return_to_limits(b: Block, own: StoreVariables, store: Store, outlook: Outlook) -> Linear:
+    """The kWh by which it lags, summed over the steps, behind the fastest way back inside its limits."""
+    soc, capacity, (low, high) = outlook.state_of(store)["soc"], store.capacity_kwh, way_back(store, outlook)
     lag = b.variables(len(outlook.window))
-    b.at_least(own.energy + lag, np.minimum(fastest[1:], store.soc_min) * capacity)
-    b.at_most(own.energy - lag, np.maximum(fastest[1:], store.soc_max) * capacity)
+    b.at_least(own.energy + lag, low * capacity)
+    b.at_most(own.energy - lag, high * capacity)
     if is_outside(store, outlook):
         # The plant moves outwards only in a step that ends inside the limits.
         free = b.integers("free", np.arange(len(lag)))

@@ -10,21 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array, Indices
-from ...models.grid.network import Network
 from ..milp.program import Program, denoised
+from .network_limits import NetworkLimits
 from .network_model import NetworkModel
 
-VOLTAGE_MARGIN_PU = 2e-4
-LOADING_MARGIN = 1e-3
 CUTS_PER_STEP = 3
-FURTHER_PU = 0.05
-"""How far a site may lower a voltage that is below its limit even without the site."""
 MOST_RENEWALS = 20
 """For each step, so that a plan cannot swing between two tangents for ever."""
-
-
-MOST_OF_THE_ROOM = 0.5
-"""The share of what the network alone leaves below a limit that a margin for forecast errors may take."""
 
 
 class Limit(NamedTuple):
@@ -41,45 +33,24 @@ class Limit(NamedTuple):
 class LimitCuts:
     """The cutting planes of the network's voltage limits and ratings, for all steps of a program."""
 
-    def __init__(self, program: Program, model: NetworkModel, columns: Indices, deviations_kw: Array) -> None:
+    def __init__(
+        self,
+        program: Program,
+        model: NetworkModel,
+        limits: NetworkLimits,
+        columns: Indices,
+        deviations_kw: Array,
+    ) -> None:
         """`columns` has a row for each of the model's inputs and one for the breach, by step.
 
         `deviations_kw` is how far forecast errors may move the nodes' power, by cause, node and step.
         """
-        self._deviations_kw = deviations_kw
+        self._limits, self._deviations_kw = limits, deviations_kw
         self._program, self._model, self._columns = program, model, columns
         self._rows: dict[int, Limit] = {}
         self._renewals = np.zeros(columns.shape[1], dtype=int)
-        shape = (model.size, columns.shape[1])
-        self.low, self._high = np.full(shape, -np.inf), np.full(shape, np.inf)
-        self._for_errors, self._most_for_errors = np.zeros(shape), np.zeros((2, *shape))
         self._sides_kw: dict[int, tuple[float, float]] = {}
         """By row, its right-hand side and the margin for forecast errors by which that was lowered."""
-        self._margin = np.full((model.size, 1), LOADING_MARGIN)
-        self._margin[model.voltages] = VOLTAGE_MARGIN_PU
-
-    def impose(self, network: Network, alone: Array) -> bool:
-        """Set the limits, and say whether the network breaks any `alone`, with no site on it.
-
-        Such a limit is not the site's to keep. A low voltage may still sink only so much further, or nothing
-        would keep it from collapsing.
-        """
-        self._high[1:] = 1.0
-        self.low[self._model.voltages], self._high[self._model.voltages] = network.v_min_pu, network.v_max_pu
-        broken = bool((alone < self.low).any() or (alone > self._high).any())
-        under, over = alone < self.low + self._margin, alone > self._high - self._margin
-        self.low[under], self._high[over] = alone[under] - FURTHER_PU, np.inf
-        self._most_for_errors = MOST_OF_THE_ROOM * np.array([alone - self.low, self._high - alone])
-        return broken
-
-    def _edges(self, steps: Indices) -> tuple[Array, Array]:
-        """The lower and the upper limits, drawn in by the margins for forecast errors."""
-        low, high = np.minimum(self._for_errors[:, steps], self._most_for_errors[:, :, steps])
-        return self.low[:, steps] + low, self._high[:, steps] - high
-
-    def broken(self, results: Array, steps: Indices) -> bool:
-        """Whether any result lies beyond the limit itself."""
-        return bool(np.maximum(self.low[:, steps] - results, results - self._high[:, steps]).max() > 1e-6)
 
     def margin_costs(self, duals: Array) -> Array:
         """By step, the margins for forecast errors times the shadow prices of their rows."""
@@ -100,38 +71,35 @@ class LimitCuts:
             for row, (side_kw, _) in sides.items():
                 self._program.set_row_bounds([row], -np.inf, side_kw)
 
-    def violation(self, results: Array, steps: Indices, share_of_margin: float) -> Array:
-        """How far each result lies beyond its limit, less a share of the margin. Inside, it is negative."""
-        low, high = self._edges(steps)
-        return np.asarray(np.maximum(low - results, results - high) + share_of_margin * self._margin)
-
     def add_worst(
         self, t: int, slopes: Array, constants: Array, inputs: Array, breach_kw: float, nearness: float
     ) -> bool:
         """The limits that the tangents say are broken worst, measured in kW."""
         expected = constants + slopes @ inputs
         moved = slopes[:, : self._deviations_kw.shape[1]] @ self._deviations_kw[:, :, t].T
-        self._for_errors[:, t] = np.sqrt((moved**2).sum(axis=1))
+        self._limits.for_errors[:, t] = np.sqrt((moved**2).sum(axis=1))
         per_kw = np.abs(slopes[:, : self._model.powers]).max(axis=1)
-        violation = self.violation(expected[:, None], np.array([t]), nearness)[:, 0]
+        violation = self._limits.violation(expected[:, None], np.array([t]), nearness)[:, 0]
         worst_kw = np.where(per_kw > 1e-12, violation / np.maximum(per_kw, 1e-12), 0.0) - breach_kw
         chosen = [n for n in np.argsort(-worst_kw)[:CUTS_PER_STEP] if worst_kw[n] > 0]
         for n in chosen:
-            sign = -1.0 if expected[n] - self.low[n, t] < self._high[n, t] - expected[n] else 1.0
+            sign = (
+                -1.0 if expected[n] - self._limits.low[n, t] < self._limits.high[n, t] - expected[n] else 1.0
+            )
             self._add(Limit(t, int(n), sign, slopes[n].copy(), constants[n]))
         return bool(chosen)
 
     def _add(self, limit: Limit) -> None:
         t, result, sign, slopes, constant = limit
         if (per_kw := np.abs(slopes[: self._model.powers]).max()) > 1e-12:
-            edge = self._edges(np.array([t]))[int(sign > 0)][result, 0]
-            room = sign * (edge - constant) - self._margin[result, 0]
+            edge = self._limits.edges(t)[int(sign > 0)][result]
+            room = sign * (edge - constant) - self._limits.margin[result, 0]
             row = np.r_[denoised(sign * slopes / per_kw), -1.0]
             (added,) = self._program.add_dense_rows(
                 -np.inf, room / per_kw, self._columns[None, :, t], row[None]
             )
             self._rows[int(added)] = limit
-            margin = abs((self._high if sign > 0 else self.low)[result, t] - edge)
+            margin = abs((self._limits.high if sign > 0 else self._limits.low)[result, t] - edge)
             self._sides_kw[int(added)] = room / per_kw, margin / per_kw
 
     def renew(self, duals: Array, steps: Indices, inputs: Array, results: Array) -> bool:
@@ -143,7 +111,7 @@ class LimitCuts:
             if t not in place or self._renewals[t] >= MOST_RENEWALS:
                 continue
             point, true = inputs[:, [place[t]]], results[:, [place[t]]]
-            if sign * (slopes @ point[:, 0] + constant - true[result, 0]) > self._margin[result, 0]:
+            if sign * (slopes @ point[:, 0] + constant - true[result, 0]) > self._limits.margin[result, 0]:
                 self._program.set_row_bounds([row], -np.inf, np.inf)
                 del self._rows[row]
                 slopes = self._model.slopes(point, np.array([t]), true)[result, :, 0]

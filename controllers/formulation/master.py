@@ -46,14 +46,20 @@ def priced_as(agent: str, carriers: list[str]) -> list[str]:
     return [component_of(agent), *(f"grid.{carrier}" for carrier in carriers)]
 
 
+def reaches_of(openings: Mapping[str, Opening]) -> dict[str, Reach]:
+    """The range of each component that has agents."""
+    reaches: dict[str, Reach] = {}
+    for agent, opening in openings.items():
+        name, reach = component_of(agent), opening.reach
+        reaches[name] = reaches[name].plus(reach) if name in reaches else reach
+    return reaches
+
+
 class Master:
     """The restricted master problem of Dantzig–Wolfe decomposition, which grows with each round."""
 
     def __init__(self, outlook: Outlook, openings: Mapping[str, Opening]) -> None:
-        reaches: dict[str, Reach] = {}
-        for agent, opening in openings.items():
-            name, reach = component_of(agent), opening.reach
-            reaches[name] = reaches[name].plus(reach) if name in reaches else reach
+        reaches = reaches_of(openings)
         self.carriers = {agent: opening.carriers for agent, opening in openings.items()}
         self.model = SiteModel.of(outlook, reaches, {c for own in self.carriers.values() for c in own})
         program = self.program = self.model.program

@@ -7,11 +7,11 @@ pile up as in Kelley's cutting planes. A plan passes when its AC flow keeps ever
 import numpy as np
 
 from ...core.arrays import Array, Indices, Mask
-from ...models.grid.network import Network
 from ..milp.program import PlanningError, Program, Solution
 from ..planning.outlook import Outlook
 from .limit_cuts import LimitCuts
 from .loss_cuts import LossCuts
+from .network_limits import BROKEN, NOT_KEPT, NetworkLimits
 from .network_model import NetworkModel
 
 LOSS_TOLERANCE = 2e-3
@@ -20,10 +20,22 @@ FLOW_TOLERANCE = 2e-4
 LEAST_TOLERANCE_KW = 1e-3
 IMPORT_MARGIN = 5e-4
 """Share of the import limit that is kept free for the error in the losses."""
-BROKEN = 0.1
-"""A limit is planned with its margin, and counts as broken when only this share of the margin is left."""
 TRUSTED_PU = 0.05
 """Tangents are taken no further than this outside the voltage limits."""
+
+
+def loss_allowances(
+    outlook: Outlook, powers_kw: Array, losses_kw: Array, steps: Indices
+) -> tuple[Array, Array]:
+    """How far the planned losses may be off in these steps, and how much too high they are planned.
+
+    With no import to cover the error, planning high keeps the plant from taking it out of the cars.
+    """
+    passing_kw = np.abs(powers_kw).sum(axis=0)
+    tolerance_kw = LEAST_TOLERANCE_KW + np.maximum(LOSS_TOLERANCE * losses_kw, FLOW_TOLERANCE * passing_kw)
+    most_kw = np.where(outlook.connected[steps], outlook.site.grid.limits_kw(connected=True)[1], 0.0)
+    capped_kw = np.minimum(tolerance_kw, np.maximum(IMPORT_MARGIN / 2 * most_kw, LEAST_TOLERANCE_KW))
+    return np.where(most_kw > 0, capped_kw, tolerance_kw), np.where(most_kw > 0, 0.0, 1.5 * tolerance_kw)
 
 
 class NetworkCuts:
@@ -33,7 +45,6 @@ class NetworkCuts:
         self,
         program: Program,
         model: NetworkModel,
-        network: Network,
         outlook: Outlook,
         columns: Indices,
         live: Mask,
@@ -43,20 +54,13 @@ class NetworkCuts:
         self._model = model
         self._inputs, self._losses, self._breach = columns[:-2], columns[-2], columns[-1]
         self._live = np.flatnonzero(live)
-        self._most_kw = np.where(outlook.connected, outlook.site.grid.limits_kw(connected=True)[1], 0.0)
+        self._outlook = outlook
         paid = outlook.connected & (outlook.buy_per_kwh < 0)
         self._loss_cuts = {t: LossCuts(program, columns[:, t], bool(paid[t])) for t in self._live.tolist()}
-        self.limits = LimitCuts(program, model, np.vstack([self._inputs, self._breach]), deviations_kw)
-
-        self.warnings: list[str] = []
-        alone, converged = model.results(np.zeros(self._inputs.shape), np.arange(len(live)), alone=True)
-        if not converged.all():
-            raise PlanningError("the power flow does not converge under the network's own loads")
-        if outlook.site.control.network_limits and self.limits.impose(network, alone):
-            self.warnings.append(
-                "the network's own loads break some of its limits, which the plan leaves aside"
-            )
-        self._trusted_pu = self.limits.low[model.voltages].min(axis=0) - TRUSTED_PU
+        self._limits = NetworkLimits(model, outlook)
+        inputs_and_breach = np.vstack([self._inputs, self._breach])
+        self.limits = LimitCuts(program, model, self._limits, inputs_and_breach, deviations_kw)
+        self._trusted_pu = self._limits.low[model.voltages].min(axis=0) - TRUSTED_PU
 
     def inputs(self, x: Array) -> Array:
         """The network model's inputs in a solution, with a column for each step."""
@@ -89,7 +93,7 @@ class NetworkCuts:
         for n in inflated.tolist():
             losses[n].deflate(inputs[:, n], results[0, n] + spare_kw[n], tolerance_kw[n])
         stale = (excess_kw < -tolerance_kw) | ([cuts.pinned for cuts in losses] & (excess_kw > tolerance_kw))
-        todo = stale | (self.limits.violation(results, steps, BROKEN).max(axis=0) > 0)
+        todo = stale | (self._limits.violation(results, steps, BROKEN).max(axis=0) > 0)
         added = todo.any() and self._add_tangents(
             steps[todo],
             points[:, todo],
@@ -137,22 +141,12 @@ class NetworkCuts:
         raise PlanningError("the power flow of the plan does not converge")
 
     def _allowances(self, inputs: Array, losses_kw: Array, steps: Indices) -> tuple[Array, Array]:
-        """How far the planned losses may be off, and how much too high they are planned.
-
-        With no import to cover the error, planning high keeps the plant from taking it out of the cars.
-        """
-        passing_kw = np.abs(inputs[: self._model.powers]).sum(axis=0)
-        tolerance_kw = LEAST_TOLERANCE_KW + np.maximum(
-            LOSS_TOLERANCE * losses_kw, FLOW_TOLERANCE * passing_kw
-        )
-        most_kw = self._most_kw[steps]
-        capped_kw = np.minimum(tolerance_kw, np.maximum(IMPORT_MARGIN / 2 * most_kw, LEAST_TOLERANCE_KW))
-        return np.where(most_kw > 0, capped_kw, tolerance_kw), np.where(most_kw > 0, 0.0, 1.5 * tolerance_kw)
+        return loss_allowances(self._outlook, inputs[: self._model.powers], losses_kw, steps)
 
     def verdict(self, x: Array) -> list[str]:
         """Warnings on a final plan."""
         if not len(self._live):
-            return self.warnings
+            return self._limits.warnings
         results, converged = self._model.results(x[self._inputs[:, self._live]], self._live)
-        kept = converged.all() and not self.limits.broken(results, self._live)
-        return self.warnings + ([] if kept else ["the plan could not keep all of the network's limits"])
+        kept = converged.all() and not self._limits.broken(results, self._live)
+        return self._limits.warnings + ([] if kept else [NOT_KEPT])

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from ...core.arrays import Array, Indices, Mask
+from ...core.arrays import Array, Complex, Indices, Mask
 from ...models.grid.network import Network
 from ...models.grid.reactive import Reactive
 from ..planning.outlook import Outlook
@@ -39,6 +40,7 @@ class NetworkModel:
         self._connected = outlook.connected
         self.powers = len(nodes) + 2
         """The number of inputs that are in kW."""
+        self.inputs = self.powers + len(switched)
         self.voltages = slice(1, 1 + len(ac_flow.buses))
         self.size = 1 + len(ac_flow.buses) + ac_flow.branch_ends
         """The number of results."""
@@ -46,16 +48,18 @@ class NetworkModel:
         self._own_kva = own @ [
             scale.over(outlook.window) for scale in (network.load_scale, network.generation_scale)
         ]
-        self._per_input = np.zeros((ac_flow.size, self.powers), dtype=complex)
-        for n, node in enumerate(nodes):
-            self._per_input[ac_flow.position(node.bus), n] = 1 + 1j * node.kvar_per_kw
-        totals = own.real.sum(axis=0)
-        self._per_input[:, -2:] = own / np.where(totals, totals, np.inf) * [-1, 1]
+        totals, places = own.real.sum(axis=0), [ac_flow.position(node.bus) for node in nodes]
+        at_nodes = ([1 + 1j * node.kvar_per_kw for node in nodes], places, np.arange(len(nodes) + 1))
+        shares = sparse.csc_array(own / np.where(totals, totals, np.inf) * [-1, 1])
+        self.per_input = sparse.hstack(
+            [sparse.csc_array(at_nodes, (ac_flow.size, len(nodes))), shares]
+        ).tocsr()
+        """The kVA that each position draws for a kW of each input."""
 
         terminals = {name: outlook.site.components[name].terminal() for name in reaches}
         sources = [name for name, terminal in terminals.items() if terminal.is_source]
         own_at = [position for position, _ in ac_flow.own_regulators]
-        self._at = np.array(
+        self.sources_at = np.array(
             [ac_flow.position(network.bus_index(terminals[n].bus)) for n in sources] + own_at, dtype=int
         )
         self._droops = [terminals[name].droop for name in sources] + [
@@ -83,15 +87,21 @@ class NetworkModel:
             [converged for _, converged in parts]
         )
 
-    def _batch(self, inputs: Array, steps: Indices, alone: bool) -> tuple[Array, Mask]:
-        drawn_kva = self._own_kva[:, steps] + self._per_input @ inputs[: self.powers]
-        online = np.ones((len(self._at), len(steps)))
+    def drawn_kva(self, inputs: Array, steps: Indices) -> Complex:
+        """What each position draws, apart from the sources' reactive power."""
+        return np.asarray(self._own_kva[:, steps] + self.per_input @ inputs[: self.powers])
+
+    def curves(self, inputs: Array, steps: Indices, alone: bool = False) -> Reactive:
+        """Those of the sources, which stand at the positions `sources_at`."""
+        online = np.ones((len(self.sources_at), len(steps)))
         online[self._switched] = np.maximum(inputs[self.powers :], 0)
-        online[: len(self._at) - len(self.ac_flow.own_regulators)] *= not alone
+        online[: len(online) - len(self.ac_flow.own_regulators)] *= not alone
         forming_kw = self._forming_kw[:, steps] * online * ~self._connected[steps]
-        flows = self.ac_flow.flow(
-            drawn_kva, Reactive.of(self._droops, self._share[:, steps] * online, forming_kw), self._at
-        )
+        return Reactive.of(self._droops, self._share[:, steps] * online, forming_kw)
+
+    def _batch(self, inputs: Array, steps: Indices, alone: bool) -> tuple[Array, Mask]:
+        drawn_kva = self.drawn_kva(inputs, steps)
+        flows = self.ac_flow.flow(drawn_kva, self.curves(inputs, steps, alone), self.sources_at)
         losses_kw = flows.import_kva.real - drawn_kva.real.sum(axis=0)
         return np.vstack([losses_kw, flows.v_pu, flows.loading]), flows.converged
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
+from ...models.site import Site
 from ..blocks import grid, module_of, network
 from ..blocks.interface import Interface
 from ..blocks.margin import soft_margin
@@ -27,6 +28,16 @@ from .network_cuts import IMPORT_MARGIN
 from .network_model import Node
 
 
+def nodes_of(site: Site, one_node: bool = False) -> tuple[list[Node], dict[str, int]]:
+    """A site's electric nodes, and the number of each component's."""
+    net, places = site.network, dict.fromkeys(site.components, Node(0, 0.0))
+    if net and not one_node:
+        terminals = {name: part.terminal() for name, part in site.components.items()}
+        places = {name: Node(net.bus_index(own.bus), own.kvar_per_kw) for name, own in terminals.items()}
+    number_of = {node: n for n, node in enumerate(sorted(set(places.values())))}
+    return list(number_of), {name: number_of[node] for name, node in places.items()}
+
+
 class SiteBlock:
     """The variables, constraints and cost of a whole site over the steps of one plan."""
 
@@ -37,13 +48,15 @@ class SiteBlock:
         remote: Mapping[str, Reach] | None = None,
         carriers: Collection[str] = (),
         stand_ins: Mapping[str, Callable[[Block], Interface]] | None = None,
+        one_node: bool = False,
     ) -> None:
         """Builds on `b`. Agents speak for the `remote` components, which also draw these `carriers`.
 
-        `stand_ins` take the place of some components' own blocks.
+        `stand_ins` take the place of some components' own blocks. With `one_node`, all components share a
+        node even on a network, whose losses and limits are then left to the caller.
         """
         site, count, remote = outlook.site, len(outlook.window), dict(remote or {})
-        self.root, self.outlook = b, outlook
+        self.root, self.outlook, self.one_node = b, outlook, one_node
         stand_ins = stand_ins or {}
         self.interfaces: dict[str, Interface] = {
             name: stand_ins[name](b.child(f"for {name}"))
@@ -53,10 +66,7 @@ class SiteBlock:
             if name not in remote
         }
         self.reaches = {name: interface.reach for name, interface in self.interfaces.items()} | remote
-        places = {name: self._node(name) for name in site.components}
-        self.nodes = sorted(set(places.values()))
-        number_of = {node: n for n, node in enumerate(self.nodes)}
-        self.node_of = {name: number_of[node] for name, node in places.items()}
+        self.nodes, self.node_of = nodes_of(site, one_node)
         used = {
             *carriers,
             *(carrier for interface in self.interfaces.values() for carrier in interface.carriers),
@@ -93,10 +103,6 @@ class SiteBlock:
         joints = (self.draw, self.node_rows[: len(self.nodes)].ravel())
         self.defined = [joints, *(pair for interface in interfaces for pair in interface.defined)]
 
-    def _node(self, name: str) -> Node:
-        net, terminal = self.outlook.site.network, self.outlook.site.components[name].terminal()
-        return Node(net.bus_index(terminal.bus), terminal.kvar_per_kw) if net else Node(0, 0.0)
-
     def _join(self, b: Block) -> None:
         """Each node's power, and the balances."""
         count, size = len(self.outlook.window), len(self.nodes) + len(self.carrier_nodes)
@@ -112,7 +118,8 @@ class SiteBlock:
         rows = b.equal(supplied, self.asked + joined(summed(here, count) for here in drawn))
         self.node_rows = rows.reshape(size, count)
         total_kw = self.draw.mixed(np.arange(len(self.draw)).reshape(-1, count).T, 1.0)
-        b.equal(self.meter.interface.p_kw, total_kw + (self.network.interface.p_kw if self.network else 0.0))
+        own_kw = self.network.interface.p_kw if self.network else ZERO
+        self.balance_rows = b.equal(self.meter.interface.p_kw, total_kw + own_kw)
 
     def _commitments(self) -> Linear:
         """A unit that leaves its commitment pays for its full load as a battery does for its target."""

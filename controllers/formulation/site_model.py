@@ -29,10 +29,14 @@ class SiteModel:
 
     @classmethod
     def of(
-        cls, outlook: Outlook, remote: Mapping[str, Reach] | None = None, carriers: Collection[str] = ()
+        cls,
+        outlook: Outlook,
+        remote: Mapping[str, Reach] | None = None,
+        carriers: Collection[str] = (),
+        one_node: bool = False,
     ) -> Self:
         """With a program of its own."""
-        block = SiteBlock(Block(), outlook, remote, carriers)
+        block = SiteBlock(Block(), outlook, remote, carriers, one_node=one_node)
         program = Program(block.root, block.cost, block.exclusive, block.squares)
         program.start_from(block.defined)
         return cls(block, program)
@@ -51,7 +55,7 @@ class SiteModel:
             f"grid.{carrier}": node for carrier, node in block.carrier_nodes.items()
         }
         """The node of each name in a plan's prices."""
-        self._cuts = self._network_cuts(network, block.live) if network else None
+        self._cuts = self._network_cuts(network, block.live) if network and not block.one_node else None
 
     def _network_cuts(self, net: Network, live: Mask) -> NetworkCuts:
         own, count = self.block.network, len(live)
@@ -65,7 +69,7 @@ class SiteModel:
         for n, cause in enumerate(causes):
             for name, kw in cause.items():
                 at_nodes_kw[n, self.node_of[name]] += kw
-        cuts = NetworkCuts(self.program, model, net, self.outlook, columns, live, at_nodes_kw)
+        cuts = NetworkCuts(self.program, model, self.outlook, columns, live, at_nodes_kw)
         self.program.separators.append(cuts)
         return cuts
 

@@ -59,6 +59,8 @@ def _by_highs(highs: Highs, stopping: SearchLimits) -> Branched:
     # Python sees Ctrl-C only inside a callback, and HiGHS would swallow an exception that is raised there.
     with held_back() as signals:
         highs.cbMipInterrupt.subscribe(lambda event: signals and event.interrupt())
+        if reporter := stopping.reporter:
+            highs.cbMipInterrupt.subscribe(lambda event: reporter.branched(event.data_out.mip_gap))
         highs.run()
     info, status = highs.getInfo(), highs.getModelStatus()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible

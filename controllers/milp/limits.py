@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
+
 from time import perf_counter
 
 LEAST_SCALE = 0.01
@@ -21,6 +22,8 @@ class SearchLimits:
     thorough: bool = True
     """Whether to branch on exclusive pairs too. Otherwise they are settled by diving alone."""
 
+    reporter: Reporter | None = None
+
     @property
     def seconds_left(self) -> float:
         """Until the deadline, and never less than zero."""
@@ -29,6 +32,10 @@ class SearchLimits:
     def slack(self, objective: float) -> float:
         """The distance from a bound that is close enough."""
         return max(self.gap, 1e-9) * max(abs(objective), self.scale)
+
+    def gap_of(self, objective: float, bound: float) -> float:
+        """The distance from a bound, in the measure of `gap`."""
+        return max(objective - bound, 0.0) / max(abs(objective), self.scale)
 
     def allowance(self, objective: float, bound: float) -> float:
         """What a solution may give up for other merits: a fifth of the slack, but never a gap that is met."""

@@ -118,6 +118,8 @@ class Hints(NamedTuple):
     """The prices at which to open the rounds, named as in `Plan.prices`."""
     agreed: Mapping[str, Agreed] = {}
     """By agent. One that falls silent is held to this."""
+    multipliers: Array | None = None
+    """Of the network's limits by step, if the first-order master made the plan."""
 
     def over(self, window: Window, values: ArrayLike) -> Array:
         """One of its arrays for a later window. The last step is repeated where it ends sooner."""
@@ -144,6 +146,7 @@ class Hints(NamedTuple):
                 name: values[steps - self.first] + dearer * ("." not in name)
                 for name, values in self.prices.items()
             },
+            multipliers=None if self.multipliers is None else self.multipliers[:, steps - self.first],
         )
 
 

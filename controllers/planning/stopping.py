@@ -1,7 +1,7 @@
 """The stopping rules of one plan, from a scenario's `control`."""
 
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, isfinite
 from time import perf_counter
 from typing import Self
 
@@ -15,10 +15,16 @@ class StoppingRules(SearchLimits):
 
     max_rounds: int = field(kw_only=True)
 
+    def report(self, objective: float, bound: float | None) -> None:
+        """Tell whoever watches the run that a round has ended so."""
+        if self.reporter:
+            known = bound is not None and isfinite(objective - bound)
+            self.reporter.round_ended(self.gap_of(objective, bound or 0.0) if known else None)
+
     @classmethod
-    def of(cls, control: Control) -> Self:
+    def of(cls, control: Control, reporter: Reporter | None = None) -> Self:
         """The rules for a plan that begins now: this starts the clock of `control.time_limit`."""
         deadline = perf_counter() + (control.time_limit or inf)
         return cls(
-            control.target_gap, control.max_nodes, control.solver, deadline, max_rounds=control.max_rounds
+            control.target_gap, control.max_nodes, control.solver, deadline, reporter=reporter, max_rounds=control.max_rounds
         )

@@ -10,6 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Array
+from ...models.components.battery import Battery
+from ...models.components.building.building import Building
+from ...models.site import Site
 from ..agents.roster import agent_named, agents_of
 from ..formulation.master import Master, Quote, priced_as
 from ..milp.program import NOISE, PlanningError
@@ -18,18 +21,9 @@ from ..planning.messages import Conversation, ask, component_of
 from ..planning.methods import Method
 from ..planning.outlook import Outlook
 from ..planning.plan import Agreed, Hints, Plan
-from ..planning.price_rounds import (
-    Bid,
-    Blend,
-    Commit,
-    Lock,
-    Opening,
-    OpenRounds,
-    Price,
-    Prices,
-    Proposal,
-)
+from ..planning.price_rounds import Bid, Blend, Lock, Opening, OpenRounds, Price, Prices, Proposal
 from ..planning.stopping import StoppingRules
+from .agreement import LOCKS, History, agreed_plan
 from .central import plan_centrally
 from .exact import hand_back, is_small, solve_whole
 from .fitting import Fitting
@@ -37,12 +31,14 @@ from .fitting import Fitting
 SMOOTHING = 0.7
 """The weight of the best prices so far in the next ones, which damps the swings of the master's duals."""
 THERMAL = ["heat", "cooling"]
+MOST_BUSES = int(__import__("os").environ.get("MB", 8))
+"""With flexible components on more buses than this, a site is planned as in `many_agents`."""
 COMMITMENTS = 3
 WIDE = 10
 """A gap of this many times the asked one is worth rounds on another commitment."""
 PATIENT_GAPS = 3
 """A re-plan that is proved to be within so many gaps stops as soon as a round gains next to nothing."""
-LOCKS = (None, "moving", "all")
+
 
 
 def plan_hierarchically(
@@ -50,6 +46,10 @@ def plan_hierarchically(
 ) -> Conversation[Plan]:
     """An earlier plan's `hints` give the opening prices, and usually spare the branching."""
     agents, hints = agents_of(outlook.site), hints or outlook.earlier
+    if has_many_agents(outlook.site):
+        from .many_agents import plan_for_many  # Numba is slow to import
+
+        return (yield from plan_for_many(outlook, stopping, hints))
     if not agents:
         return plan_centrally(outlook, stopping, hints)
     prices = dict.fromkeys(outlook.site.components, outlook.buy_per_kwh)
@@ -59,6 +59,23 @@ def plan_hierarchically(
     named = {agent: [prices[name] for name in priced_as(agent, THERMAL)] for agent in agents}
     openings = yield from ask({agent: OpenRounds(_priced(THERMAL, own)) for agent, own in named.items()})
     return (yield from Rounds(outlook, stopping, openings, prices, hints).plan())
+
+
+def has_many_agents(site: Site) -> bool:
+    """Whether flexible components stand on so many buses that the first-order master is the faster.
+
+    It prices electricity alone, keeps no reserve in batteries, does not smooth them, and knows no generator
+    of the network's own that holds a voltage.
+    """
+    net, control, parts = site.network, site.control, site.components.values()
+    if not net or net.ac_flow.own_regulators or control.reserve_kw or control.smoothing_per_kw2:
+        return False
+    if any(isinstance(part, Building) and (part.district_heating or part.district_cooling) for part in parts):
+        return False
+    flexible = [
+        part for part in parts if part.agents or part.name in control.agents or isinstance(part, Battery)
+    ]
+    return len({net.bus_index(part.bus) for part in flexible}) > MOST_BUSES
 
 
 def _priced(carriers: list[str], prices: Iterable[Array]) -> Prices:
@@ -93,7 +110,7 @@ class Rounds:
         self._locked = False
         self._settled = False
         self._cut_short = False
-        self._history: list[tuple[float, float | None]] = []
+        self._history: History = []
 
     def plan(self) -> Conversation[Plan]:
         """Blends can have a device do opposite things at once. Agents net that away, and if it costs too
@@ -124,10 +141,10 @@ class Rounds:
         if best is None:
             raise PlanningError("the agents' schedules could not be made to fit together")
         netted, mix, blended = best
-        committed = yield from ask({agent: Commit(own.id) for agent, own in blended.items()})
         outcome = Outcome(netted, min(self._bound, netted.objective), self._relaxed, self._cut_short)
-        plan = self._with_agents(master.model.plan(outcome, stopping, mix.solution.duals), blended)
-        return replace(plan, later_cost=plan.later_cost + sum(own.later_cost for own in committed.values()))
+        plan = master.model.plan(outcome, stopping, mix.solution.duals)
+        prices = {name: self._best.prices[row] for name, row in master.row_of.items()}
+        return (yield from agreed_plan(plan, self._openings, blended, prices, self._history))
 
     def _exact(self, objective: float) -> Conversation[Plan | None]:
         """The plan of the site in one piece, if the rounds have stalled at this objective and it is less."""
@@ -146,22 +163,6 @@ class Rounds:
         status = "optimal" if stopping.is_met(plan.objective, bound) else plan.status
         plan = replace(plan, bound=bound, status=status, rounds=[*self._history, (plan.objective, bound)])
         return (yield from hand_back(plan, master.carriers))
-
-    def _with_agents(self, plan: Plan, blended: Mapping[str, Proposal]) -> Plan:
-        p_kw, master, agreed = dict(plan.p_kw), self._master, {}
-        for agent, proposal in blended.items():
-            own_kw = proposal.p_kw.sum(axis=0).reshape(len(master.place[agent]), -1)
-            p_kw[component_of(agent)] = p_kw.get(component_of(agent), 0.0) + own_kw[0]
-            agreed[agent] = Agreed(own_kw, master.carriers[agent])
-        caveats = {*plan.caveats, *(c for opening in self._openings.values() for c in opening.caveats)}
-        prices = {name: self._best.prices[row] for name, row in master.row_of.items()}
-        return replace(
-            plan,
-            p_kw=p_kw,
-            caveats=sorted(caveats),
-            hints=plan.hints and plan.hints._replace(prices=prices, agreed=agreed),
-            rounds=[*self._history, (plan.objective, plan.bound)],
-        )
 
     def _decide(self) -> Conversation[Found]:
         """Rounds on the relaxation, then in turn the manager's integers and more rounds with those fixed."""
@@ -239,6 +240,7 @@ class Rounds:
                 self._cut_short = True
                 return centre, reached
             self._history.append((solution.objective, reached if opening else self._bound))
+            stopping.report(*self._history[-1])
             weight = smoothing if centre else 0.0
             prices = master.prices(solution) * (1 - weight) + (centre.prices * weight if centre else 0.0)
             bids = yield from ask(self._requests(prices))

@@ -140,16 +140,27 @@ class AcFlow:
             loading = np.abs(self.relative_current @ v)
             return Flows(np.abs(v[self.buses]), loading, self.import_kva(v, total_kva), converged)
 
-    def solve(self, drawn_kva: Complex, reactive: Reactive, at: Indices) -> tuple[Complex, Complex, Mask]:
-        """As `flow`: the voltages, `drawn_kva` with the sources' kvar, and whether each case converged."""
-        v = no_load = self.no_load_v[:, None]
+    def solve(
+        self,
+        drawn_kva: Complex,
+        reactive: Reactive,
+        at: Indices,
+        start: Complex | None = None,
+        sweeps: int = 200,
+    ) -> tuple[Complex, Complex, Mask]:
+        """As `flow`: the voltages, `drawn_kva` with the sources' kvar, and whether each case converged.
+
+        It makes up to so many `sweeps`, from the voltages `start` or else from those at no load.
+        """
+        no_load = self.no_load_v[:, None]
+        v = no_load if start is None else start
         total_kva, swing_kvar = drawn_kva, 0.0
         drawn_pu = drawn_kva / self.base_kva
         if reactive.is_active:
             drop = self.drop(at[reactive.drooping], at)
             placed = sparse.csc_array((np.ones(len(at)), at, np.arange(len(at) + 1)), (self.size, len(at)))
         with np.errstate(all="ignore"):
-            for _ in range(200):
+            for _ in range(sweeps):
                 if reactive.is_active:
                     total_kva = drawn_kva + 1j * (placed @ reactive.q_kvar)
                     drawn_pu = total_kva * (1 / self.base_kva)

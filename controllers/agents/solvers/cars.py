@@ -12,58 +12,10 @@ import numpy as np
 from numba import njit
 
 from ....core.arrays import Array, Indices
+from .pieces import add_hinge, below, insert, trim
 
 TIE_BREAK = 1e-10
 """Each later step is this much dearer to charge in, so that among equal prices the earliest is taken."""
-
-# A car's pieces are slopes[head:tail] and lengths[head:tail], so that trimming moves no data.
-
-
-@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
-def _insert(slopes: Array, lengths: Array, tail: int, at: int, slope: float, length: float) -> int:
-    for n in range(tail, at, -1):
-        slopes[n], lengths[n] = slopes[n - 1], lengths[n - 1]
-    slopes[at], lengths[at] = slope, length
-    return tail + 1
-
-
-@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
-def _below(slopes: Array, lengths: Array, at: int, tail: int, slope: float) -> tuple[int, float]:
-    """Where the pieces from `at` on that have a lower slope end, and their total length."""
-    length = 0.0
-    while at < tail and slopes[at] < slope:
-        length += lengths[at]
-        at += 1
-    return at, length
-
-
-@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
-def _trim(lengths: Array, head: int, tail: int, low: float, high: float) -> tuple[int, int]:
-    """Drop these lengths from the low end and the high end."""
-    while head < tail and lengths[head] <= low:
-        low -= lengths[head]
-        head += 1
-    if head < tail:
-        lengths[head] -= low
-    while head < tail and lengths[tail - 1] <= high:
-        high -= lengths[tail - 1]
-        tail -= 1
-    if head < tail:
-        lengths[tail - 1] -= high
-    return head, tail
-
-
-@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
-def _add_hinge(slopes: Array, lengths: Array, at: int, tail: int, reach: float, price: float) -> int:
-    """Add `price` for each kWh by which the energy is less than `reach` above the floor."""
-    while at < tail and reach > 0:
-        if lengths[at] > reach:
-            tail = _insert(slopes, lengths, tail, at + 1, slopes[at], lengths[at] - reach)
-            lengths[at] = reach
-        slopes[at] -= price
-        reach -= lengths[at]
-        at += 1
-    return tail
 
 
 @njit(cache=True)  # type: ignore[untyped-decorator]
@@ -93,10 +45,10 @@ def cheapest(
         first, stop = starts[car], starts[car + 1]
         energy, floor, ceiling, due, wanted, later = limits_kwh[car]
         slopes[0], lengths[0] = 0.0, ceiling - floor
-        head, tail = 0, _add_hinge(slopes, lengths, 0, 1, due - floor, penalty)
-        tail = _add_hinge(slopes, lengths, 0, tail, wanted - floor, later)
+        head, tail = 0, add_hinge(slopes, lengths, 0, 1, due - floor, penalty)
+        tail = add_hinge(slopes, lengths, 0, tail, wanted - floor, later)
         for n in range(stop - 1, first - 1, -1):
-            tail = _add_hinge(slopes, lengths, head, tail, path_kwh[n] - floor, penalty)
+            tail = add_hinge(slopes, lengths, head, tail, path_kwh[n] - floor, penalty)
             up, down, pay, earn = up_kwh[n], down_kwh[n], buy[step[n]] + premium[n], sell[step[n]]
             if earn > pay and up + down > 0:
                 chord = (pay * up + earn * down) / (up + down)
@@ -105,12 +57,12 @@ def cheapest(
             rates[n - first, 0], rates[n - first, 1] = pay, earn
             pay += TIE_BREAK * (n - first)
             # A tie must leave the car alone, whichever way it would move.
-            charging, charge_to = _below(slopes, lengths, head, tail, -pay)
-            discharging, between = _below(slopes, lengths, charging, tail, -earn + 1e-12)
+            charging, charge_to = below(slopes, lengths, head, tail, -pay)
+            discharging, between = below(slopes, lengths, charging, tail, -earn + 1e-12)
             levels[n - first, 0], levels[n - first, 1] = floor + charge_to, floor + charge_to + between
-            tail = _insert(slopes, lengths, tail, discharging, -earn, down)
-            tail = _insert(slopes, lengths, tail, charging, -pay, up)
-            head, tail = _trim(lengths, head, tail, up, down)
+            tail = insert(slopes, lengths, tail, discharging, -earn, down)
+            tail = insert(slopes, lengths, tail, charging, -pay, up)
+            head, tail = trim(lengths, head, tail, up, down)
         for n in range(first, stop):
             gained = min(max(levels[n - first, 0] - energy, 0.0), up_kwh[n])
             spent = min(max(energy - levels[n - first, 1], 0.0), down_kwh[n])

@@ -1,0 +1,214 @@
+"""The manager's own program within the first-order method: the connection, PV, wind, loads and units.
+
+It is the site's usual program with a single node. Its columns take gradient steps, and each of its rows has
+a multiplier. The meter alone is solved in closed form, so that the price of imports is exact.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+from scipy import sparse
+
+from ....core.arrays import Array, Indices
+from ...milp.linear import Linear, indices_of, joined, summed
+from ...milp.program import PlanningError
+from ...milp.search import Found, dive, lower_bound, search
+from ...planning.outlook import Outlook
+from ...planning.schedule import Reach
+from ...planning.stopping import StoppingRules
+from ..site_model import SiteModel
+
+NEARBY = 0.02
+"""When units are committed, their power stays within this share of its range from the relaxed one."""
+
+
+class Given(NamedTuple):
+    """What the manager's own program must fit itself around, by step."""
+
+    agents_kw: Array
+    losses_kw: Array
+    tolerance_kw: Array
+    import_price: Array
+
+
+class OwnSide:
+    """`x` is its present point. Its costs and multipliers are per hour, so that they compare with prices."""
+
+    def __init__(
+        self, outlook: Outlook, remote: Mapping[str, Reach], node_of: Mapping[str, int], nodes: int
+    ) -> None:
+        self.model = SiteModel.of(outlook, remote, one_node=True)
+        block, program, count = self.model.block, self.model.program, len(outlook.window)
+        assert block.network
+        self._program, self._network, self._hours = program, block.network, outlook.hours
+        self._bought, self._sold = block.meter.bought.indices, block.meter.sold.indices
+        self.switched = {name: own.online for name, own in block.interfaces.items() if own.online}
+        self.breach_per_kwh = 10 * outlook.site.penalties.critical_per_kwh
+
+        # Power that the balance may lack or have left over: within a tolerance, and beyond it.
+        signs, rows = np.repeat([1.0, -1.0, 1.0, -1.0], count), np.tile(block.balance_rows, 4)
+        entries = sparse.csc_array((signs, rows, np.arange(4 * count + 1)))
+        self._elastic = program.add_columns(np.zeros(4 * count), entries).reshape(2, 2, count)
+        program.set_bounds(self._elastic.ravel(), 0.0, 0.0)
+
+        at_nodes: list[list[Linear]] = [[] for _ in range(nodes)]
+        for name, interface in block.interfaces.items():
+            if name in node_of:
+                at_nodes[node_of[name]].append(interface.p_kw)
+        own = (self._network.shed, self._network.curtailed, *self.switched.values())
+        inputs, width = joined([*(summed(here, count) for here in at_nodes), *own]), len(program.lower)
+        self._inputs, self._base = inputs.matrix(width), inputs.constants
+        self._powers = self._inputs[: (nodes + 2) * count]
+        self._by_price = self._powers.T.tocsr()
+
+        self._steps = np.zeros(width, dtype=int)
+        for family in (family for each in block.root.walk() for family in each.columns):
+            self._steps[family.indices] = family.steps_in(count)
+        self._moving = np.ones(width, dtype=bool)
+        apart = [
+            block.draw,
+            block.asked,
+            self._network.losses,
+            self._network.breach,
+            block.meter.bought,
+            block.meter.sold,
+        ]
+        self._moving[indices_of(apart)] = self._moving[self._elastic] = False
+        self._balances = np.r_[block.node_rows[0], block.balance_rows]
+        self.x, self._multipliers = np.clip(0.0, program.lower, program.upper), np.zeros(0)
+        self._read_rows()
+        on_network = np.diff(self._inputs.tocsc().indptr) > 0
+        self._units = np.flatnonzero(on_network & (self._entries > 0))
+        """The columns that move power on the network and that rows tie, such as a generator's output."""
+        self._boxes = np.flatnonzero(on_network & (self._entries == 0))
+        self._limited = (
+            program.upper[[self._bought, self._sold]]
+            >= 0.999 * np.abs(outlook.site.grid.limits_kw(True))[::-1, None]
+        )
+
+        self.is_decided = not (len(self._units) or len(program.integers) or len(program.pairs))
+        """Whether any point within its bounds can be run. Otherwise it has yet to `commit`."""
+
+    def _read_rows(self) -> None:
+        self._kept = np.setdiff1d(np.arange(len(self._program.row_lower)), self._balances)
+        self._rows = self._program.matrix()[self._kept]
+        self._back = self._rows.T.tocsr()
+        self._entries = np.diff(self._back.indptr)
+        self._multipliers = np.pad(self._multipliers, (0, len(self._kept) - len(self._multipliers)))
+
+    def inputs(self) -> Array:
+        """What it adds to the inputs of the network's model."""
+        return np.asarray(self._inputs @ self.x + self._base).reshape(-1, len(self._bought))
+
+    def own_kw(self) -> Array:
+        """What the network's own loads and generation draw."""
+        return self._network.interface.p_kw.at(self.x)
+
+    def prepare(self, stiffness: Array, site_kw: float) -> Array:
+        """Set the length of its steps, as `Blends.prepare` does, and return the response of each input."""
+        program = self._program
+        if len(program.row_lower) > len(self._kept) + len(self._balances):
+            self._read_rows()
+        weight = np.maximum(abs(self._back).max(axis=1).toarray().ravel(), 1.0) if len(self._kept) else 1.0
+        size = np.minimum(program.upper - program.lower, site_kw)
+        self._strides = self._moving * size / (weight * stiffness[self._steps])
+        return np.asarray(abs(self._powers) @ self._strides).reshape(-1, len(stiffness))
+
+    def pace(self, import_stride: Array, spare: float) -> None:
+        """Set the steps of the multipliers. This share of the connection's limits is kept `spare`."""
+        strides = self._strides.copy()
+        strides[self._bought] = strides[self._sold] = 1 / import_stride
+        self._row_strides = 1 / np.maximum(self._rows.power(2) @ (strides * (1 + self._entries)), 1e-9)
+        self._import_stride = import_stride
+        self._most_kw = self._program.upper[[self._bought, self._sold]] * (1 - spare * self._limited)
+
+    def limit_worth(self, import_price: Array) -> float:
+        """What the connection's limits are worth together, at this price of imports."""
+        columns = np.array([self._bought, self._sold])
+        beyond = np.array([import_price, -import_price]) - self._program.cost[columns] / self._hours
+        return float((np.maximum(beyond, 0) * self._program.upper[columns] * self._limited).sum())
+
+    def step(self, prices: Array) -> None:
+        """A gradient step at these prices of the inputs, and then one of the rows' multipliers."""
+        program, before = self._program, self.x
+        self._slopes = program.cost / self._hours + self._back @ self._multipliers
+        slopes = self._slopes + self._by_price @ prices.ravel()
+        self.x = np.clip(before - self._strides * slopes, program.lower, program.upper)
+        if len(self._kept):
+            ahead = self._rows @ (2 * self.x - before) + self._multipliers / self._row_strides
+            within = np.clip(ahead, program.row_lower[self._kept], program.row_upper[self._kept])
+            self._multipliers = self._row_strides * (ahead - within)
+
+    def metered(self, import_price: Array, import_kw: Array) -> Array:
+        """The next price of imports: the tariff wherever the meter can follow this import."""
+        stride, (most_bought, most_sold) = self._import_stride, self._most_kw
+        wanted = import_price + stride * import_kw
+        self.x[self._bought] = np.clip((wanted - self._slopes[self._bought]) / stride, 0, most_bought)
+        self.x[self._sold] = np.clip((-wanted - self._slopes[self._sold]) / stride, 0, most_sold)
+        price = wanted - stride * (self.x[self._bought] - self.x[self._sold])
+        return np.asarray(np.clip(price, -self.breach_per_kwh, self.breach_per_kwh))
+
+    def cost(self, import_price: Array, import_kw: Array) -> float:
+        """Of its present point, with what the meter has not followed at the price of imports."""
+        unmetered_kw = import_kw - self.x[self._bought] + self.x[self._sold]
+        return float(self.model.block.cost.at(self.x)[0] + self._hours * import_price @ unmetered_kw)
+
+    def least_cost(self, prices: Array, import_price: Array) -> float:
+        """If it pays these prices for its inputs, and is paid the price of imports for what it imports."""
+        program, added = self._program, self._by_price @ prices.ravel()
+        added[self._bought], added[self._sold] = -import_price, import_price
+        with program.temporarily():
+            program.set_bounds(self._network.losses.indices, -np.inf, np.inf)
+            priced = np.flatnonzero(added)
+            program.set_costs(priced, program.cost[priced] + self._hours * added[priced])
+            program.relax()
+            return lower_bound(program, None) + self._hours * float(
+                prices.ravel() @ self._base[: prices.size]
+            )
+
+    def _hold(self, given: Given) -> None:
+        agents_kw, losses_kw, tolerance_kw, import_price = given
+        program, (within, beyond) = self._program, self._elastic.reshape(2, -1)
+        program.set_bounds(self.model.asked[0], agents_kw, agents_kw)
+        program.set_bounds(self._network.losses.indices, losses_kw, losses_kw)
+        program.set_bounds(self._boxes, self.x[self._boxes], self.x[self._boxes])
+        program.set_bounds(within, 0.0, np.tile(tolerance_kw, 2))
+        program.set_bounds(beyond, 0.0, np.inf)
+        program.set_costs(within, self._hours * np.tile(1.01 * np.abs(import_price) + 1e-3, 2))
+        program.set_costs(beyond, self._hours * self.breach_per_kwh)
+
+    def completed(self, given: Given) -> tuple[Found | None, bool]:
+        """The cheapest solution with its inputs as they are, and whether it balances within the tolerance."""
+        with self._program.temporarily():
+            self._hold(given)
+            found = dive(self._program, self.x[self._program.integers])
+        return found, bool(found and found.solution.x[self._elastic[1]].max() < 1e-6)
+
+    def commit(self, stopping: StoppingRules, congestion: Array, given: Given) -> bool:
+        """Decide all that is not convex, and fix the units' power. Says whether a limit cut that short.
+
+        `congestion` is how much more than imports each input costs.
+        """
+        program, units, outcome = self._program, self._units, None
+        with program.temporarily():
+            self._hold(given)
+            program.set_costs(
+                units, program.cost[units] + self._hours * (self._by_price @ congestion.ravel())[units]
+            )
+            with program.temporarily(), suppress(PlanningError):
+                powers: Indices = np.setdiff1d(units, program.integers)
+                low, high = program.lower[powers], program.upper[powers]
+                near = NEARBY * np.minimum(high - low, 1e6)
+                program.set_bounds(
+                    powers, np.maximum(low, self.x[powers] - near), np.minimum(high, self.x[powers] + near)
+                )
+                outcome = search(program, stopping)
+            outcome = outcome or search(program, stopping)
+        outcome.best.impose(program)
+        x = outcome.best.solution.x
+        unused = program.pairs[np.arange(len(program.pairs)), x[program.pairs].argmin(axis=1)]
+        program.set_bounds(unused[x[program.pairs].max(axis=1, initial=0) > 0], 0.0, 0.0)
+        program.set_bounds(units, x[units], x[units])
+        self.x, self.is_decided = np.clip(np.where(self._moving, x, self.x), program.lower, program.upper), True
+        return outcome.cut_short
