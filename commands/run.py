@@ -46,9 +46,8 @@ def run(
 
 def run_and_show(loaded: "Scenario", out: Path | None, allow_external: bool) -> None:
     """Run with a progress bar and print the main figures. Exits with 1 if the audit fails, 130 on Ctrl-C."""
-    from rich.progress import Progress
-
     from ..scenarios.running import run
+    from .progress import shown
 
     folder = out or Path("results") / loaded.name
     errors, site = console(stderr=True), loaded.site
@@ -56,13 +55,9 @@ def run_and_show(loaded: "Scenario", out: Path | None, allow_external: bool) -> 
         minutes = site.steps * site.step / site.pace / 60
         errors.print(f"At speed {site.pace:g} this run takes {minutes:,.2f} minutes on the wall clock")
     try:
-        with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
-            task = bar.add_task("Running", total=1.0)
+        with shown(errors) as (progress, planning):
             summary = run(
-                loaded,
-                out=folder,
-                progress=lambda done: bar.update(task, completed=done),
-                allow_external=allow_external,
+                loaded, out=folder, progress=progress, planning=planning, allow_external=allow_external
             ).summary
     except KeyboardInterrupt as interrupt:
         errors.print(str(interrupt) or "the run was interrupted")

@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ..core.cells import Tables, joined_rows, warning_rows
-from ..core.progress import Reporter, reported
+from ..core.progress import PlanReporter, reported
 from . import plan_tables
 from .agents.link import AgentLink, Call, OverLink
 from .milp.limits import LEAST_SCALE
@@ -69,7 +69,7 @@ class Manager:
     def _warn(self, *messages: str) -> None:
         self._rows = joined_rows(self._rows, warning_rows(messages))
 
-    def _open(self, outlook: Outlook, silent: Collection[str], reporter: Reporter) -> OverLink[None]:
+    def _open(self, outlook: Outlook, silent: Collection[str], reporter: PlanReporter) -> OverLink[None]:
         control, began, outlook = outlook.site.control, perf_counter(), self._method.seen(outlook)
         if self._hints:
             earlier = self._hints.carried_over(outlook.window, outlook.kept, outlook.day_ahead.buy_per_kwh)
@@ -122,7 +122,7 @@ class Manager:
         wanted = min(outlook.step + outlook.lookahead // 2, outlook.site.steps)
         return self._receding and self._reach < wanted
 
-    def _replan(self, outlook: Outlook, silent: Collection[str], reporter: Reporter) -> OverLink[None]:
+    def _replan(self, outlook: Outlook, silent: Collection[str], reporter: PlanReporter) -> OverLink[None]:
         outlook = method_named(method_of(outlook.site)).seen(outlook.receding)
         control, began, last = outlook.site.control, perf_counter(), self._plan
         outlook = replace(

@@ -33,7 +33,7 @@ def listening(listener: Listener | None) -> Iterator[None]:
         _LISTENER.reset(token)
 
 
-class Reporter:
+class PlanReporter:
     """Tells the listener of one plan, which begins when this is made."""
 
     def __init__(self) -> None:
@@ -60,7 +60,7 @@ class Reporter:
 
 
 @contextmanager
-def reported() -> Iterator[Reporter]:
+def reported() -> Iterator[PlanReporter]:
     """Around the making of one plan."""
-    yield (reporter := Reporter())
+    yield (reporter := PlanReporter())
     reporter.tell(done=True)

@@ -9,6 +9,7 @@ import platform
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from importlib.metadata import version
 from itertools import chain
@@ -29,6 +30,7 @@ from ..analysis.stored.summary_keys import Summary
 from ..analysis.summary import begin, finish
 from ..core.context import Keys
 from ..core.errors import InputError, RunError
+from ..core.progress import Listener, listening
 from ..models.site import Site
 from ..mosaik_compat import async_world
 from .folder import publish, staged
@@ -63,14 +65,16 @@ def run(
     *,
     out: str | PathLike[str] | None = None,
     progress: Progress | None = None,
+    planning: Listener | None = None,
     allow_external: bool = False,
 ) -> Results:
     """Co-simulate a scenario. With no `out`, the results are kept in memory only.
 
-    `progress` is called now and then with the share of the run that is done. Raises `InputError` before
-    anything is written, and `RunError` if the run stops early. A failed audit is in `summary["audit"]`.
+    `progress` is called now and then with the share of the run that is done. `planning` is called with the
+    `rounds`, `gap` and `seconds` of a plan that is being made, and last with `done`. Raises `InputError`
+    before anything is written, and `RunError` if the run stops early. A failed audit is in `summary`.
     """
-    with _collecting_seldom():
+    with _collecting_seldom(), listening(planning):
         loaded = load(scenario, overrides)
         require_leave(loaded.site, allow_external)
         if out is not None:
@@ -182,7 +186,7 @@ def _simulate(scenario: Scenario, folder: Path, progress: Progress) -> None:
 
     with ThreadPoolExecutor(1) as pool:
         try:
-            pool.submit(_run_engine, scenario.site, folder, watch).result()
+            pool.submit(copy_context().run, _run_engine, scenario.site, folder, watch).result()
         finally:
             interrupted.set()  # Ctrl-C reaches the waiting thread only
 

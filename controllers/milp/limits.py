@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from math import inf
-
 from time import perf_counter
+
+from ...core.progress import PlanReporter
 
 LEAST_SCALE = 0.01
 """A gap is relative to the objective, or to this if the objective is smaller."""
@@ -22,7 +23,7 @@ class SearchLimits:
     thorough: bool = True
     """Whether to branch on exclusive pairs too. Otherwise they are settled by diving alone."""
 
-    reporter: Reporter | None = None
+    reporter: PlanReporter | None = None
 
     @property
     def seconds_left(self) -> float:

@@ -5,6 +5,7 @@ from math import inf, isfinite
 from time import perf_counter
 from typing import Self
 
+from ...core.progress import PlanReporter
 from ...models.control.settings import Control
 from ..milp.limits import SearchLimits
 
@@ -22,9 +23,14 @@ class StoppingRules(SearchLimits):
             self.reporter.round_ended(self.gap_of(objective, bound or 0.0) if known else None)
 
     @classmethod
-    def of(cls, control: Control, reporter: Reporter | None = None) -> Self:
+    def of(cls, control: Control, reporter: PlanReporter | None = None) -> Self:
         """The rules for a plan that begins now: this starts the clock of `control.time_limit`."""
         deadline = perf_counter() + (control.time_limit or inf)
         return cls(
-            control.target_gap, control.max_nodes, control.solver, deadline, reporter=reporter, max_rounds=control.max_rounds
+            control.target_gap,
+            control.max_nodes,
+            control.solver,
+            deadline,
+            reporter=reporter,
+            max_rounds=control.max_rounds,
         )

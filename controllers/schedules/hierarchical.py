@@ -17,10 +17,10 @@ from ..agents.roster import agent_named, agents_of
 from ..formulation.master import Master, Quote, priced_as
 from ..milp.program import NOISE, PlanningError
 from ..milp.search import Found, Outcome, dive, search
-from ..planning.messages import Conversation, ask, component_of
+from ..planning.messages import Conversation, ask
 from ..planning.methods import Method
 from ..planning.outlook import Outlook
-from ..planning.plan import Agreed, Hints, Plan
+from ..planning.plan import Hints, Plan
 from ..planning.price_rounds import Bid, Blend, Lock, Opening, OpenRounds, Price, Prices, Proposal
 from ..planning.stopping import StoppingRules
 from .agreement import LOCKS, History, agreed_plan
@@ -38,7 +38,6 @@ WIDE = 10
 """A gap of this many times the asked one is worth rounds on another commitment."""
 PATIENT_GAPS = 3
 """A re-plan that is proved to be within so many gaps stops as soon as a round gains next to nothing."""
-
 
 
 def plan_hierarchically(

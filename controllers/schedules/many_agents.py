@@ -4,7 +4,6 @@ The messages are those of `hierarchical`. Batteries answer prices too, within th
 master problem is solved by a first-order method.
 """
 
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,15 +14,14 @@ from ...core.arrays import Array
 from ...models.components.battery import Battery
 from ..agents.battery import BatteryAgent
 from ..agents.roster import agents_of
-from ..blocks.grid import MARGINS
 from ..formulation.first_order.master import Checked, FirstOrderMaster
 from ..formulation.network_limits import NOT_KEPT
 from ..milp.program import PlanningError
 from ..milp.search import Outcome
 from ..planning.messages import Conversation, Requests, Responses, ask, component_of, relayed
 from ..planning.outlook import Outlook
-from ..planning.plan import Agreed, Hints, Orders, Plan
-from ..planning.price_rounds import Blend, Commit, Lock, Opening, OpenRounds, Price, Proposal
+from ..planning.plan import Hints, Orders, Plan
+from ..planning.price_rounds import Blend, Lock, Opening, OpenRounds, Price, Proposal
 from ..planning.schedule import Schedule
 from ..planning.stopping import StoppingRules
 from .agreement import LOCKS, History, agreed_plan
@@ -36,7 +34,7 @@ PATIENCE, PATIENCE_IN_BREACH = 8, 30
 
 
 def plan_for_many(outlook: Outlook, stopping: StoppingRules, hints: Hints | None) -> Conversation[Plan]:
-    """An earlier plan's `hints` give the opening prices, the multipliers and the batteries' first schedules."""
+    """An earlier plan's `hints` give the opening prices, the multipliers and the batteries' schedules."""
     site, window = outlook.site, outlook.window
     batteries = {
         f"{name}.BatteryAgent": BatteryAgent(part, outlook)
@@ -75,7 +73,6 @@ class Candidate(NamedTuple):
     blends: Mapping[str, list[tuple[int, Array]]]
     own_x: Array
 
-    
 
 class Rounds:
     """The price rounds of one plan, after the agents' openings."""
@@ -95,7 +92,7 @@ class Rounds:
         self._history: History = []
 
     def plan(self) -> Conversation[Plan]:
-        """Agents net their blends. If the netted ones break a limit, they keep each device to its direction."""
+        """Agents net their blends. If that breaks a limit or the gap, devices keep their directions."""
         master, stopping = self._master, self._stopping
         if not master.own.is_decided:
             yield from self._converge()
@@ -167,7 +164,7 @@ class Rounds:
         return bound
 
     def _is_done(self, checked: Checked, reached: float) -> bool:
-        """`reached` is the bound under the commitments and locks so far. Netting needs a little of the gap."""
+        """`reached` is the bound under the commitments and locks so far. Netting needs some of the gap."""
         slack = self._stopping.slack(checked.objective)
         if not self._master.own.is_decided:
             return not checked.breach and abs(checked.objective - reached) <= slack / 2
@@ -177,7 +174,9 @@ class Rounds:
     def _plan_of(self, checked: Checked) -> Plan:
         master, found = self._master, checked.found
         assert found
-        outcome = Outcome(replace(found, objective=checked.objective), self._bound, checked.objective, self._cut_short)
+        outcome = Outcome(
+            replace(found, objective=checked.objective), self._bound, checked.objective, self._cut_short
+        )
         plan = master.own.model.plan(outcome, self._stopping, found.solution.duals)
         if checked.breach:  # it may well cost less than the bound, and is no optimum for that
             plan = replace(plan, status="limit" if self._cut_short else "stalled")

@@ -41,10 +41,10 @@ class Blends:
         ids, p_kw, cost = self._stacked(proposals)
         self._unused = np.where(self.weights > 0, 0, self._unused + 1)
         if self._count.max() == self.weights.shape[1]:
-            self._ids, self._cost, self._unused, self.weights = (
-                np.pad(each, ((0, 0), (0, 4))) for each in (self._ids, self._cost, self._unused, self.weights)
-            )
-            self._each_kw = np.pad(self._each_kw, ((0, 0), (0, 4), (0, 0)))
+            more = ((0, 0), (0, 4))
+            self._ids, self._unused = np.pad(self._ids, more), np.pad(self._unused, more)
+            self._cost, self.weights = np.pad(self._cost, more), np.pad(self.weights, more)
+            self._each_kw = np.pad(self._each_kw, (*more, (0, 0)))
         rows, at = (
             np.arange(len(ids)),
             _places(self._each_kw, self._cost, self._count, self._unused, p_kw, cost),
@@ -121,39 +121,40 @@ def _products(each_kw: Array, count: Indices, stiffness: Array) -> Array:
     return products
 
 
+@njit(cache=True)  # type: ignore[untyped-decorator]
+def _exchange(weights: Array, slopes: Array, products: Array) -> bool:
+    """A group's quadratic program: move weight to its cheapest proposal from where that gains most."""
+    for done in range(EXCHANGES):
+        cheapest, dearest, gain = slopes.argmin(), -1, 0.0
+        for k in range(len(weights)):
+            if weights[k] > 0 and slopes[k] - slopes[cheapest] > 1e-12:
+                curve = products[k, k] + products[cheapest, cheapest] - 2 * products[k, cheapest]
+                worth = (slopes[k] - slopes[cheapest]) ** 2 / max(curve, 1e-12)
+                if worth > gain:
+                    dearest, gain = k, worth
+        if dearest < 0:
+            return done > 0
+        shift = min(weights[dearest], gain / (slopes[dearest] - slopes[cheapest]))
+        weights[cheapest], weights[dearest] = weights[cheapest] + shift, weights[dearest] - shift
+        for k in range(len(weights)):
+            slopes[k] += shift * (products[cheapest, k] - products[dearest, k])
+    return True
+
+
 @njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]
 def _step(
     each_kw: Array, cost: Array, count: Indices, products: Array, prices: Array, place: Indices, hours: float,
     weights: Array, p_kw: Array,
 ) -> None:  # fmt: skip
-    """Each group's small quadratic program, by moving weight from its dearest proposal to its cheapest."""
     slopes = np.empty(weights.shape[1])
     for group in range(len(count)):
-        own, price, product, size = weights[group], prices[place[group]], products[group], count[group]
+        own, price, size = weights[group], prices[place[group]], count[group]
         for k in range(size):
             total = cost[group, k] / hours
             for t in range(len(price)):
                 total += each_kw[group, k, t] * price[t]
             slopes[k] = total
-        moved = False
-        for _ in range(EXCHANGES):
-            cheapest, dearest, gain = 0, -1, 0.0
-            for k in range(size):
-                if slopes[k] < slopes[cheapest]:
-                    cheapest = k
-            for k in range(size):
-                if own[k] > 0 and slopes[k] - slopes[cheapest] > 1e-12:
-                    curve = product[k, k] + product[cheapest, cheapest] - 2 * product[k, cheapest]
-                    worth = (slopes[k] - slopes[cheapest]) ** 2 / max(curve, 1e-12)
-                    if worth > gain:
-                        dearest, gain = k, worth
-            if dearest < 0:
-                break
-            shift = min(own[dearest], gain / (slopes[dearest] - slopes[cheapest]))
-            own[cheapest], own[dearest], moved = own[cheapest] + shift, own[dearest] - shift, True
-            for k in range(size):
-                slopes[k] += shift * (product[cheapest, k] - product[dearest, k])
-        if moved:
+        if _exchange(own[:size], slopes[:size], products[group]):
             p_kw[group] = 0.0
             for k in range(size):
                 if own[k] > 0:

@@ -6,11 +6,11 @@ The method is not exact, so it aims a little inside the limits, and a plan count
 keeps them. The bound is Lagrangian, and holds at any multipliers.
 """
 
-
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from ....core.arrays import Array
@@ -90,7 +90,9 @@ class FirstOrderMaster:
     def multipliers(self) -> Array:
         """The stiffness, the price of imports over the tariff, and the limits' multipliers, by step."""
         values = self._multipliers.values
-        return np.vstack([self._stiffness, self.import_price - self._outlook.buy_per_kwh, values.real, values.imag])
+        return np.vstack(
+            [self._stiffness, self.import_price - self._outlook.buy_per_kwh, values.real, values.imag]
+        )
 
     def resume(self, multipliers: Array) -> None:
         """Start from those of an earlier plan."""
@@ -146,14 +148,14 @@ class FirstOrderMaster:
         `slack` is the gap in money.
         """
         hours, multipliers, response = self._outlook.hours, self._multipliers, self._prepare(slack)
-        import_kw, first_prices = self._import_kw(self._now, self._losses_kw), None
+        import_kw, first_prices = self._import_kw(self._now, self._losses_kw), self.prices
         sums = [np.zeros_like(each) for each in self._point()]
         for n in range(iterations):
             if n % BETWEEN_WATCHES == 0:
                 multipliers.watch(self._caution)
                 self.own.pace(multipliers.pace(response), (self._caution - 1) * LOADING_MARGIN)
             self.prices = self._flow.prices(self.import_price, multipliers.by_v())
-            first_prices = self.prices if first_prices is None else first_prices
+            first_prices = first_prices if n else self.prices
             self.blends.step(self.prices, self._place, hours)
             self.own.step(self.prices)
             self._flow.follow(inputs := self._inputs())

@@ -33,7 +33,9 @@ class Multipliers:
         """Watch the limits that now matter, and aim so many of their margins inside them."""
         results, v = self.results(), self._flow.v
         under = results < self._low + caution * self._margin
-        self._watched = np.flatnonzero(under | (results > self._high - caution * self._margin) | (self.values != 0))
+        self._watched = np.flatnonzero(
+            under | (results > self._high - caution * self._margin) | (self.values != 0)
+        )
         rows, steps = np.divmod(self._watched, v.shape[1])
         picked = self._phasors[rows]
         columns = picked.indices * v.shape[1] + np.repeat(steps, np.diff(picked.indptr))
@@ -41,7 +43,9 @@ class Multipliers:
         self._back, self._last = self._rows.T, self._rows @ v.ravel()
 
         own = self.values.ravel()[self._watched]
-        self._lower = (rows < self._voltages) & np.where(own != 0, (own * self._last).real < 0, under[rows, steps])
+        self._lower = (rows < self._voltages) & np.where(
+            own != 0, (own * self._last).real < 0, under[rows, steps]
+        )
         self._own = np.where(self._lower, -np.abs(own) * _turned(self._last), own)
         edges = np.where(self._lower, -self._low[rows, steps], self._high[rows, steps])
         self._edges, self._aims = (edges - margins * self._margin[rows, 0] for margins in (1.0, caution))
@@ -49,7 +53,7 @@ class Multipliers:
     def pace(self, response: Array) -> Array:
         """Take the longest steps with which all multipliers together cannot overshoot, by Gershgorin's bound.
 
-        `response` is how many kW each input moves for a unit of price. Returns the step of the import's price.
+        `response` is how many kW each input moves for a unit of price. Returns the import price's step.
         """
         flow, turned, total = self._flow, _turned(self._last), np.maximum(response.sum(axis=0), 1e-9)
 
@@ -86,9 +90,6 @@ class Multipliers:
     def worth(self, amounts: Array) -> Array:
         """By step, Σ multiplier × these amounts of each result."""
         return np.asarray((np.abs(self.values) * amounts).sum(axis=0))
-
-
-
 
 
 def _turned(phasors: Complex) -> Complex:

@@ -6,6 +6,7 @@ a multiplier. The meter alone is solved in closed form, so that the price of imp
 
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -210,5 +211,8 @@ class OwnSide:
         unused = program.pairs[np.arange(len(program.pairs)), x[program.pairs].argmin(axis=1)]
         program.set_bounds(unused[x[program.pairs].max(axis=1, initial=0) > 0], 0.0, 0.0)
         program.set_bounds(units, x[units], x[units])
-        self.x, self.is_decided = np.clip(np.where(self._moving, x, self.x), program.lower, program.upper), True
+        self.x, self.is_decided = (
+            np.clip(np.where(self._moving, x, self.x), program.lower, program.upper),
+            True,
+        )
         return outcome.cut_short

@@ -40,7 +40,9 @@ class PricedFlow:
     def follow(self, inputs: Array, sweeps: int = 1) -> Mask:
         """Move the voltages towards those of these inputs."""
         flow, drawn_kva = self._flow, self._model.drawn_kva(inputs, self._steps)
-        self.v, self._kva, converged = flow.solve(drawn_kva, self._reactive, self._model.sources_at, self.v, sweeps)
+        self.v, self._kva, converged = flow.solve(
+            drawn_kva, self._reactive, self._model.sources_at, self.v, sweeps
+        )
         lost = ~((self.v.real**2 + self.v.imag**2).min(axis=0) > COLLAPSED_PU**2)
         if sweeps > 1:
             lost |= ~converged
@@ -51,7 +53,7 @@ class PricedFlow:
             self._kva[:, lost] = drawn_kva[:, lost]
             fall = flow.z.times((drawn_kva[:, lost] / no_load).conj()) / flow.base_kva
             self.v[:, lost] = no_load - fall / np.maximum(np.abs(fall).max(axis=0) / COLLAPSED_PU, 1)
-        return converged & ~lost
+        return np.asarray(converged & ~lost)
 
     def losses_kw(self) -> Array:
         """Those of the present voltages."""
@@ -87,14 +89,17 @@ class PricedFlow:
                 self._heed_sources(-self._per_kva.imag[self._model.sources_at])
             if exact and np.abs(self._per_kva - before).max() < 1e-8 * (1 + np.abs(import_price).max()):
                 break
-        return np.where(self._live, (self._to_inputs @ self._per_kva).real, import_price * self._summed)
+        in_the_dark = import_price * self._summed
+        return np.asarray(np.where(self._live, (self._to_inputs @ self._per_kva).real, in_the_dark))
 
     def _heed_sources(self, per_kvar: Array) -> None:
         """Sources that are not at their limit answer their voltage, and in an island the reactive import."""
         reactive, at = self._reactive, self._model.sources_at
         free_kvar = reactive.limit_kvar * (np.abs(reactive.q_kvar) < reactive.limit_kvar * (1 - 1e-9))
         forming_kvar = free_kvar * reactive.forming
-        self._per_kvar_imported -= (forming_kvar * per_kvar).sum(axis=0) / np.maximum(forming_kvar.sum(axis=0), 1e-9)
+        self._per_kvar_imported -= (forming_kvar * per_kvar).sum(axis=0) / np.maximum(
+            forming_kvar.sum(axis=0), 1e-9
+        )
         if len(drooping := reactive.drooping):
             gains, wanted = (free_kvar * reactive.per_pu)[drooping], np.zeros(self.v.shape)
             np.add.at(wanted, at[drooping], gains * per_kvar[drooping] / np.abs(self.v[at[drooping]]))
