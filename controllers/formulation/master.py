@@ -1,6 +1,6 @@
 """The manager's problem in the price rounds: its own units, and a blend of each agent's proposals so far.
 
-    asked[node, t] = Σ weight × proposal's power,   Σ weight = 1 for each group of each agent
+    agents' power[node, t] = Σ weight × proposal's power,   Σ weight = 1 for each group of each agent
 
 Each proposal is one schedule for each of the agent's groups, which are blended independently.
 """
@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Array, Indices
+from ..milp.linear import NONE
 from ..milp.program import NOISE, Solution, denoised
 from ..milp.search import lower_bound
 from ..planning.messages import component_of
@@ -73,9 +74,8 @@ class Master:
         self._range_kw = np.zeros((2, *self._asked.shape))
         for name, row in self.row_of.items():
             self._range_kw[:, row] += reaches[name][:2] if name in reaches else [[0.0], [np.inf]]
-        asked = self._asked.reshape(-1, 1)
-        program.set_bounds(asked[:, 0], -np.inf, np.inf)
-        self._links = program.add_dense_rows(0.0, 0.0, asked, np.ones(asked.shape)).reshape(self._asked.shape)
+        self._links = self.model.node_rows[nodes]
+        """The nodes' balances, into which the proposals enter. `asked` stays zero, except for a bound."""
         self._wholes = {
             agent: program.add_rows(1.0, 1.0, sparse.csr_array((len(opening.idle.cost), len(program.lower))))
             for agent, opening in openings.items()
@@ -138,26 +138,31 @@ class Master:
 
     def keep_only(self, *proposals: Mapping[str, Proposal]) -> None:
         """Hold the weights of all other proposals at zero."""
-        kept = {(agent, proposal.id) for some in proposals for agent, proposal in some.items()}
-        dropped = [known.columns for known in self._known if (known.agent, known.proposal) not in kept]
-        self.program.set_bounds(np.concatenate(dropped), 0.0, 0.0)
+        dropped = np.setdiff1d(
+            np.concatenate([own.columns for own in self._known]), self._columns(*proposals)
+        )
+        self.program.set_bounds(dropped, 0.0, 0.0)
 
     def allow_trace(self, proposals: Mapping[str, Proposal]) -> None:
         """Let these proposals have a weight of the size of the solver's rounding."""
-        named = {(agent, proposal.id) for agent, proposal in proposals.items()}
-        columns = [known.columns for known in self._known if (known.agent, known.proposal) in named]
-        self.program.set_bounds(np.concatenate(columns), 0.0, NOISE)
+        self.program.set_bounds(self._columns(proposals), 0.0, NOISE)
+
+    def _columns(self, *proposals: Mapping[str, Proposal]) -> Indices:
+        named = {(agent, proposal.id) for some in proposals for agent, proposal in some.items()}
+        return np.concatenate(
+            [NONE.indices, *(k.columns for k in self._known if (k.agent, k.proposal) in named)]
+        )
 
     def bound(self, quote: Quote, stopping: StoppingRules | None) -> float:
         """The Lagrangian bound: the manager and the agents each do their best alone, at the quoted prices."""
         program, asked = self.program, self._asked.ravel()
-        links, wholes = self._links.ravel(), np.concatenate(list(self._wholes.values()))
+        wholes = np.concatenate(list(self._wholes.values()))
         with program.aside():
-            program.set_row_bounds([*links, *wholes], -np.inf, np.inf)
+            program.set_row_bounds(wholes, -np.inf, np.inf)
             self.keep_only()
             program.set_costs(asked, -quote.prices.ravel() * self._hours)
             program.set_bounds(asked, *self._range_kw.reshape(2, -1))
             own_cost = lower_bound(program, stopping)
-            program.set_row_bounds(links, 0.0, 0.0)
+
             program.set_row_bounds(wholes, 1.0, 1.0)
         return own_cost + quote.agents_cost

@@ -20,7 +20,9 @@ class Branched(NamedTuple):
     finished: bool
 
 
-def branch(program: Program, pairs: Indices, stopping: SearchLimits, start: Array | None) -> Branched:
+def branch(
+    program: Program, pairs: Indices, stopping: SearchLimits, start: Array | None, bound_only: bool = False
+) -> Branched:
     """Solve with the program's integers, and with a binary that chooses a side in each of `pairs`."""
     highs = new_highs()
     highs.passModel(program.highs.getLp())
@@ -43,12 +45,15 @@ def branch(program: Program, pairs: Indices, stopping: SearchLimits, start: Arra
         if start is not None:
             chosen = start[program.pairs[pairs, 0]] > start[program.pairs[pairs, 1]]
             highs.setSolution(size + count, np.arange(size + count), np.r_[start, chosen])
-        x, bound, finished = _by_highs(highs, stopping)
+        x, bound, finished = _by_highs(highs, stopping, guided=start is not None or bound_only)
     return Branched(None if x is None else x[:size], bound, finished)
 
 
-def _by_highs(highs: Highs, stopping: SearchLimits) -> Branched:
+def _by_highs(highs: Highs, stopping: SearchLimits, guided: bool) -> Branched:
+    """A search that is `guided` has a solution already, or needs none, so it spares the dear heuristics."""
     options = {
+        "mip_heuristic_run_feasibility_jump": False,
+        **{f"mip_heuristic_run_{name}": not guided for name in ("rins", "rens", "root_reduced_cost")},
         "mip_rel_gap": 0.9 * stopping.gap,
         "mip_abs_gap": 0.9 * stopping.slack(0.0),
         "mip_max_nodes": stopping.max_nodes,

@@ -89,7 +89,10 @@ def lower_bound(program: Program, stopping: SearchLimits | None) -> float:
     if stopping is None or (_is_whole(relaxed.x[program.integers]) and not len(program.overlaps(relaxed.x))):
         return relaxed.objective
     pairs = np.union1d(np.flatnonzero(program.contested), program.overlaps(relaxed.x))
-    return max(relaxed.objective, branch(program, pairs, replace(stopping, gap=stopping.gap / 4), None).bound)
+    return max(
+        relaxed.objective,
+        branch(program, pairs, replace(stopping, gap=stopping.gap / 4), None, bound_only=True).bound,
+    )
 
 
 def dive(program: Program, integers: Array, closed: Indices | None = None) -> Found | None:

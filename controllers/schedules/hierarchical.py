@@ -31,7 +31,7 @@ from .fitting import Fitting
 SMOOTHING = 0.7
 """The weight of the best prices so far in the next ones, which damps the swings of the master's duals."""
 THERMAL = ["heat", "cooling"]
-MOST_BUSES = int(__import__("os").environ.get("MB", 8))
+MOST_BUSES = 12
 """With flexible components on more buses than this, a site is planned as in `many_agents`."""
 COMMITMENTS = 3
 WIDE = 10
@@ -172,12 +172,16 @@ class Rounds:
             self._best, self._bound = quote, reached
         best = None
         for attempt in range(COMMITMENTS + 1):
-            outcome = search(master.program, replace(stopping, gap=stopping.gap / 4), *self._start)
+            guess, excess = self._start
+            if quote and not self._locked and stopping.thorough:
+                self._bound = max(self._bound, master.bound(quote, stopping))
+                # An earlier commitment that this bound already proves good needs no branching.
+                if guess is not None and (relaxed := master.program.relax()):
+                    excess = max(excess, self._bound + stopping.slack(self._bound) / 4 - relaxed.objective)
+            outcome = search(master.program, replace(stopping, gap=stopping.gap / 4), guess, excess)
             self._cut_short |= outcome.cut_short
             if quote and not self._locked:
                 self._relaxed = outcome.relaxed
-                if stopping.thorough:
-                    self._bound = max(self._bound, master.bound(quote, stopping))
             improved = (
                 best is None or outcome.best.objective < best.objective - stopping.slack(best.objective) / 10
             )

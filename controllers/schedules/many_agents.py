@@ -29,6 +29,7 @@ from .agreement import LOCKS, History, agreed_plan
 FIRST_ITERATIONS, MORE_ITERATIONS, MOST_ITERATIONS = 5, 3, 60
 """Of the master, between two rounds. With few proposals, more would only drive the multipliers too high."""
 RESUMED_ITERATIONS = 20
+OVERDUE, MOST_INSISTENCE = 30, 10.0
 PATIENCE, PATIENCE_IN_BREACH = 8, 30
 """The rounds end when so many in a row have closed less than a twentieth of the gap, or of the breach."""
 
@@ -128,7 +129,10 @@ class Rounds:
         best: Candidate | None = None
         checked, reached, distances = master.check(complete=False), -np.inf, []
         while True:
-            master.improve(self._iterations, stopping.slack(checked.objective))
+            # Without any plan that can be run after so long, that comes before the gap.
+            overdue = max(len(distances) - OVERDUE, 0) if best and best.checked.breach else 0
+            insistence = min(1.1**overdue, MOST_INSISTENCE)
+            master.improve(self._iterations, stopping.slack(checked.objective), insistence)
             self._iterations = min(self._iterations + MORE_ITERATIONS, MOST_ITERATIONS)
             checked = master.check(complete=False)
             if not best or checked.rank < best.checked.rank:

@@ -10,7 +10,7 @@ from ...planning.price_rounds import Proposal
 
 MOST_UNUSED = 4
 """A proposal that has had no weight for so many rounds gives its place to the next."""
-EXCHANGES = 12
+EXCHANGES = 20
 
 
 class Blends:

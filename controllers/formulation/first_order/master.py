@@ -30,9 +30,9 @@ from .multipliers import Multipliers
 from .own_side import Given, OwnSide
 from .priced_flow import PricedFlow
 
-FIRST_STIFFNESS, LEAST_STIFFNESS = 0.3, 0.1
+FIRST_STIFFNESS, LEAST_STIFFNESS = 0.3, 0.05
 """As shares of a usual price. A price that differs by the stiffness moves a group through its whole range."""
-BALANCE = 2.0
+BALANCE = 1.5
 """A step's stiffness is adapted until its prices move this many times as far as its powers."""
 BETWEEN_WATCHES = 5
 MOST_CAUTION = 10.0
@@ -142,12 +142,16 @@ class FirstOrderMaster:
         tangent -= (self.prices * self._now[: self._model.powers]).sum()
         return self.own.least_cost(self.prices, self.import_price) + self._outlook.hours * float(tangent)
 
-    def improve(self, iterations: int, slack: float) -> None:
+    def improve(self, iterations: int, slack: float, insistence: float) -> None:
         """After a `check`, go to the mean of so many iterations, which circle around the optimum.
 
-        `slack` is the gap in money.
+        `slack` is the gap in money. It aims `insistence` times as far inside the limits as that pays for.
         """
-        hours, multipliers, response = self._outlook.hours, self._multipliers, self._prepare(slack)
+        hours, multipliers, response = (
+            self._outlook.hours,
+            self._multipliers,
+            self._prepare(slack, insistence),
+        )
         import_kw, first_prices = self._import_kw(self._now, self._losses_kw), self.prices
         sums = [np.zeros_like(each) for each in self._point()]
         for n in range(iterations):
@@ -170,19 +174,22 @@ class FirstOrderMaster:
         repriced = (response * (self.prices - first_prices) ** 2).sum(axis=0) / BALANCE**2
         moved = ((inputs - self._now)[: len(response)] ** 2 / np.maximum(response, 1e-9)).sum(axis=0)
         stiffness = self._stiffness * np.clip(((repriced + least) / (moved + least)) ** 0.25, 0.5, 2)
-        self._stiffness = np.clip(stiffness, LEAST_STIFFNESS * self._usual, self.own.breach_per_kwh)
+        # Losses grow with the square of the power, and a step that is too long for them would overshoot.
+        swing_pu = np.abs(self._flow.change(response * self._stiffness)).max(axis=0)
+        softest = LEAST_STIFFNESS * self._usual + np.abs(self.import_price) * np.minimum(swing_pu, 0.5)
+        self._stiffness = np.minimum(np.maximum(stiffness, softest), self.own.breach_per_kwh)
         self.import_price, multipliers.values, weights, self.own.x = (total / iterations for total in sums)
         self.blends.reweigh(weights)
 
     def _point(self) -> list[NDArray[Any]]:
         return [self.import_price, self._multipliers.values, self.blends.weights, self.own.x]
 
-    def _prepare(self, slack: float) -> Array:
+    def _prepare(self, slack: float, insistence: float) -> Array:
         """Set the steps and the caution. Returns how many kW each input moves for a unit of price."""
         per_margin = self._multipliers.worth(self.limits.margin[1:]).sum()
         per_margin += LOADING_MARGIN * self.own.limit_worth(self.import_price)
         margins = CAUTION_SHARE * slack / max(self._outlook.hours * per_margin, 1e-12)
-        self._caution = min(1 + margins, MOST_CAUTION)
+        self._caution = insistence * min(1 + margins, MOST_CAUTION)
         response = self.own.prepare(self._stiffness, self._site_kw)
         return np.asarray(response + (self._at_nodes @ self.blends.prepare(self._stiffness))[: len(response)])
 
