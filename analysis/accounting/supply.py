@@ -13,8 +13,8 @@ from .totals import amounts
 
 EXPORTED_FIRST = ("pv", "wind", "battery", "chp", "generator", "parking")
 LEAST_KWH = 1e-6
-MOST_NAMED = 100
-"""The pairs of source and use grow with the square of the components. Beyond this many, kinds are listed."""
+MOST_NAMED, MOST_IN_HOUSES = 2_000, 100
+"""The pairs of source and use grow with the square of the components. Beyond so many, kinds are listed."""
 
 
 def supply(recording: Recording) -> Frame:
@@ -23,7 +23,7 @@ def supply(recording: Recording) -> Frame:
     import_kwh = drawn.pop("grid").to_numpy(dtype=float)
     drawn = drawn[_by_priority(recording.site, list(drawn))]
     labels, parts = list(drawn), recording.site.components
-    if len(labels) > MOST_NAMED:
+    if len(labels) > MOST_NAMED or sum(parts[name].house is not None for name in labels) > MOST_IN_HOUSES:
         labels = [f"all.{parts[name].type}" for name in labels]
     if recording.site.network:
         own = {f"grid.{what}": amounts(recording, f"{what}_kw")["grid"] for what in ("own", "losses")}

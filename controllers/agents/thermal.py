@@ -120,9 +120,7 @@ class JoinedZonesAgent(Agent):
 
     def following(self, earlier: Schedule, fresh: Array) -> Array | None:
         """The earlier heat as it was ordered, or with thermostats if that leaves the band."""
-        hvac_kw = self._horizon.as_ordered(earlier)
-        in_band = np.max(self._horizon.outside_band_k(self._air_c(hvac_kw))) < 1e-6
-        return hvac_kw if in_band else self._horizon.following(earlier)
+        return self._horizon.following(earlier)
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
         """The cost of a group is that of its comfort, less the worth of what it leaves at the far edge."""

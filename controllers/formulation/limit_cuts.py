@@ -72,22 +72,33 @@ class LimitCuts:
                 self._program.set_row_bounds([row], -np.inf, side_kw)
 
     def add_worst(
-        self, t: int, slopes: Array, constants: Array, inputs: Array, breach_kw: float, nearness: float
+        self,
+        steps: Indices,
+        slopes: Array,
+        constants: Array,
+        inputs: Array,
+        breach_kw: Array,
+        nearness: float,
     ) -> bool:
-        """The limits that the tangents say are broken worst, measured in kW."""
-        expected = constants + slopes @ inputs
-        moved = slopes[:, : self._deviations_kw.shape[1]] @ self._deviations_kw[:, :, t].T
-        self._limits.for_errors[:, t] = np.sqrt((moved**2).sum(axis=1))
+        """In each step, the limits that the tangents say are broken worst, measured in kW.
+
+        The last axis of each array is those steps.
+        """
+        limits, expected = self._limits, constants + np.einsum("ric,ic->rc", slopes, inputs)
+        by_node = slopes[:, : self._deviations_kw.shape[1]].transpose(2, 0, 1)
+        limits.for_errors[:, steps] = np.linalg.norm(by_node @ self._deviations_kw[:, :, steps].T, axis=2).T
         per_kw = np.abs(slopes[:, : self._model.powers]).max(axis=1)
-        violation = self._limits.violation(expected[:, None], np.array([t]), nearness)[:, 0]
+        violation = limits.violation(expected, steps, nearness)
         worst_kw = np.where(per_kw > 1e-12, violation / np.maximum(per_kw, 1e-12), 0.0) - breach_kw
-        chosen = [n for n in np.argsort(-worst_kw)[:CUTS_PER_STEP] if worst_kw[n] > 0]
-        for n in chosen:
-            sign = (
-                -1.0 if expected[n] - self._limits.low[n, t] < self._limits.high[n, t] - expected[n] else 1.0
-            )
-            self._add(Limit(t, int(n), sign, slopes[n].copy(), constants[n]))
-        return bool(chosen)
+        for column in (broken := np.flatnonzero(worst_kw.max(axis=0) > 0).tolist()):
+            t = int(steps[column])
+            for n in np.argsort(-worst_kw[:, column])[:CUTS_PER_STEP].tolist():
+                if worst_kw[n, column] > 0:
+                    lower = expected[n, column] - limits.low[n, t] < limits.high[n, t] - expected[n, column]
+                    self._add(
+                        Limit(t, n, -1.0 if lower else 1.0, slopes[n, :, column].copy(), constants[n, column])
+                    )
+        return bool(broken)
 
     def _add(self, limit: Limit) -> None:
         t, result, sign, slopes, constant = limit

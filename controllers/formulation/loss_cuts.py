@@ -37,7 +37,7 @@ class LossCuts:
         self.add(np.zeros(len(columns) - 2), 0.0)
 
     def _row(self, slopes: Array, breach: float, lower: float, upper: float) -> int:
-        coefficients = np.r_[-denoised(slopes), 1.0, breach]
+        coefficients = np.concatenate([-denoised(slopes), [1.0, breach]])
         return int(self._program.add_dense_rows(lower, upper, self._columns[None], coefficients[None])[0])
 
     def add(self, slopes: Array, constant: float) -> None:

@@ -119,14 +119,11 @@ class NetworkCuts:
         slopes = self._model.slopes(points, steps, results)
         constants = results - np.einsum("ric,ic->rc", slopes, points)
         spare_kw = self._allowances(points, results[0], steps)[1]
-        added = bool(stale.any())
-        for n, t in enumerate(steps.tolist()):
-            if stale[n]:
-                self._loss_cuts[t].add(slopes[0, :, n], constants[0, n] + spare_kw[n])
-            added |= self.limits.add_worst(
-                t, slopes[:, :, n], constants[:, n], inputs[:, n], breach_kw[n], nearness
-            )
-        return added
+        for n in np.flatnonzero(stale).tolist():
+            self._loss_cuts[int(steps[n])].add(slopes[0, :, n], constants[0, n] + spare_kw[n])
+        return self.limits.add_worst(steps, slopes, constants, inputs, breach_kw, nearness) or bool(
+            stale.any()
+        )
 
     def _trusted(self, inputs: Array, steps: Indices) -> tuple[Array, Array]:
         """The inputs and their results, with a plan that would collapse the voltage first scaled back."""

@@ -68,7 +68,9 @@ class Program:
         self._entries: list[tuple[Indices, Indices, Array]] = []
         """The rows, columns and values of the matrix, which HiGHS is slow to hand back."""
 
-        self.highs = new_highs()
+        self._waiting: list[tuple[Indices, Indices, Array]] = []
+        """The lengths, columns and values of the rows that HiGHS has yet to get, since it takes many at once."""
+        self._highs = new_highs()
         # The primal method after new columns or prices, and the dual one after new rows.
         self.highs.setOptionValue("simplex_strategy", CHOOSE)
         # Steepest-edge weights would be computed anew after every change, which costs more than they save.
@@ -87,6 +89,16 @@ class Program:
         self._factors = np.concatenate([NONE.constants, *(s.factor + np.zeros(len(s.cost)) for s in squares)])
         self.separators: list[Callable[[Solution], bool]] = [self._separate_pairs, self._separate_squares]
         """Each adds the rows that a solution breaks, and says whether there were any."""
+
+    @property
+    def highs(self) -> Highs:
+        """The solver, with all rows that have been added."""
+        if self._waiting:
+            lengths, columns, values = (np.concatenate(part) for part in zip(*self._waiting, strict=True))
+            self._waiting, new = [], slice(len(self.row_lower) - len(lengths), None)
+            sides, starts = (self.row_lower[new], self.row_upper[new]), np.cumsum(lengths) - lengths
+            _check(self._highs.addRows(len(lengths), *sides, len(values), starts, columns, values))
+        return self._highs
 
     def start_from(self, defined: Sequence[tuple[Variable, Indices]]) -> None:
         """Begin with these variables solved from their rows, which spares a pivot for each."""
@@ -113,23 +125,21 @@ class Program:
 
     def add_rows(self, lower: Floats, upper: Floats, matrix: Sparse) -> Indices:
         """Add  lower ≤ matrix · x ≤ upper  from a CSR matrix, and return the new rows."""
-        return self._add_rows(lower, upper, matrix.indptr, matrix.indices, matrix.data)
+        return self._add_rows(lower, upper, np.diff(matrix.indptr), matrix.indices, matrix.data)
 
     def _add_rows(
-        self, lower: Floats, upper: Floats, starts: Indices, columns: Indices, values: Array
+        self, lower: Floats, upper: Floats, lengths: Indices, columns: Indices, values: Array
     ) -> Indices:
-        first, count = len(self.row_lower), len(starts) - 1
-        lower, upper, rows = np.zeros(count) + lower, np.zeros(count) + upper, np.arange(first, first + count)
-        _check(self.highs.addRows(count, lower, upper, len(values), starts[:-1], columns, values))
-        self.row_lower = np.concatenate([self.row_lower, lower])
-        self.row_upper = np.concatenate([self.row_upper, upper])
-        self._entries.append((np.repeat(rows, starts[1:] - starts[:-1]), columns, values))
+        rows = np.arange(len(self.row_lower), len(self.row_lower) + len(lengths))
+        self.row_lower = np.concatenate([self.row_lower, np.zeros(len(rows)) + lower])
+        self.row_upper = np.concatenate([self.row_upper, np.zeros(len(rows)) + upper])
+        self._waiting.append((lengths, columns, values))
+        self._entries.append((rows.repeat(lengths), columns, values))
         return rows
 
     def add_dense_rows(self, lower: Floats, upper: Floats, columns: Indices, coefficients: Array) -> Indices:
         """Rows with equally many entries each."""
-        starts = np.arange(len(columns) + 1) * columns.shape[1]
-        return self._add_rows(lower, upper, starts, columns.ravel(), coefficients.ravel())
+        return self._add_rows(lower, upper, np.full(*columns.shape), columns.ravel(), coefficients.ravel())
 
     def add_columns(self, cost: Array, matrix: Sparse) -> Indices:
         """Variables from zero upwards, with their entries in existing rows as a CSC matrix."""
@@ -161,8 +171,8 @@ class Program:
     def set_row_bounds(self, rows: Iterable[int], lower: float, upper: float) -> None:
         """Give some rows the same bounds. Infinite ones switch a row off."""
         for row in rows:
-            self.row_lower[row], self.row_upper[row] = lower, upper
             _check(self.highs.changeRowBounds(int(row), lower, upper))
+            self.row_lower[row], self.row_upper[row] = lower, upper
 
     @contextmanager
     def temporarily(self) -> Iterator[None]:

@@ -24,6 +24,7 @@ class Ledger:
         self._first = outlook.step
         self.import_kw = plan.p_kw["grid"][: outlook.kept].round(8) + 0.0
         self._planned_kw = self.import_kw.copy()
+        self._tolerance_kwh = 1e-6 + TOLERANCE * float(np.abs(self.import_kw).mean()) * outlook.hours
         schedules = plan.orders.schedules.items() if plan.commits else ()
         self._on = {
             name: np.array(own.setpoints["set_on"][: outlook.kept])
@@ -53,7 +54,7 @@ class Ledger:
     def is_on_course(self, outlook: Outlook) -> bool:
         """Whether the meter shows no more than the plan in force knew of."""
         unknown_kwh = self._strayed_kwh(outlook) - self._planned_kwh - self._known_kwh
-        return bool(abs(unknown_kwh) <= 1e-6 + TOLERANCE * np.abs(self.import_kw).mean() * outlook.hours)
+        return bool(abs(unknown_kwh) <= self._tolerance_kwh)
 
     def promise(self, outlook: Outlook) -> Promise:
         """What binds a re-plan that starts now."""

@@ -72,6 +72,8 @@ class Orders:
 
 
 def _close(measured: object, planned: object, tolerance: float) -> bool:
+    if isinstance(measured, float) and isinstance(planned, float):
+        return abs(measured - planned) <= tolerance
     found, expected = np.asarray(measured, dtype=float), np.asarray(planned, dtype=float)
     return found.shape == expected.shape and bool((np.abs(found - expected) <= tolerance).all())
 

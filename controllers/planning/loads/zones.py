@@ -102,6 +102,8 @@ class ZoneHorizon:
 
     def following(self, earlier: Schedule) -> Array:
         """What each lump gets under earlier set-points, with the thermostats guarding the band."""
+        if np.max(self.outside_band_k(self.course(ordered_kw := self._as_ordered(earlier)))) < 1e-6:
+            return ordered_kw
         network, temp_c = self.network, self.start_c
         hvac_kw = np.array(earlier.setpoints["set_hvac_kw"]).T
         for t in range(hvac_kw.shape[1]):
@@ -110,8 +112,7 @@ class ZoneHorizon:
             temp_c = network.step(temp_c, free_kw, hvac_kw[:, t])
         return self._of_each_lump(hvac_kw)
 
-    def as_ordered(self, earlier: Schedule) -> Array:
-        """The same with no thermostats."""
+    def _as_ordered(self, earlier: Schedule) -> Array:
         return self._of_each_lump(np.array(earlier.setpoints["set_hvac_kw"]).T)
 
     def _of_each_lump(self, hvac_kw: Array) -> Array:
