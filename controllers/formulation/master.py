@@ -157,7 +157,8 @@ class Master:
         """The Lagrangian bound: the manager and the agents each do their best alone, at the quoted prices."""
         program, asked = self.program, self._asked.ravel()
         wholes = np.concatenate(list(self._wholes.values()))
-        with program.aside():
+        # Before the first round there is no basis to keep, and this solve leaves a good one.
+        with program.aside() if stopping else program.temporarily():
             program.set_row_bounds(wholes, -np.inf, np.inf)
             self.keep_only()
             program.set_costs(asked, -quote.prices.ravel() * self._hours)

@@ -238,13 +238,15 @@ class Rounds:
                 solution = master.program.relax() or solution
                 if self._is_done(solution.objective, reached, share_of_gap, before):
                     return centre, reached
+            # Once the master has settled, its duals no longer swing, and damping them only delays the proof.
+            swinging = before - solution.objective >= stopping.slack(solution.objective)
             before = solution.objective
             if len(self._history) + 1 >= stopping.max_rounds or not stopping.seconds_left:
                 self._cut_short = True
                 return centre, reached
             self._history.append((solution.objective, reached if opening else self._bound))
             stopping.report(*self._history[-1])
-            weight = smoothing if centre else 0.0
+            weight = smoothing if centre and swinging else 0.0
             prices = master.prices(solution) * (1 - weight) + (centre.prices * weight if centre else 0.0)
             bids = yield from ask(self._requests(prices))
             quote = Quote(prices, _least_cost(bids.values()))
