@@ -43,5 +43,5 @@ $(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: pyproject.toml | $(VENV)/bin/p
 
 # PyPSA wants a newer pandas than pandapower allows, so it has an environment of its own.
 .venv-others/has-others: | .venv-others/bin/pip
-	.venv-others/bin/python -m pip install --quiet pypsa oemof.solph highspy pyyaml
+	.venv-others/bin/python -m pip install --quiet pypsa oemof.solph NREL-PySAM highspy pyyaml
 	touch $@

@@ -1,4 +1,4 @@
-"""One measurement in a process of its own. Usage: measure.py plan|run SCENARIO [KEY.PATH=YAML]...
+"""One measurement in a process of its own. Usage: measure.py plan|run|memory SCENARIO [KEY.PATH=YAML]...
 
 It prints the seconds that the work took. A first, tiny run pays for imports, so that they are not counted.
 """
@@ -6,6 +6,7 @@ It prints the seconds that the work took. A first, tiny run pays for imports, so
 import json
 import sys
 import time
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from threadpoolctl import threadpool_limits
@@ -46,10 +47,31 @@ def run(scenario: str, overrides: list[str]) -> dict:
         seconds = time.perf_counter() - began
     if not summary["audit"]["passed"]:
         sys.exit(f"{scenario}: the audit failed: {summary['audit']['findings']}")
-    return {"seconds": seconds}
+    plan = {"planning": summary["plan"]["seconds"], "gap": summary["plan"]["gap"]} if summary["plan"] else {}
+    return {"seconds": seconds, "warnings": len(summary["warnings"]), **plan}
+
+
+def memory(scenario: str, overrides: list[str]) -> dict:
+    """The most MB in use during the second tenth of the steps, and during the last tenth."""
+    from psutil import Process
+
+    from mosaik_microgrid import run
+
+    most, process = [0.0] * 11, Process()
+
+    def note(done: float) -> None:
+        most[int(10 * done)] = max(most[int(10 * done)], process.memory_info().rss / 2**20)
+
+    with TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        summary = run(scenario, overrides, out=folder, progress=note).summary
+        seconds, written = time.perf_counter() - began, sum(f.stat().st_size for f in Path(folder).iterdir())
+    if not summary["audit"]["passed"]:
+        sys.exit(f"{scenario}: the audit failed: {summary['audit']['findings']}")
+    return {"seconds": seconds, "early": most[1], "late": most[9], "written": written / 2**20}
 
 
 if __name__ == "__main__":
-    work = {"plan": plan, "run": run}[sys.argv[1]]
-    work(sys.argv[2], [*sys.argv[3:], "duration=15min"])
+    work = {"plan": plan, "run": run, "memory": memory}[sys.argv[1]]
+    work(sys.argv[2], [*sys.argv[3:], "duration=1h"])
     print(json.dumps(work(sys.argv[2], sys.argv[3:])))

@@ -15,10 +15,10 @@ DATA = HERE.parents[1] / "shared" / "data"
 COMMAND = [sys.executable, "-m", "mosaik_microgrid"]
 
 
-def process(*command: object) -> dict:
+def process(*command: object, env: dict | None = None) -> dict:
     """Wall seconds and peak MB of a process, with the JSON on its last line if there is any."""
     began = time.perf_counter()
-    child = subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, text=True)
+    child = subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, text=True, env=env)
     last = child.stdout.read().strip().rpartition("\n")[2]
     _, status, usage = os.wait4(child.pid, 0)
     if status:
@@ -28,8 +28,9 @@ def process(*command: object) -> dict:
     return figures | (json.loads(last) if last.startswith("{") else {})
 
 
-def row(what: str, figures: str, result: str, target: str, met: bool) -> str:
-    line = f"| {what} | {figures} | {result} | {target} | {'met' if met else '**missed**'} |"
+def row(what: str, figures: str, result: str, target: str, met: bool | None) -> str:
+    verdict = "" if met is None else "met" if met else "**missed**"
+    line = f"| {what} | {figures} | {result} | {target} | {verdict} |"
     print(line, flush=True)
     return line
 

@@ -29,10 +29,9 @@ def middle(runs: list[dict]) -> dict:
     return {key: median(run[key] for run in runs) for key in runs[0]}
 
 
-def against_pypsa(options: Namespace, folder: Path) -> list[str]:
-    python, prices, repeats = options.others, options.prices.resolve(), options.repeats
-    priced = f"grid.buy_per_kwh.file={prices}"
-    site = load(FLEET, [priced]).site
+def pypsa_command(options: Namespace, folder: Path) -> list[object]:
+    """What solves the 1,000 cars in PyPSA, once the name of a method is added."""
+    site = load(FLEET, [f"grid.buy_per_kwh.file={options.prices.resolve()}"]).site
     lot = site.components["lot"].dump()
     problem = lot | {
         "step_s": site.step,
@@ -40,7 +39,12 @@ def against_pypsa(options: Namespace, folder: Path) -> list[str]:
         "limit_kw": site.grid.import_limit_kw,
     }
     (folder / "problem.json").write_text(json.dumps(problem))
-    pypsa = [python, HERE / "pypsa_fleet.py", folder / "problem.json"]
+    return [options.others, HERE / "pypsa_fleet.py", folder / "problem.json"]
+
+
+def against_pypsa(options: Namespace, folder: Path) -> list[str]:
+    pypsa, repeats = pypsa_command(options, folder), options.repeats
+    priced = f"grid.buy_per_kwh.file={options.prices.resolve()}"
     first = {method: process(*pypsa, method) for method in ("simplex", "ipm")}
     method = min(first, key=lambda name: first[name]["seconds"])
     theirs, ours, towers = [first[method]], [], []

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from typing import Self
+from weakref import proxy
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class SiteModel:
         for n, cause in enumerate(causes):
             for name, kw in cause.items():
                 at_nodes_kw[n, self.node_of[name]] += kw
-        cuts = NetworkCuts(self.program, model, self.outlook, columns, live, at_nodes_kw)
+        cuts = NetworkCuts(proxy(self.program), model, self.outlook, columns, live, at_nodes_kw)
         self.program.separators.append(cuts)
         return cuts
 

@@ -69,7 +69,7 @@ class Program:
         """The rows, columns and values of the matrix, which HiGHS is slow to hand back."""
 
         self._waiting: list[tuple[Indices, Indices, Array]] = []
-        """The lengths, columns and values of the rows that HiGHS has yet to get, since it takes many at once."""
+        """The lengths, columns and values of rows that HiGHS has yet to get. It takes many at once."""
         self._highs = new_highs()
         # The primal method after new columns or prices, and the dual one after new rows.
         self.highs.setOptionValue("simplex_strategy", CHOOSE)
@@ -87,8 +87,12 @@ class Program:
         parts = ([s.cost for s in squares], [s.base for s in squares], [s.on for s in squares])
         self._squares = np.column_stack([indices_of(variables) for variables in parts])
         self._factors = np.concatenate([NONE.constants, *(s.factor + np.zeros(len(s.cost)) for s in squares)])
-        self.separators: list[Callable[[Solution], bool]] = [self._separate_pairs, self._separate_squares]
-        """Each adds the rows that a solution breaks, and says whether there were any."""
+        self.separators: list[Callable[[Solution], bool]] = []
+        """Each adds the rows that a solution breaks, and says whether there were any.
+
+        One should refer to the program by a `weakref.proxy`. In a cycle, a long run's programs would pile up
+        until Python next searches all of memory, since it does not know how much HiGHS holds.
+        """
 
     @property
     def highs(self) -> Highs:
@@ -204,7 +208,8 @@ class Program:
         """The optimum without integrality, after up to `passes` rounds of added rows. None if infeasible."""
         solution = self._run()
         for _ in range(passes):
-            if solution is None or not sum(separate(solution) for separate in self.separators):
+            separators = (self._separate_pairs, self._separate_squares, *self.separators)
+            if solution is None or not sum(separate(solution) for separate in separators):
                 break
             solution = self._run()
         return solution

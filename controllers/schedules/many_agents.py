@@ -95,7 +95,7 @@ class Rounds:
     def plan(self) -> Conversation[Plan]:
         """Agents net their blends. If that breaks a limit or the gap, devices keep their directions."""
         master, stopping = self._master, self._stopping
-        if not master.own.is_decided:
+        while not master.own.is_decided:
             yield from self._converge()
             self._cut_short |= master.commit(replace(stopping, gap=stopping.gap / 4))
             self._restricted = True

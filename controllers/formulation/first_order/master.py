@@ -131,14 +131,18 @@ class FirstOrderMaster:
         return Given(self.blends.p_kw.sum(axis=0), losses_kw, self._tolerance_kw, self.import_price)
 
     def commit(self, stopping: StoppingRules) -> bool:
-        """After a `check`, fix the manager's units. Says whether a limit cut their search short."""
-        return self.own.commit(stopping, self.prices - self.import_price, self._given())
+        """After a `check`, fix more of the manager's decisions. Says whether a limit cut that short."""
+        room_kw = (self.blends.high_kw - self.blends.p_kw).sum(axis=0).clip(0)
+        return self.own.commit(stopping, self.prices - self.import_price, self._given(), room_kw)
 
     def quote(self) -> float:
         """After a `check`, make `prices` exact. Returns the bound that they prove, less the agents' part."""
         self._multipliers.watch(self._caution)
         self.prices = self._flow.prices(self.import_price, self._multipliers.by_v(), exact=True)
-        tangent = self.import_price @ self._import_kw(self._now, self._losses_kw) + self._multipliers.beyond()
+        tangent = (
+            self.import_price @ self._import_kw(self._now, self._given().losses_kw)
+            + self._multipliers.beyond()
+        )
         tangent -= (self.prices * self._now[: self._model.powers]).sum()
         return self.own.least_cost(self.prices, self.import_price) + self._outlook.hours * float(tangent)
 

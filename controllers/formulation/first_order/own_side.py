@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ....core.arrays import Array, Indices
+from ....core.arrays import Array
 from ...milp.linear import Linear, indices_of, joined, summed
-from ...milp.program import PlanningError
+from ...milp.program import NOISE, PlanningError
 from ...milp.search import Found, dive, lower_bound, search
 from ...planning.outlook import Outlook
 from ...planning.schedule import Reach
@@ -21,7 +21,7 @@ from ...planning.stopping import StoppingRules
 from ..site_model import SiteModel
 
 NEARBY = 0.02
-"""When units are committed, their power stays within this share of its range from the relaxed one."""
+"""When units are fixed, their power stays within this share of its range from the relaxed one."""
 
 
 class Given(NamedTuple):
@@ -88,7 +88,8 @@ class OwnSide:
             >= 0.999 * np.abs(outlook.site.grid.limits_kw(True))[::-1, None]
         )
 
-        self.is_decided = not (len(self._units) or len(program.integers) or len(program.pairs))
+        self._is_switched = not (len(program.integers) or len(program.pairs))
+        self.is_decided = self._is_switched and not len(self._units)
         """Whether any point within its bounds can be run. Otherwise it has yet to `commit`."""
 
     def _read_rows(self) -> None:
@@ -186,33 +187,33 @@ class OwnSide:
             found = dive(self._program, self.x[self._program.integers])
         return found, bool(found and found.solution.x[self._elastic[1]].max() < 1e-6)
 
-    def commit(self, stopping: StoppingRules, congestion: Array, given: Given) -> bool:
-        """Decide all that is not convex, and fix the units' power. Says whether a limit cut that short.
+    def commit(self, stopping: StoppingRules, congestion: Array, given: Given, room_kw: Array) -> bool:
+        """Fix its on/off decisions and directions, or if that is done its units' power.
 
-        `congestion` is how much more than imports each input costs.
+        `congestion` is how much more than imports each input costs. The agents could take `room_kw` more, as
+        from a unit's least output, but are not counted on to take less. Says whether a limit cut it short.
         """
         program, units, outcome = self._program, self._units, None
         with program.temporarily():
             self._hold(given)
-            program.set_costs(
-                units, program.cost[units] + self._hours * (self._by_price @ congestion.ravel())[units]
-            )
-            with program.temporarily(), suppress(PlanningError):
-                powers: Indices = np.setdiff1d(units, program.integers)
-                low, high = program.lower[powers], program.upper[powers]
-                near = NEARBY * np.minimum(high - low, 1e6)
-                program.set_bounds(
-                    powers, np.maximum(low, self.x[powers] - near), np.minimum(high, self.x[powers] + near)
-                )
-                outcome = search(program, stopping)
+            added = self._hours * (self._by_price @ congestion.ravel())[units]
+            program.set_costs(units, program.cost[units] + added)
+            if self._is_switched:
+                with program.temporarily(), suppress(PlanningError):
+                    low, high, now = program.lower[units], program.upper[units], self.x[units]
+                    near = NEARBY * np.minimum(high - low, 1e6)
+                    program.set_bounds(units, np.maximum(low, now - near), np.minimum(high, now + near))
+                    outcome = search(program, stopping)
+            else:
+                program.set_bounds(self.model.asked[0], given.agents_kw, given.agents_kw + room_kw)
             outcome = outcome or search(program, stopping)
-        outcome.best.impose(program)
+
         x = outcome.best.solution.x
+        outcome.best.impose(program)
+        if self._is_switched:
+            program.set_bounds(units, x[units], x[units])
         unused = program.pairs[np.arange(len(program.pairs)), x[program.pairs].argmin(axis=1)]
-        program.set_bounds(unused[x[program.pairs].max(axis=1, initial=0) > 0], 0.0, 0.0)
-        program.set_bounds(units, x[units], x[units])
-        self.x, self.is_decided = (
-            np.clip(np.where(self._moving, x, self.x), program.lower, program.upper),
-            True,
-        )
+        program.set_bounds(unused[x[program.pairs].max(axis=1, initial=0) > NOISE], 0.0, 0.0)
+        self.is_decided, self._is_switched = self._is_switched or not len(units), True
+        self.x = np.clip(np.where(self._moving, x, self.x), program.lower, program.upper)
         return outcome.cut_short

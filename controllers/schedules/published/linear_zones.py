@@ -4,6 +4,8 @@ Temperatures are then linear in the totals, and each step's penalty is convex in
 tangents, where a solution underrates it, so no zone needs a variable.
 """
 
+from weakref import proxy
+
 import numpy as np
 from scipy import sparse
 
@@ -45,6 +47,8 @@ class LinearZones:
         """Have the program add a tangent wherever a solution underrates the penalty."""
         totals, penalties = self.totals.indices, self._penalty.indices
 
+        weak = proxy(program)
+
         def separate(solution: Solution) -> bool:
             totals_kw = solution.x[totals]
             air_c = self.air_c(totals_kw.reshape(2, -1))
@@ -52,9 +56,9 @@ class LinearZones:
             steps = np.flatnonzero(penalty - solution.x[penalties] > 1e-5 + 1e-4 * penalty)
             if len(steps):
                 slopes = self._slopes(air_c)[steps]
-                rows = sparse.lil_array((len(steps), len(program.lower)))
+                rows = sparse.lil_array((len(steps), len(weak.lower)))
                 rows[:, totals], rows[np.arange(len(steps)), penalties[steps]] = -slopes, 1.0
-                program.add_rows(penalty[steps] - slopes @ totals_kw, np.inf, rows.tocsr())
+                weak.add_rows(penalty[steps] - slopes @ totals_kw, np.inf, rows.tocsr())
             return bool(len(steps))
 
         program.separators.append(separate)

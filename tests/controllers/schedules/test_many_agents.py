@@ -1,0 +1,108 @@
+"""Streets under the first-order master, against `central`, which solves them in one piece."""
+
+import pytest
+
+from mosaik_microgrid import load, run
+from mosaik_microgrid.controllers.schedules.hierarchical import has_many_agents
+from support import total
+
+HOME = "houses.home.components."
+STREET = {"houses.home.count": 14, "step": "2h", "engine": "direct", "network.load_scale": 0.02}
+WEAK = {"network.scale": 0.25, HOME + "ev.share": 1}
+SUNNY = {
+    "start": "2024-06-12 00:00",
+    "weather.temp_air_c": 20,
+    "weather.ghi_w_per_m2": {"daily": [0, 0, 60, 350, 650, 850, 850, 650, 350, 60, 0, 0]},
+    HOME + "pv.share": 1,
+    HOME + "pv.rated_kw": 16,
+    HOME + "building.load_kw": 1.5,
+    "network.v_max_pu": 1.02,
+}
+OUTAGE = {"grid.outages": [{"from": "18:00", "to": "20:00"}]}
+DIESEL = {"type": "generator", "bus": 1, "p_min_kw": 8, "p_max_kw": 40, "cost_per_kwh": 0.5, "start_cost": 1}
+STREETS = {
+    "free": {},
+    "weak": WEAK,
+    "sunny": SUNNY,
+    "droops": SUNNY | {HOME + "battery.droop": {"q_max_kvar": 4, "band_pu": 0.03}},
+    "import limit": {"grid.import_limit_kw": 28},
+    "no export": SUNNY | {"grid.export_limit_kw": 0},
+    "outage": OUTAGE,
+    "no agents": SUNNY
+    | {HOME + "building": {"type": "load", "p_kw": 2}, HOME + "ev": None, HOME + "battery.share": 1},
+}
+
+
+def audited(overrides):
+    results = run("street", STREET | overrides)
+    network, summary = results.site.network, results.summary
+    assert has_many_agents(results.site)
+    assert summary["audit"] == {"passed": True, "findings": []}
+    assert network.v_min_pu <= summary["v_min_pu"] <= summary["v_max_pu"] <= network.v_max_pu
+    assert results.timeseries["grid.loading_percent"].max() <= 100
+    return summary
+
+
+def central(overrides):
+    return run(
+        "street", STREET | overrides | {"control.schedule": "central", "control.realtime": "none"}
+    ).summary
+
+
+@pytest.mark.parametrize("overrides", STREETS.values(), ids=STREETS)
+def test_the_plant_follows_the_plan_and_the_optimum_lies_within_its_gap(overrides):
+    summary, whole = audited(overrides | {"control.realtime": "none"}), central(overrides)
+    plan, best, optimum = summary["plan"], total(whole), whole["plan"]["objective"]
+    assert plan["status"] == "optimal"
+    assert plan["bound"] <= optimum + 1e-4 * abs(optimum)
+    assert total(summary) <= best + 1e-3 * abs(best)
+    assert summary["imbalance_kwh"] <= 1e-3 * (summary["import_kwh"] + summary["export_kwh"])
+
+
+def test_under_perfect_forecasts_mpc_has_nothing_to_mend():
+    assert audited(WEAK)["replans"] == 0
+
+
+@pytest.mark.parametrize("overrides", [WEAK, SUNNY], ids=["weak", "sunny"])
+def test_the_limits_bind_in_those_streets(overrides):
+    summary = run("street", STREET | overrides | {"control.network_limits": False}).summary
+    assert any("a voltage is" in warning for warning in summary["warnings"])
+
+
+def test_a_generator_is_committed_for_an_outage_and_the_bound_stays_true():
+    overrides = OUTAGE | {"components.diesel": DIESEL}
+    summary, best = audited(overrides), total(central(overrides))
+    assert summary["penalty"] == 0
+    assert summary["plan"]["bound"] <= best <= total(summary) <= 1.01 * best
+
+
+def test_with_no_rounds_to_spend_the_plan_still_keeps_the_limits():
+    summary = audited(WEAK | {"control.max_rounds": 1, "control.realtime": "none"})
+    assert summary["plan"]["status"] == "limit"
+
+
+def test_mpc_keeps_the_limits_under_wrong_forecasts_and_beats_the_rules():
+    wrong = WEAK | {"forecast": {"load": 0.1, "sun": 0.25, "temp_air_k": 1.5}, "control.gap": 0.005}
+    summary = audited(wrong)
+    assert summary["replans"] >= 10
+    assert total(summary) < 0.95 * total(
+        run("street", STREET | wrong | {"control.schedule": "baseline"}).summary
+    )
+
+
+def test_days_in_a_row_come_close_to_hindsight():
+    days = WEAK | {"duration": "3d"}
+    summary = audited(days)
+    assert summary["plan"]["status"] == "rolling"
+    assert total(summary) <= 1.005 * total(
+        run("street", STREET | days | {"control.schedule": "hindsight"}).summary
+    )
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [{"houses.home.count": 12}, {"control.reserve_kw": 5}, {"control.smoothing_per_kw2": 0.01}],
+    ids=["few buses", "reserve", "smoothing"],
+)
+def test_what_the_first_order_master_cannot_plan_is_left_to_the_simplex_method(overrides):
+    assert not has_many_agents(load("street", STREET | overrides).site)
