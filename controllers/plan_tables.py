@@ -25,9 +25,13 @@ def of_failure(seconds: float) -> Tables:
 def of_plan(plan: Plan, outlook: Outlook, seconds: float, plant_steps: int) -> Tables:
     """Its powers and prices within the horizon. The plant takes `plant_steps` in each of the controllers'."""
     warnings = list(plan.warnings)
-    if plan.status in WHY_SHORT and plan.bound is not None:
-        gap = (plan.objective - plan.bound) / max(abs(plan.objective), LEAST_SCALE)
-        warnings.append(f"the best feasible plan is used, at a gap of {gap:.3%}: {WHY_SHORT[plan.status]}")
+    if plan.status in WHY_SHORT:
+        proved = "with no bound"
+        if plan.bound is not None:
+            proved = (
+                f"at a gap of {(plan.objective - plan.bound) / max(abs(plan.objective), LEAST_SCALE):.3%}"
+            )
+        warnings.append(f"the best feasible plan is used, {proved}: {WHY_SHORT[plan.status]}")
     scope = plan.scope + "".join(f"; {caveat}" for caveat in plan.caveats)
     count = outlook.kept if "grid" in plan.p_kw else 0
     steps = plan.orders.first * plant_steps + np.arange(count * plant_steps)

@@ -11,6 +11,9 @@ from ..planning.price_rounds import Commit, Opening, Proposal
 LOCKS = (None, "moving", "all")
 """Which devices keep their directions, in the attempts at blends that lose nothing when they are netted."""
 
+WIDE = 10
+"""A gap of this many times the asked one is worth rounds on another commitment."""
+
 History = list[tuple[float, float | None]]
 """The objective and the bound after each round."""
 

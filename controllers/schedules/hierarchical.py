@@ -10,9 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Array
-from ...models.components.battery import Battery
-from ...models.components.building.building import Building
-from ...models.site import Site
 from ..agents.roster import agent_named, agents_of
 from ..formulation.master import Master, Quote, priced_as
 from ..milp.program import NOISE, PlanningError
@@ -23,19 +20,16 @@ from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Plan
 from ..planning.price_rounds import Bid, Blend, Lock, Opening, OpenRounds, Price, Prices, Proposal
 from ..planning.stopping import StoppingRules
-from .agreement import LOCKS, History, agreed_plan
+from .agreement import LOCKS, WIDE, History, agreed_plan
 from .central import plan_centrally
 from .exact import hand_back, is_small, solve_whole
 from .fitting import Fitting
+from .sizes import has_many_agents
 
 SMOOTHING = 0.7
 """The weight of the best prices so far in the next ones, which damps the swings of the master's duals."""
 THERMAL = ["heat", "cooling"]
-MOST_BUSES = 12
-"""With flexible components on more buses than this, a site is planned as in `many_agents`."""
 COMMITMENTS = 3
-WIDE = 10
-"""A gap of this many times the asked one is worth rounds on another commitment."""
 PATIENT_GAPS = 3
 """A re-plan that is proved to be within so many gaps stops as soon as a round gains next to nothing."""
 
@@ -45,7 +39,7 @@ def plan_hierarchically(
 ) -> Conversation[Plan]:
     """An earlier plan's `hints` give the opening prices, and usually spare the branching."""
     agents, hints = agents_of(outlook.site), hints or outlook.earlier
-    if has_many_agents(outlook.site):
+    if has_many_agents(outlook):
         from .many_agents import plan_for_many  # Numba is slow to import
 
         return (yield from plan_for_many(outlook, stopping, hints))
@@ -58,23 +52,6 @@ def plan_hierarchically(
     named = {agent: [prices[name] for name in priced_as(agent, THERMAL)] for agent in agents}
     openings = yield from ask({agent: OpenRounds(_priced(THERMAL, own)) for agent, own in named.items()})
     return (yield from Rounds(outlook, stopping, openings, prices, hints).plan())
-
-
-def has_many_agents(site: Site) -> bool:
-    """Whether flexible components stand on so many buses that the first-order master is the faster.
-
-    It prices electricity alone, keeps no reserve in batteries, does not smooth them, and knows no generator
-    of the network's own that holds a voltage.
-    """
-    net, control, parts = site.network, site.control, site.components.values()
-    if not net or net.ac_flow.own_regulators or control.reserve_kw or control.smoothing_per_kw2:
-        return False
-    if any(isinstance(part, Building) and (part.district_heating or part.district_cooling) for part in parts):
-        return False
-    flexible = [
-        part for part in parts if part.agents or part.name in control.agents or isinstance(part, Battery)
-    ]
-    return len({net.bus_index(part.bus) for part in flexible}) > MOST_BUSES
 
 
 def _priced(carriers: list[str], prices: Iterable[Array]) -> Prices:

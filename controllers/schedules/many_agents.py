@@ -21,14 +21,16 @@ from ..milp.search import Outcome
 from ..planning.messages import Conversation, Requests, Responses, ask, component_of, relayed
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
-from ..planning.price_rounds import Blend, Lock, Opening, OpenRounds, Price, Proposal
+from ..planning.price_rounds import Bid, Blend, Lock, Opening, OpenRounds, Price, Proposal
 from ..planning.schedule import Schedule
 from ..planning.stopping import StoppingRules
-from .agreement import LOCKS, History, agreed_plan
+from .agreement import LOCKS, WIDE, History, agreed_plan
+from .sizes import answers_prices
 
 FIRST_ITERATIONS, MORE_ITERATIONS, MOST_ITERATIONS = 5, 3, 60
 """Of the master, between two rounds. With few proposals, more would only drive the multipliers too high."""
 RESUMED_ITERATIONS = 20
+BATTERY = ".BatteryAgent"
 OVERDUE, MOST_INSISTENCE = 30, 10.0
 PATIENCE, PATIENCE_IN_BREACH = 8, 30
 """The rounds end when so many in a row have closed less than a twentieth of the gap, or of the breach."""
@@ -38,9 +40,9 @@ def plan_for_many(outlook: Outlook, stopping: StoppingRules, hints: Hints | None
     """An earlier plan's `hints` give the opening prices, the multipliers and the batteries' schedules."""
     site, window = outlook.site, outlook.window
     batteries = {
-        f"{name}.BatteryAgent": BatteryAgent(part, outlook)
+        name + BATTERY: BatteryAgent(part, outlook)
         for name, part in site.components.items()
-        if isinstance(part, Battery) and name not in site.control.agents
+        if isinstance(part, Battery) and name not in site.control.agents and answers_prices(part, outlook)
     }
 
     def with_batteries(requests: Requests) -> Conversation[Responses]:
@@ -95,10 +97,7 @@ class Rounds:
     def plan(self) -> Conversation[Plan]:
         """Agents net their blends. If that breaks a limit or the gap, devices keep their directions."""
         master, stopping = self._master, self._stopping
-        while not master.own.is_decided:
-            yield from self._converge()
-            self._cut_short |= master.commit(replace(stopping, gap=stopping.gap / 4))
-            self._restricted = True
+        mix = yield from (self._converge() if master.own.is_decided else self._commit())
         best: tuple[Checked, Mapping[str, Proposal]] | None = None
         blended: Mapping[str, Proposal] = {}
         for lock in LOCKS:
@@ -107,7 +106,7 @@ class Rounds:
                 master.blends.forget()
                 master.blends.add(blended, alone=True)
                 self._restricted = True
-            mix = yield from self._converge()
+                mix = yield from self._converge()
             blended = yield from ask({agent: Blend(own) for agent, own in mix.blends.items()})
             master.blends.add(blended, alone=True)
             master.own.x = mix.own_x
@@ -123,11 +122,28 @@ class Rounds:
         plan = self._plan_of(best[0])
         return (yield from agreed_plan(plan, self._openings, best[1], plan.prices, self._history))
 
+    def _commit(self) -> Conversation[Candidate]:
+        """Fix the manager's decisions in turn, with rounds between. If that ends badly, try again warily."""
+        master, stopping, tried = self._master, self._stopping, []
+        for hopeful in (True, False):
+            master.own.reopen()
+            while not master.own.is_decided:
+                slack = stopping.slack((yield from self._converge()).checked.objective)
+                self._cut_short |= master.commit(replace(stopping, gap=stopping.gap / 4), slack, hopeful)
+                self._restricted = True
+            tried.append(((mix := (yield from self._converge())), master.own.bounds))
+            if not mix.checked.breach and mix.checked.objective - self._bound <= WIDE * slack:
+                break
+        mix, bounds = min(tried, key=lambda each: each[0].checked.rank)
+        master.own.impose(bounds)
+        return mix
+
     def _converge(self) -> Conversation[Candidate]:
         """Rounds until a plan that can be run is within the gap, or, before a commitment, a relaxed one."""
         master, stopping = self._master, self._stopping
         best: Candidate | None = None
-        checked, reached, distances = master.check(complete=False), -np.inf, []
+        distances: list[tuple[float, float]] = []
+        checked, reached = master.check(complete=False), -np.inf
         while True:
             # Without any plan that can be run after so long, that comes before the gap.
             overdue = max(len(distances) - OVERDUE, 0) if best and best.checked.breach else 0
@@ -145,10 +161,12 @@ class Rounds:
                 self._history.append((objective, self._bound if self._bound > -np.inf else None))
                 stopping.report(objective, None if best.checked.breach else self._bound)
             else:
-                # The proposals so far include idling, so the master alone can still reach the limits.
+                # The first plan that can be run is always completed, with the agents' proposals so far.
                 self._cut_short = True
                 if not best.checked.breach:
                     return best
+                master.quote()
+                yield from self._bids([agent for agent in self._openings if agent.endswith(BATTERY)])
             distances.append((best.checked.breach, abs(best.checked.objective - reached)))
             if self._is_done(best.checked, reached) or _is_stuck(distances):
                 return best
@@ -156,16 +174,23 @@ class Rounds:
     def _round(self, checked: Checked) -> Conversation[float]:
         """Ask for proposals at the master's prices, and return the bound that those prove."""
         master = self._master
-        own_part, prices, node_of = master.quote(), master.prices, master.node_of
-        bids = yield from ask(
-            {agent: Price({"electricity": prices[node_of[component_of(agent)]]}) for agent in self._openings}
-        )
-        master.blends.add({agent: bid.proposal for agent, bid in bids.items()})
+        own_part, prices = master.quote(), master.prices
+        bids = yield from self._bids(list(self._openings))
         # A flow that has not converged has no tangent.
         bound = own_part + sum(bid.bound for bid in bids.values()) if checked.breach < np.inf else -np.inf
         if not self._restricted and bound > self._bound:
             self._bound, self._prices = bound, prices
         return bound
+
+    def _bids(self, agents: list[str]) -> Conversation[dict[str, Bid]]:
+        """Those of these agents at the master's prices, which it takes up."""
+        prices, node_of = self._master.prices, self._master.node_of
+        bids = yield from ask(
+            {own: Price({"electricity": prices[node_of[component_of(own)]]}) for own in agents}
+        )
+        idle = {agent: opening.idle for agent, opening in self._openings.items()}
+        self._master.blends.add(idle | {agent: bid.proposal for agent, bid in bids.items()})
+        return bids
 
     def _is_done(self, checked: Checked, reached: float) -> bool:
         """`reached` is the bound under the commitments and locks so far. Netting needs some of the gap."""

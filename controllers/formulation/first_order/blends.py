@@ -23,7 +23,7 @@ class Blends:
         self._ids, self._each_kw, self._cost = ids[:, None], p_kw[:, None].copy(), cost[:, None]
         self._count, self._unused = np.ones(len(ids), dtype=int), np.zeros((len(ids), 1), dtype=int)
         self.weights, self.p_kw = np.ones((len(ids), 1)), p_kw
-        self.low_kw, self.high_kw = p_kw.copy(), p_kw.copy()
+        self._low_kw, self._high_kw = p_kw.copy(), p_kw.copy()
         """The least and the most that any proposal has drawn in each step."""
 
     def _stacked(self, proposals: Mapping[str, Proposal]) -> tuple[Indices, Array, Array]:
@@ -51,7 +51,7 @@ class Blends:
         )
         self._ids[rows, at], self._each_kw[rows, at], self._cost[rows, at] = ids, p_kw, cost
         self._unused[rows, at], self._count = 0, np.maximum(self._count, at + 1)
-        self.low_kw, self.high_kw = np.minimum(self.low_kw, p_kw), np.maximum(self.high_kw, p_kw)
+        self._low_kw, self._high_kw = np.minimum(self._low_kw, p_kw), np.maximum(self._high_kw, p_kw)
         if alone:
             self.weights[:], self.p_kw = 0.0, p_kw
             self.weights[rows, at] = 1.0
@@ -79,7 +79,7 @@ class Blends:
 
         Returns how many kW each group then moves for a unit of price in each step.
         """
-        range_kw = self.high_kw - self.low_kw
+        range_kw = self._high_kw - self._low_kw
         size_kw = np.maximum(range_kw.max(axis=1), 1e-9)
         self._products = _products(self._each_kw, self._count, stiffness) / size_kw[:, None, None]
         return np.asarray((range_kw > 1e-9) * size_kw[:, None] / stiffness)

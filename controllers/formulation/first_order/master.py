@@ -81,6 +81,7 @@ class FirstOrderMaster:
         self._at_nodes = sparse.csc_array(by_group, (self._model.inputs, len(self._place))).tocsr()
 
         self._usual = float(np.abs(outlook.buy_per_kwh).mean()) or site.penalties.storage_per_kwh / 10
+        self._most_kw = np.sum([opening.reach.high_kw for opening in openings.values()], axis=0)
         self._site_kw = float(sum(np.abs(reach[:2]).max() for reach in block.reaches.values()))
         self._stiffness = np.full(len(self._steps), FIRST_STIFFNESS * self._usual)
         self.import_price, self._caution = outlook.buy_per_kwh.copy(), 1.0
@@ -120,20 +121,25 @@ class FirstOrderMaster:
         kept = converged.all() and not self.limits.broken(results, live)
         objective = self.own.cost(self.import_price, self._import_kw(inputs, self._losses_kw))
         found = None
-        if self.own.is_decided and (complete or not breach):
+        if not self.own.is_decided:
+            breach = max(breach, self.own.breach())
+        elif complete or not breach:
             found, balanced = self.own.completed(self._given())
             objective, breach = found.objective if found else np.inf, max(breach, 0.0 if balanced else 1.0)
-            kept &= balanced
+
         return Checked(objective + self.blends.cost, found, breach, bool(kept))
 
     def _given(self) -> Given:
         losses_kw = self._losses_kw + self._spare_kw
         return Given(self.blends.p_kw.sum(axis=0), losses_kw, self._tolerance_kw, self.import_price)
 
-    def commit(self, stopping: StoppingRules) -> bool:
-        """After a `check`, fix more of the manager's decisions. Says whether a limit cut that short."""
-        room_kw = (self.blends.high_kw - self.blends.p_kw).sum(axis=0).clip(0)
-        return self.own.commit(stopping, self.prices - self.import_price, self._given(), room_kw)
+    def commit(self, stopping: StoppingRules, slack: float, hopeful: bool) -> bool:
+        """After a `check`, fix more of the manager's decisions. Says whether a limit cut that short.
+
+        If it is `hopeful`, it counts on the agents to take up any surplus that their ratings allow.
+        """
+        room_kw = np.maximum(self._most_kw - self.blends.p_kw.sum(axis=0), 0) * hopeful
+        return self.own.commit(stopping, self.prices - self.import_price, self._given(), room_kw, slack)
 
     def quote(self) -> float:
         """After a `check`, make `prices` exact. Returns the bound that they prove, less the agents' part."""

@@ -12,6 +12,9 @@ from ..network_limits import NetworkLimits
 from ..network_model import NetworkModel
 from .priced_flow import PricedFlow
 
+LEAST_RESPONSE = 0.01
+"""In kW for a unit of price. Where nothing can move, a longer step would lose the price to rounding."""
+
 
 class Multipliers:
     """Only the limits that are broken or have a multiplier are watched between two calls of `watch`."""
@@ -64,7 +67,7 @@ class Multipliers:
         scales = np.sign(alone) / np.maximum(np.abs(alone), 1e-12)
         crowding = np.abs(flow.slopes(self._by_v(scales * turned))) + 1 / total
         self._strides = np.abs(scales) / np.maximum(np.abs(moved(response * crowding)), 1e-12)
-        return np.asarray(1 / total / np.maximum((response * crowding).sum(axis=0), 1e-9))
+        return np.asarray(1 / np.maximum(total * (response * crowding).sum(axis=0), LEAST_RESPONSE))
 
     def _by_v(self, values: Complex) -> Complex:
         return np.asarray(self._back @ values).reshape(self._flow.v.shape)

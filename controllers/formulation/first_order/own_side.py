@@ -20,6 +20,8 @@ from ...planning.schedule import Reach
 from ...planning.stopping import StoppingRules
 from ..site_model import SiteModel
 
+ROW_TOLERANCE = 2e-3
+"""Before its decisions are fixed, its rows may be off by this share of what passes through them."""
 NEARBY = 0.02
 """When units are fixed, their power stays within this share of its range from the relaxed one."""
 
@@ -88,7 +90,22 @@ class OwnSide:
             >= 0.999 * np.abs(outlook.site.grid.limits_kw(True))[::-1, None]
         )
 
-        self._is_switched = not (len(program.integers) or len(program.pairs))
+        self._open = self.bounds
+        self.reopen()
+
+    @property
+    def bounds(self) -> Array:
+        """Those of its columns, which hold what it has committed to."""
+        return np.array([self._program.lower, self._program.upper])
+
+    def impose(self, bounds: Array) -> None:
+        """Go back to earlier `bounds`."""
+        self._program.set_bounds(np.arange(bounds.shape[1]), *bounds)
+
+    def reopen(self) -> None:
+        """Undo all that it has committed to."""
+        self.impose(self._open)
+        self._is_switched = not (len(self._program.integers) or len(self._program.pairs))
         self.is_decided = self._is_switched and not len(self._units)
         """Whether any point within its bounds can be run. Otherwise it has yet to `commit`."""
 
@@ -152,9 +169,21 @@ class OwnSide:
         return np.asarray(np.clip(price, -self.breach_per_kwh, self.breach_per_kwh))
 
     def cost(self, import_price: Array, import_kw: Array) -> float:
-        """Of its present point, with what the meter has not followed at the price of imports."""
+        """Of its present point, with what it leaves unmet of the balance and of its rows at their prices."""
         unmetered_kw = import_kw - self.x[self._bought] + self.x[self._sold]
-        return float(self.model.block.cost.at(self.x)[0] + self._hours * import_price @ unmetered_kw)
+        unmet = import_price @ unmetered_kw + self._multipliers @ self._residuals()
+        return float(self.model.block.cost.at(self.x)[0] + self._hours * unmet)
+
+    def _residuals(self) -> Array:
+        activity, program = self._rows @ self.x, self._program
+        return np.asarray(
+            activity - np.clip(activity, program.row_lower[self._kept], program.row_upper[self._kept])
+        )
+
+    def breach(self) -> float:
+        """By how many tolerances its rows together are broken beyond the first."""
+        share = np.abs(self._residuals()).sum() / (1 + (abs(self._rows) @ np.abs(self.x)).sum())
+        return max(float(share) / ROW_TOLERANCE - 1, 0.0)
 
     def least_cost(self, prices: Array, import_price: Array) -> float:
         """If it pays these prices for its inputs, and is paid the price of imports for what it imports."""
@@ -185,28 +214,34 @@ class OwnSide:
         with self._program.temporarily():
             self._hold(given)
             found = dive(self._program, self.x[self._program.integers])
-        return found, bool(found and found.solution.x[self._elastic[1]].max() < 1e-6)
+        # What is still lacking at the highest price, such as the losses of an empty island, nothing can cover.
+        avoidable = np.abs(given.import_price) < 0.99 * self.breach_per_kwh
+        return found, bool(found and found.solution.x[self._elastic[1][:, avoidable]].max(initial=0) < 1e-6)
 
-    def commit(self, stopping: StoppingRules, congestion: Array, given: Given, room_kw: Array) -> bool:
+    def commit(
+        self, stopping: StoppingRules, congestion: Array, given: Given, room_kw: Array, slack: float
+    ) -> bool:
         """Fix its on/off decisions and directions, or if that is done its units' power.
 
-        `congestion` is how much more than imports each input costs. The agents could take `room_kw` more, as
-        from a unit's least output, but are not counted on to take less. Says whether a limit cut it short.
+        `congestion` is how much more than imports each input costs. The agents could take `room_kw` more,
+        as from a unit's least output, but never less. Says whether a limit cut the search short.
         """
-        program, units, outcome = self._program, self._units, None
+        program, units = self._program, self._units
         with program.temporarily():
             self._hold(given)
             added = self._hours * (self._by_price @ congestion.ravel())[units]
             program.set_costs(units, program.cost[units] + added)
-            if self._is_switched:
-                with program.temporarily(), suppress(PlanningError):
-                    low, high, now = program.lower[units], program.upper[units], self.x[units]
-                    near = NEARBY * np.minimum(high - low, 1e6)
-                    program.set_bounds(units, np.maximum(low, now - near), np.minimum(high, now + near))
-                    outcome = search(program, stopping)
-            else:
+            if not self._is_switched:
                 program.set_bounds(self.model.asked[0], given.agents_kw, given.agents_kw + room_kw)
-            outcome = outcome or search(program, stopping)
+            outcome = search(program, stopping)
+            if self._is_switched:
+                # Among equally cheap solutions, only one near its present point suits the network.
+                low, high, now = program.lower[units], program.upper[units], self.x[units]
+                near = NEARBY * np.minimum(high - low, 1e6)
+                program.set_bounds(units, np.maximum(low, now - near), np.minimum(high, now + near))
+                with suppress(PlanningError):
+                    nearby = search(program, stopping)
+                    outcome = nearby if nearby.best.objective <= outcome.best.objective + slack else outcome
 
         x = outcome.best.solution.x
         outcome.best.impose(program)

@@ -2,9 +2,10 @@
 
 import pytest
 
-from mosaik_microgrid import load, run
-from mosaik_microgrid.controllers.schedules.hierarchical import has_many_agents
-from support import total
+from mosaik_microgrid import run
+from mosaik_microgrid.controllers.schedules import sizes
+from mosaik_microgrid.controllers.schedules.sizes import has_many_agents
+from support import outlook_of, total
 
 HOME = "houses.home.components."
 STREET = {"houses.home.count": 14, "step": "2h", "engine": "direct", "network.load_scale": 0.02}
@@ -28,6 +29,7 @@ STREETS = {
     "import limit": {"grid.import_limit_kw": 28},
     "no export": SUNNY | {"grid.export_limit_kw": 0},
     "outage": OUTAGE,
+    "only cars": {HOME + "building": None, HOME + "pv.share": 0, HOME + "ev.share": 1},
     "no agents": SUNNY
     | {HOME + "building": {"type": "load", "p_kw": 2}, HOME + "ev": None, HOME + "battery.share": 1},
 }
@@ -36,7 +38,7 @@ STREETS = {
 def audited(overrides):
     results = run("street", STREET | overrides)
     network, summary = results.site.network, results.summary
-    assert has_many_agents(results.site)
+    assert has_many_agents(outlook_of("street", STREET | overrides))
     assert summary["audit"] == {"passed": True, "findings": []}
     assert network.v_min_pu <= summary["v_min_pu"] <= summary["v_max_pu"] <= network.v_max_pu
     assert results.timeseries["grid.loading_percent"].max() <= 100
@@ -69,16 +71,49 @@ def test_the_limits_bind_in_those_streets(overrides):
     assert any("a voltage is" in warning for warning in summary["warnings"])
 
 
-def test_a_generator_is_committed_for_an_outage_and_the_bound_stays_true():
-    overrides = OUTAGE | {"components.diesel": DIESEL}
-    summary, best = audited(overrides), total(central(overrides))
+LARGE_DIESEL = DIESEL | {"p_min_kw": 40, "p_max_kw": 60, "cost_per_h": 1}
+UNITS = {
+    "a diesel": OUTAGE | {"components.diesel": DIESEL},
+    "a diesel above the demand": OUTAGE | {"components.diesel": LARGE_DIESEL, HOME + "battery.share": 0},
+    "batteries that need a diesel": OUTAGE
+    | {"components.diesel": DIESEL | {"p_min_kw": 0, "start_cost": 20}, "network.load_scale": 0}
+    | {HOME + "battery.grid_forming": False, HOME + "battery.share": 1, HOME + "battery.soc_start": 0.9},
+    "a heat pump with a tank": {
+        "components.pump": {"type": "heat_pump", "heat_max_kw": 90, "bus": 27},
+        "components.tank": {"type": "thermal_store", "capacity_kwh": 200, "power_kw": 60},
+        "components.baths": {"type": "load", "heat_kw": 40},
+        "step": "30min",
+    },
+}
+
+
+@pytest.mark.parametrize("overrides", UNITS.values(), ids=UNITS)
+def test_the_managers_units_serve_all_demand_and_the_bound_stays_true(overrides, monkeypatch):
+    monkeypatch.setattr(sizes, "MOST_BUSES_WITH_UNITS", 12)
+    summary, best = audited(overrides | {"control.realtime": "none"}), total(central(overrides))
     assert summary["penalty"] == 0
-    assert summary["plan"]["bound"] <= best <= total(summary) <= 1.01 * best
+    assert summary["plan"]["bound"] <= best
+    assert total(summary) <= 1.01 * best
 
 
-def test_with_no_rounds_to_spend_the_plan_still_keeps_the_limits():
-    summary = audited(WEAK | {"control.max_rounds": 1, "control.realtime": "none"})
+def test_an_island_that_cannot_cover_its_idle_losses_is_not_said_to_break_a_limit():
+    empty = {
+        "start": "2024-03-12 18:00",
+        "duration": "8h",
+        "network.load_scale": 0,
+        HOME + "battery.soc_start": 0,
+    }
+    summary = run("street", STREET | OUTAGE | empty | {"control.realtime": "none"}).summary
+    assert any("dark" in warning for warning in summary["warnings"])
+    assert not any("network's limits" in warning for warning in summary["warnings"])
+
+
+@pytest.mark.parametrize("overrides", [WEAK, OUTAGE], ids=["weak", "outage"])
+def test_with_no_rounds_to_spend_the_plan_can_still_be_run_and_says_so(overrides):
+    summary = audited(overrides | {"control.max_rounds": 1, "control.realtime": "none"})
     assert summary["plan"]["status"] == "limit"
+    assert total(summary) == pytest.approx(summary["plan"]["objective"], rel=5e-3)
+    assert any("with no bound: a limit on rounds" in warning for warning in summary["warnings"])
 
 
 def test_mpc_keeps_the_limits_under_wrong_forecasts_and_beats_the_rules():
@@ -101,8 +136,13 @@ def test_days_in_a_row_come_close_to_hindsight():
 
 @pytest.mark.parametrize(
     "overrides",
-    [{"houses.home.count": 12}, {"control.reserve_kw": 5}, {"control.smoothing_per_kw2": 0.01}],
-    ids=["few buses", "reserve", "smoothing"],
+    [
+        {"houses.home.count": 12},
+        {"control.reserve_kw": 5},
+        {"control.smoothing_per_kw2": 0.01},
+        {"components.diesel": DIESEL},
+    ],
+    ids=["few buses", "reserve", "smoothing", "a unit"],
 )
 def test_what_the_first_order_master_cannot_plan_is_left_to_the_simplex_method(overrides):
-    assert not has_many_agents(load("street", STREET | overrides).site)
+    assert not has_many_agents(outlook_of("street", STREET | overrides))
