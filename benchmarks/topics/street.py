@@ -9,9 +9,10 @@ import pandapower
 import yaml
 from pandapower.toolbox import merge_nets
 
-from mosaik_microgrid import load
+from mosaik_microgrid import load, run
 
 from ..page import COMMAND, HERE, process, row
+from ..sites import ERRORS
 from .planning import measure, middle, pypsa_command
 
 STREET = HERE.parent / "tests" / "cases" / "street-100.yaml"
@@ -19,12 +20,14 @@ GAP = 0.01
 
 
 def rows(options: Namespace, folder: Path) -> list[str]:
-    return [against_pypsa(options, folder), *scaling(folder)]
+    return [against_pypsa(options, folder), *scaling(folder), week()]
 
 
 def against_pypsa(options: Namespace, folder: Path) -> str:
-    pypsa, run = pypsa_command(options, folder), [*COMMAND, "run", STREET, "--set", f"control.gap={GAP}"]
-    turns = [(process(*pypsa, "ipm"), process(*run, "--out", folder / "out")) for _ in range(options.repeats)]
+    pypsa, command = pypsa_command(options, folder), [*COMMAND, "run", STREET, "--set", f"control.gap={GAP}"]
+    turns = [
+        (process(*pypsa, "ipm"), process(*command, "--out", folder / "out")) for _ in range(options.repeats)
+    ]
     theirs, ours = (middle(list(runs)) for runs in zip(*turns, strict=True))
     summary, network = json.loads((folder / "out" / "summary.json").read_text()), load(STREET).site.network
     plan, share = summary["plan"], ours["wall"] / theirs["seconds"]
@@ -75,6 +78,29 @@ def scenario(houses: int, folder: Path) -> Path:
         json.dumps(document | {"components": parts, "control": {"gap": GAP}}, default=str, indent=0)
     )
     return path
+
+
+def week() -> str:
+    """Whether the plans that are this quick also control well."""
+    given = {
+        "houses.home.count": 20,
+        "network.scale": 0.5,
+        "duration": "7d",
+        "step": "1h",
+        "engine": "direct",
+    }
+    given |= {"forecast": ERRORS}
+    ours, ruled = (run("street", given | {"control.schedule": name}) for name in ("hierarchical", "baseline"))
+    totals = [each.summary["cost"] + each.summary["penalty"] for each in (ours, ruled)]
+    lowest = [each.summary["v_min_pu"] for each in (ours, ruled)]
+    figures = "; `baseline` ".join(
+        f"{a:,.0f}, down to {b:.3f} pu" for a, b in zip(totals, lowest, strict=True)
+    )
+    met = (
+        totals[0] < totals[1] and lowest[0] >= ours.site.network.v_min_pu and ours.summary["audit"]["passed"]
+    )
+    what = "A week of 20 houses of `street` on half the grid, hourly, with wrong forecasts"
+    return row(what, figures, f"{totals[0] / totals[1] - 1:+.1%}", "less, and above 0.95 pu", met)
 
 
 def scaling(folder: Path) -> list[str]:

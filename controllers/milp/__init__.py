@@ -1,4 +1,4 @@
-"""A compiled mixed-integer linear program, with branching and search.
+"""Mixed-integer linear programs: their expressions, their place in HiGHS, branching and search.
 
 It knows nothing of energy, and imports `core` alone.
 """

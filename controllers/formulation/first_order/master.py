@@ -27,7 +27,8 @@ from ..site_block import nodes_of
 from .blends import Blends
 from .error_margins import error_margins
 from .multipliers import Multipliers
-from .own_side import Given, OwnSide
+from .own_program import Given
+from .own_side import OwnSide
 from .priced_flow import PricedFlow
 
 FIRST_STIFFNESS, LEAST_STIFFNESS = 0.3, 0.05
@@ -125,7 +126,8 @@ class FirstOrderMaster:
             breach = max(breach, self.own.breach())
         elif complete or not breach:
             found, balanced = self.own.completed(self._given())
-            objective, breach = found.objective if found else np.inf, max(breach, 0.0 if balanced else 1.0)
+            objective = found.objective if found else objective
+            breach = max(breach, 0.0 if balanced else 1.0 if found else np.inf)
 
         return Checked(objective + self.blends.cost, found, breach, bool(kept))
 
@@ -157,11 +159,8 @@ class FirstOrderMaster:
 
         `slack` is the gap in money. It aims `insistence` times as far inside the limits as that pays for.
         """
-        hours, multipliers, response = (
-            self._outlook.hours,
-            self._multipliers,
-            self._prepare(slack, insistence),
-        )
+        hours, multipliers = self._outlook.hours, self._multipliers
+        response = self._prepare(slack, insistence)
         import_kw, first_prices = self._import_kw(self._now, self._losses_kw), self.prices
         sums = [np.zeros_like(each) for each in self._point()]
         for n in range(iterations):
@@ -179,17 +178,20 @@ class FirstOrderMaster:
             for total, each in zip(sums, self._point(), strict=True):
                 total += each
 
-        # Where prices move and powers do not, the multipliers need longer steps, and the powers shorter ones.
-        least = 1e-4 * slack / hours / len(self._steps)
-        repriced = (response * (self.prices - first_prices) ** 2).sum(axis=0) / BALANCE**2
-        moved = ((inputs - self._now)[: len(response)] ** 2 / np.maximum(response, 1e-9)).sum(axis=0)
-        stiffness = self._stiffness * np.clip(((repriced + least) / (moved + least)) ** 0.25, 0.5, 2)
+        self._balance(response, self.prices - first_prices, (inputs - self._now)[: len(response)], slack)
+        self.import_price, multipliers.values, weights, self.own.x = (total / iterations for total in sums)
+        self.blends.reweigh(weights)
+
+    def _balance(self, response: Array, repriced: Array, moved_kw: Array, slack: float) -> None:
+        """Where prices move and powers do not, multipliers get longer steps, and powers shorter ones."""
+        least = 1e-4 * slack / self._outlook.hours / len(self._steps)
+        dual = least + (response * repriced**2).sum(axis=0) / BALANCE**2
+        primal = least + (moved_kw**2 / np.maximum(response, 1e-9)).sum(axis=0)
+        stiffness = self._stiffness * np.clip((dual / primal) ** 0.25, 0.5, 2)
         # Losses grow with the square of the power, and a step that is too long for them would overshoot.
         swing_pu = np.abs(self._flow.change(response * self._stiffness)).max(axis=0)
         softest = LEAST_STIFFNESS * self._usual + np.abs(self.import_price) * np.minimum(swing_pu, 0.5)
         self._stiffness = np.minimum(np.maximum(stiffness, softest), self.own.breach_per_kwh)
-        self.import_price, multipliers.values, weights, self.own.x = (total / iterations for total in sums)
-        self.blends.reweigh(weights)
 
     def _point(self) -> list[NDArray[Any]]:
         return [self.import_price, self._multipliers.values, self.blends.weights, self.own.x]

@@ -1,113 +1,36 @@
-"""The manager's own program within the first-order method: the connection, PV, wind, loads and units.
+"""The manager's own program within the iterations of the first-order method.
 
-It is the site's usual program with a single node. Its columns take gradient steps, and each of its rows has
-a multiplier. The meter alone is solved in closed form, so that the price of imports is exact.
+Its columns take gradient steps, and each of its rows has a multiplier. The meter alone is solved in closed
+form, so that the price of imports is exact.
 """
 
 from collections.abc import Mapping
-from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ....core.arrays import Array
-from ...milp.linear import Linear, indices_of, joined, summed
-from ...milp.program import NOISE, PlanningError
-from ...milp.search import Found, dive, lower_bound, search
 from ...planning.outlook import Outlook
 from ...planning.schedule import Reach
-from ...planning.stopping import StoppingRules
-from ..site_model import SiteModel
+from .own_program import OwnProgram
 
 ROW_TOLERANCE = 2e-3
 """Before its decisions are fixed, its rows may be off by this share of what passes through them."""
-NEARBY = 0.02
-"""When units are fixed, their power stays within this share of its range from the relaxed one."""
 
 
-class Given(NamedTuple):
-    """What the manager's own program must fit itself around, by step."""
-
-    agents_kw: Array
-    losses_kw: Array
-    tolerance_kw: Array
-    import_price: Array
-
-
-class OwnSide:
-    """`x` is its present point. Its costs and multipliers are per hour, so that they compare with prices."""
+class OwnSide(OwnProgram):
+    """Its slopes and multipliers are per hour, so that they compare with prices."""
 
     def __init__(
         self, outlook: Outlook, remote: Mapping[str, Reach], node_of: Mapping[str, int], nodes: int
     ) -> None:
-        self.model = SiteModel.of(outlook, remote, one_node=True)
-        block, program, count = self.model.block, self.model.program, len(outlook.window)
-        assert block.network
-        self._program, self._network, self._hours = program, block.network, outlook.hours
-        self._bought, self._sold = block.meter.bought.indices, block.meter.sold.indices
-        self.switched = {name: own.online for name, own in block.interfaces.items() if own.online}
-        self.breach_per_kwh = 10 * outlook.site.penalties.critical_per_kwh
-
-        # Power that the balance may lack or have left over: within a tolerance, and beyond it.
-        signs, rows = np.repeat([1.0, -1.0, 1.0, -1.0], count), np.tile(block.balance_rows, 4)
-        entries = sparse.csc_array((signs, rows, np.arange(4 * count + 1)))
-        self._elastic = program.add_columns(np.zeros(4 * count), entries).reshape(2, 2, count)
-        program.set_bounds(self._elastic.ravel(), 0.0, 0.0)
-
-        at_nodes: list[list[Linear]] = [[] for _ in range(nodes)]
-        for name, interface in block.interfaces.items():
-            if name in node_of:
-                at_nodes[node_of[name]].append(interface.p_kw)
-        own = (self._network.shed, self._network.curtailed, *self.switched.values())
-        inputs, width = joined([*(summed(here, count) for here in at_nodes), *own]), len(program.lower)
-        self._inputs, self._base = inputs.matrix(width), inputs.constants
-        self._powers = self._inputs[: (nodes + 2) * count]
-        self._by_price = self._powers.T.tocsr()
-
-        self._steps = np.zeros(width, dtype=int)
-        for family in (family for each in block.root.walk() for family in each.columns):
-            self._steps[family.indices] = family.steps_in(count)
-        self._moving = np.ones(width, dtype=bool)
-        apart = [
-            block.draw,
-            block.asked,
-            self._network.losses,
-            self._network.breach,
-            block.meter.bought,
-            block.meter.sold,
-        ]
-        self._moving[indices_of(apart)] = self._moving[self._elastic] = False
-        self._balances = np.r_[block.node_rows[0], block.balance_rows]
-        self.x, self._multipliers = np.clip(0.0, program.lower, program.upper), np.zeros(0)
+        super().__init__(outlook, remote, node_of, nodes)
+        self._steps, self._multipliers = np.zeros(len(self.x), dtype=int), np.zeros(0)
+        for family in (family for block in self.model.block.root.walk() for family in block.columns):
+            self._steps[family.indices] = family.steps_in(len(outlook.window))
+        limits_kw = np.abs(outlook.site.grid.limits_kw(connected=True))[::-1, None]
+        self._limited = self._program.upper[[self._bought, self._sold]] >= 0.999 * limits_kw
+        """Where the bounds of buying and of selling are the connection's limits, and not the site's reach."""
         self._read_rows()
-        on_network = np.diff(self._inputs.tocsc().indptr) > 0
-        self._units = np.flatnonzero(on_network & (self._entries > 0))
-        """The columns that move power on the network and that rows tie, such as a generator's output."""
-        self._boxes = np.flatnonzero(on_network & (self._entries == 0))
-        self._limited = (
-            program.upper[[self._bought, self._sold]]
-            >= 0.999 * np.abs(outlook.site.grid.limits_kw(True))[::-1, None]
-        )
-
-        self._open = self.bounds
-        self.reopen()
-
-    @property
-    def bounds(self) -> Array:
-        """Those of its columns, which hold what it has committed to."""
-        return np.array([self._program.lower, self._program.upper])
-
-    def impose(self, bounds: Array) -> None:
-        """Go back to earlier `bounds`."""
-        self._program.set_bounds(np.arange(bounds.shape[1]), *bounds)
-
-    def reopen(self) -> None:
-        """Undo all that it has committed to."""
-        self.impose(self._open)
-        self._is_switched = not (len(self._program.integers) or len(self._program.pairs))
-        self.is_decided = self._is_switched and not len(self._units)
-        """Whether any point within its bounds can be run. Otherwise it has yet to `commit`."""
 
     def _read_rows(self) -> None:
         self._kept = np.setdiff1d(np.arange(len(self._program.row_lower)), self._balances)
@@ -115,14 +38,6 @@ class OwnSide:
         self._back = self._rows.T.tocsr()
         self._entries = np.diff(self._back.indptr)
         self._multipliers = np.pad(self._multipliers, (0, len(self._kept) - len(self._multipliers)))
-
-    def inputs(self) -> Array:
-        """What it adds to the inputs of the network's model."""
-        return np.asarray(self._inputs @ self.x + self._base).reshape(-1, len(self._bought))
-
-    def own_kw(self) -> Array:
-        """What the network's own loads and generation draw."""
-        return self._network.interface.p_kw.at(self.x)
 
     def prepare(self, stiffness: Array, site_kw: float) -> Array:
         """Set the length of its steps, as `Blends.prepare` does, and return the response of each input."""
@@ -184,71 +99,3 @@ class OwnSide:
         """By how many tolerances its rows together are broken beyond the first."""
         share = np.abs(self._residuals()).sum() / (1 + (abs(self._rows) @ np.abs(self.x)).sum())
         return max(float(share) / ROW_TOLERANCE - 1, 0.0)
-
-    def least_cost(self, prices: Array, import_price: Array) -> float:
-        """If it pays these prices for its inputs, and is paid the price of imports for what it imports."""
-        program, added = self._program, self._by_price @ prices.ravel()
-        added[self._bought], added[self._sold] = -import_price, import_price
-        with program.temporarily():
-            program.set_bounds(self._network.losses.indices, -np.inf, np.inf)
-            priced = np.flatnonzero(added)
-            program.set_costs(priced, program.cost[priced] + self._hours * added[priced])
-            program.relax()
-            return lower_bound(program, None) + self._hours * float(
-                prices.ravel() @ self._base[: prices.size]
-            )
-
-    def _hold(self, given: Given) -> None:
-        agents_kw, losses_kw, tolerance_kw, import_price = given
-        program, (within, beyond) = self._program, self._elastic.reshape(2, -1)
-        program.set_bounds(self.model.asked[0], agents_kw, agents_kw)
-        program.set_bounds(self._network.losses.indices, losses_kw, losses_kw)
-        program.set_bounds(self._boxes, self.x[self._boxes], self.x[self._boxes])
-        program.set_bounds(within, 0.0, np.tile(tolerance_kw, 2))
-        program.set_bounds(beyond, 0.0, np.inf)
-        program.set_costs(within, self._hours * np.tile(1.01 * np.abs(import_price) + 1e-3, 2))
-        program.set_costs(beyond, self._hours * self.breach_per_kwh)
-
-    def completed(self, given: Given) -> tuple[Found | None, bool]:
-        """The cheapest solution with its inputs as they are, and whether it balances within the tolerance."""
-        with self._program.temporarily():
-            self._hold(given)
-            found = dive(self._program, self.x[self._program.integers])
-        # What is still lacking at the highest price, such as the losses of an empty island, nothing can cover.
-        avoidable = np.abs(given.import_price) < 0.99 * self.breach_per_kwh
-        return found, bool(found and found.solution.x[self._elastic[1][:, avoidable]].max(initial=0) < 1e-6)
-
-    def commit(
-        self, stopping: StoppingRules, congestion: Array, given: Given, room_kw: Array, slack: float
-    ) -> bool:
-        """Fix its on/off decisions and directions, or if that is done its units' power.
-
-        `congestion` is how much more than imports each input costs. The agents could take `room_kw` more,
-        as from a unit's least output, but never less. Says whether a limit cut the search short.
-        """
-        program, units = self._program, self._units
-        with program.temporarily():
-            self._hold(given)
-            added = self._hours * (self._by_price @ congestion.ravel())[units]
-            program.set_costs(units, program.cost[units] + added)
-            if not self._is_switched:
-                program.set_bounds(self.model.asked[0], given.agents_kw, given.agents_kw + room_kw)
-            outcome = search(program, stopping)
-            if self._is_switched:
-                # Among equally cheap solutions, only one near its present point suits the network.
-                low, high, now = program.lower[units], program.upper[units], self.x[units]
-                near = NEARBY * np.minimum(high - low, 1e6)
-                program.set_bounds(units, np.maximum(low, now - near), np.minimum(high, now + near))
-                with suppress(PlanningError):
-                    nearby = search(program, stopping)
-                    outcome = nearby if nearby.best.objective <= outcome.best.objective + slack else outcome
-
-        x = outcome.best.solution.x
-        outcome.best.impose(program)
-        if self._is_switched:
-            program.set_bounds(units, x[units], x[units])
-        unused = program.pairs[np.arange(len(program.pairs)), x[program.pairs].argmin(axis=1)]
-        program.set_bounds(unused[x[program.pairs].max(axis=1, initial=0) > NOISE], 0.0, 0.0)
-        self.is_decided, self._is_switched = self._is_switched or not len(units), True
-        self.x = np.clip(np.where(self._moving, x, self.x), program.lower, program.upper)
-        return outcome.cut_short
