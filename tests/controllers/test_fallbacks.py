@@ -114,7 +114,7 @@ def test_a_solution_that_has_lost_precision_is_solved_afresh(monkeypatch):
     program = SiteModel.of(outlook_of(ARBITRAGE | {"step": "1h"})).program
     exact, solve, errors = program.relax(), program._run, [0.0, 1e-3]
     monkeypatch.setattr(program, "_run", lambda: replace(solve(), x=exact.x + errors.pop()))
-    monkeypatch.setattr(program, "overlaps", lambda x: [])
+    monkeypatch.setattr(program, "overlaps", lambda x: np.zeros(0, dtype=int))
     monkeypatch.setattr(program, "separators", [])
     assert list(dive(program, np.zeros(0)).solution.x) == list(exact.x)
 

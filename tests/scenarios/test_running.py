@@ -196,7 +196,7 @@ def split_markets():
     for row in np.random.default_rng(0).integers(100, size=(6, 50)) * 1.0:
         highs.addRow(row.sum() // 2, row.sum() // 2, 50, all_of, row)
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-    _by_highs(highs, SearchLimits(0.0, 10**9, deadline=time.perf_counter() + 60))
+    _by_highs(highs, SearchLimits(0.0, 10**9, deadline=time.perf_counter() + 60), guided=False)
     assert highs.getModelStatus().name == "kInterrupt"
 
 
