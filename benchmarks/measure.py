@@ -3,6 +3,7 @@
 It prints the seconds that the work took. A first, tiny run pays for imports, so that they are not counted.
 """
 
+import ctypes
 import json
 import sys
 import time
@@ -52,19 +53,28 @@ def run(scenario: str, overrides: list[str]) -> dict:
 
 
 def memory(scenario: str, overrides: list[str]) -> dict:
-    """The most MB in use during the second tenth of the steps, and during the last tenth."""
+    """The most MB in use between plans, in the second tenth of the steps and in the last tenth.
+
+    glibc keeps what the hardest solve so far has freed, so it is asked to hand that back first.
+    """
     from psutil import Process
 
     from mosaik_microgrid import run
 
-    most, process = [0.0] * 11, Process()
+    planning = [False]
+    most, process, trim = [0.0] * 11, Process(), getattr(ctypes.CDLL(None), "malloc_trim", lambda keep: None)
 
     def note(done: float) -> None:
-        most[int(10 * done)] = max(most[int(10 * done)], process.memory_info().rss / 2**20)
+        if (tenth := int(10 * done)) in (1, 9) and not planning[0]:
+            trim(0)
+            most[tenth] = max(most[tenth], process.memory_info().rss / 2**20)
+
+    def hear(plan: object) -> None:
+        planning[0] = not plan.done
 
     with TemporaryDirectory() as folder:
         began = time.perf_counter()
-        summary = run(scenario, overrides, out=folder, progress=note).summary
+        summary = run(scenario, overrides, out=folder, progress=note, planning=hear).summary
         seconds, written = time.perf_counter() - began, sum(f.stat().st_size for f in Path(folder).iterdir())
     if not summary["audit"]["passed"]:
         sys.exit(f"{scenario}: the audit failed: {summary['audit']['findings']}")

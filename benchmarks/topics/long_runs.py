@@ -26,9 +26,12 @@ class FirstRelease:
         with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
             archive.extractall(folder / "mosaik_microgrid", filter="data")
         self._env = os.environ | {"PYTHONPATH": str(folder)}
+        self._own = folder / "mosaik_microgrid" / "benchmarks" / "measure.py"
 
     def measure(self, *words: object) -> dict:
-        return process(sys.executable, HERE / "measure.py", *words, env=self._env)
+        # A plan alone is made through internal modules, which only its own script knows.
+        script = self._own if words[0] == "plan" else HERE / "measure.py"
+        return process(sys.executable, script, *words, env=self._env)
 
 
 def rows(options: Namespace, folder: Path) -> list[str]:
