@@ -1,4 +1,4 @@
-"""A quantity over the run: a number, or one mean for each step."""
+"""A quantity over the run: a number, or one mean for each step, which seeded variation may scatter."""
 
 from __future__ import annotations
 
@@ -6,17 +6,22 @@ import json
 import re
 import reprlib
 from dataclasses import dataclass
+from math import cos, exp, pi, sqrt
 from typing import Annotated
 
 import numpy as np
-from pydantic import GetCoreSchemaHandler, ValidationInfo, field_validator
+from pydantic import Field, GetCoreSchemaHandler, ValidationInfo, field_validator
 from pydantic_core import core_schema
 
 from .arrays import Array, Floats
 from .clock import DAY_S, MAX_STEPS, Clock, Duration, TimeOfDay, Window
 from .context import Context, context_of
-from .record import GREATEST, Number, Record, located
-from .variation import Variation
+from .record import GREATEST, Number, Record, Share, located
+from .seeds import stream
+
+Swing = Annotated[Number, Field(ge=-1, le=1)]
+MIDSUMMER = 172
+KEPT_PER_HOUR = exp(-1 / 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,34 @@ def resample(bounds_s: Array, values: Array, edges_s: Array) -> Array:
     stair = np.clip(np.searchsorted(bounds_s, edges_s[:-1], side="right") - 1, 0, len(values) - 1)
     inside = edges_s[1:] <= bounds_s[stair + 1]
     return np.where(inside, values[stair], np.clip(means, values.min(), values.max()))
+
+
+class Variation(Record):
+    """Three factors with a mean of one. A date's draws do not depend on when the run starts or ends."""
+
+    season: Swing = 0.0
+    """Relative rise on 21 June, and fall half a year later."""
+    sky: Swing = 0.0
+    """Relative rise on the brightest day, and fall on the dullest. All series share each day's sky."""
+    noise: Share = 0.0
+    """Relative standard deviation of each hour, which fades to 1/e in four hours."""
+    label: str | None = None
+    """Series with the same label have the same noise. By default, those that are written alike do."""
+
+    def stairs(self, clock: Clock, seed: int, label: str) -> tuple[Array, Array]:
+        """The bounds of each hour in seconds, and the factor between them."""
+        days = clock.days()
+        midnights = [*(clock.on(day, 0) for day in days), clock.on(days[-1], DAY_S)]
+        bounds_s = np.interp(np.arange(24 * len(days) + 1), 24 * np.arange(len(midnights)), midnights)
+        season = np.array([cos(2 * pi * (day.timetuple().tm_yday - MIDSUMMER) / 365) for day in days])
+        sky = np.array([stream(seed, "sky", day).uniform(-1, 1) for day in days])
+        noise = np.array(
+            [stream(seed, "noise", self.label or label, day).standard_normal(24) for day in days]
+        ).T
+        for hour in range(1, 24):
+            noise[hour] = KEPT_PER_HOUR * noise[hour - 1] + sqrt(1 - KEPT_PER_HOUR**2) * noise[hour]
+        factors = (1 + self.season * season) * (1 + self.sky * sky) * np.maximum(1 + self.noise * noise, 0)
+        return bounds_s, factors.T.ravel()
 
 
 class Regular(Record):

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 import numpy as np
-from numba import njit
 
 from ...core.arrays import Array, Mask
+from ...core.compiled import compiled
 from .circuit import Circuit
 from .measurements import Measurements
 
@@ -32,7 +32,7 @@ def forecasts_c(circuit: Circuit, process_noise: float, data: Measurements, lead
     return np.array(rows)
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def _filter(
     readings_c: Array,
     a: Array,

@@ -9,16 +9,16 @@ is the convex hull: the schedule is still one that the car can follow, and the b
 """
 
 import numpy as np
-from numba import njit
 
 from ....core.arrays import Array, Indices
+from ....core.compiled import compiled
 from .pieces import add_hinge, below, insert, trim
 
 TIE_BREAK = 1e-10
 """Each later step is this much dearer to charge in, so that among equal prices the earliest is taken."""
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def cheapest(
     starts: Indices,
     step: Indices,
@@ -74,7 +74,7 @@ def cheapest(
     return change, bound
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def follow(starts: Indices, limits_kwh: Array, change: Array) -> tuple[Array, Array, Array]:
     """The changes cut at each car's limits, the energy after each, and each car's energy in the end."""
     done, energies, final = np.empty(len(change)), np.empty(len(change)), np.empty(len(starts) - 1)

@@ -5,16 +5,16 @@ order of their laxity, and only such as never discharge. Those keep their limits
 """
 
 import numpy as np
-from numba import njit
 
 from ....core.arrays import Array, Indices
+from ....core.compiled import compiled
 
 NOISE_KW = 1e-7
 MOST_PARTNERS = 200
 """Bounds the work for each car in a large lot."""
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def bring_forward(
     starts: Indices, step: Indices, cars: Indices, most_kw: Array, p_kw: Array, more: Array, less: Array
 ) -> Array:
@@ -37,7 +37,7 @@ def bring_forward(
     return p_kw
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def least_laxity_first(starts: Indices, cars: Indices, most_kw: Array, premium: Array, p_kw: Array) -> Array:
     """Give the first step's power to the most urgent cars, which give it back later. No step's total changes.
 

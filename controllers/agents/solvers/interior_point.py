@@ -12,7 +12,8 @@ parts, and a column for each step and zone.
 import numpy as np
 
 from ....core.arrays import Array
-from .riccati import compiled, factorise, response, solve, worth
+from ....core.compiled import compiled
+from .riccati import factorise, response, solve, worth
 
 MAX_ITERATIONS = 60
 GAP = 1e-8
@@ -20,7 +21,7 @@ FAR_K = 1e4
 """Stands in for the missing upper bound of discomfort. The bound on the cost does not rely on it."""
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def _left_side(a: Array, b: Array, z: Array) -> Array:
     side: Array = np.empty(z.shape[1])
     for n in range(len(side)):
@@ -31,7 +32,7 @@ def _left_side(a: Array, b: Array, z: Array) -> Array:
     return side
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def _transposed(a: Array, b: Array, y: Array) -> Array:
     per_kw, parts = worth(a, b, y.reshape(-1, b.shape[1])).ravel(), np.empty((5, len(y)))
     for n in range(len(y)):
@@ -45,7 +46,7 @@ def _transposed(a: Array, b: Array, y: Array) -> Array:
     return parts
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def _advance(a: Array, b: Array, problem: Array, target: Array, point: Array, y: Array) -> bool:
     """One predictor and corrector, in place. False once the equations are singular, very near the optimum.
 
@@ -79,7 +80,7 @@ def _advance(a: Array, b: Array, problem: Array, target: Array, point: Array, y:
     return True
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def _direction(
     a: Array, b: Array, whiten: Array, gains: Array, weights: Array, unpriced: Array, target: Array,
     point: Array, move: Array, centre: float,
@@ -113,7 +114,7 @@ def _direction(
     return dy
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def _strides(point: Array, move: Array) -> tuple[float, float, float]:
     """How much of a move the variables and the duals can take, and the sum of their products after that."""
     at, by, half = point.ravel(), move.ravel(), point.size // 2
@@ -128,7 +129,7 @@ def _strides(point: Array, move: Array) -> tuple[float, float, float]:
     return primal, dual, products
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def _judge(a: Array, b: Array, problem: Array, target: Array, z: Array, y: Array) -> tuple[float, float]:
     """The true cost of z's heating and cooling, and the Lagrangian bound from y."""
     unmet, safe = _left_side(a, b, z), np.empty(len(y))

@@ -7,13 +7,13 @@ replaced by its chord here too.
 """
 
 import numpy as np
-from numba import njit
 
 from ....core.arrays import Array
+from ....core.compiled import compiled
 from .pieces import add_hinge, below, insert, trim
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def cheapest(
     kept: float,
     start: float,
@@ -72,7 +72,7 @@ def cheapest(
     return change, bound + end[1] * max(end[0] - state, 0.0) - end[2] * max(state - end[0], 0.0)
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def follow(kept: float, start: float, floor: float, ceiling: float, change: Array) -> tuple[Array, Array]:
     """The changes, cut where they would take the state out of its limits or further out, and the states."""
     done, states = np.empty(len(change)), np.empty(len(change))

@@ -3,12 +3,11 @@
 They are slopes[head:tail] and lengths[head:tail], so that trimming the ends moves no data.
 """
 
-from numba import njit
-
 from ....core.arrays import Array
+from ....core.compiled import compiled
 
 
-@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+@compiled(inline="always")
 def insert(slopes: Array, lengths: Array, tail: int, at: int, slope: float, length: float) -> int:
     """Put a piece in at this place, and return the new tail."""
     for n in range(tail, at, -1):
@@ -17,7 +16,7 @@ def insert(slopes: Array, lengths: Array, tail: int, at: int, slope: float, leng
     return tail + 1
 
 
-@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+@compiled(inline="always")
 def below(slopes: Array, lengths: Array, at: int, tail: int, slope: float) -> tuple[int, float]:
     """Where the pieces from `at` on that have a lower slope end, and their total length."""
     length = 0.0
@@ -27,7 +26,7 @@ def below(slopes: Array, lengths: Array, at: int, tail: int, slope: float) -> tu
     return at, length
 
 
-@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+@compiled(inline="always")
 def trim(lengths: Array, head: int, tail: int, low: float, high: float) -> tuple[int, int]:
     """Drop these lengths from the low end and the high end."""
     while head < tail and lengths[head] <= low:
@@ -43,7 +42,7 @@ def trim(lengths: Array, head: int, tail: int, low: float, high: float) -> tuple
     return head, tail
 
 
-@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+@compiled(inline="always")
 def add_hinge(slopes: Array, lengths: Array, at: int, tail: int, reach: float, price: float) -> int:
     """Add `price` for each unit by which the state is less than `reach` above the low end."""
     while at < tail and reach > 0:

@@ -7,14 +7,12 @@ each step.
 """
 
 import numpy as np
-from numba import njit
 
 from ....core.arrays import Array
+from ....core.compiled import compiled
 
-compiled = njit(cache=True)
 
-
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def _add_product(to: Array, matrix: Array, vector: Array) -> None:
     for i in range(len(to)):
         total = 0.0
@@ -23,7 +21,7 @@ def _add_product(to: Array, matrix: Array, vector: Array) -> None:
         to[i] += total
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def _add_transposed(to: Array, matrix: Array, vector: Array, sign: float) -> None:
     for j in range(len(vector)):
         factor = sign * vector[j]
@@ -31,7 +29,7 @@ def _add_transposed(to: Array, matrix: Array, vector: Array, sign: float) -> Non
             to[i] += matrix[j, i] * factor
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def response(a: Array, b: Array, heat_kw: Array) -> Array:
     """G: the change of each zone's air."""
     steps, zones = heat_kw.shape
@@ -44,7 +42,7 @@ def response(a: Array, b: Array, heat_kw: Array) -> Array:
     return air_k
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def worth(a: Array, b: Array, per_k: Array) -> Array:
     """G': what a kW of heat is worth, when each kelvin of air is worth this."""
     steps, zones = per_k.shape
@@ -57,7 +55,7 @@ def worth(a: Array, b: Array, per_k: Array) -> Array:
     return per_kw
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def _whiten(matrix: Array, root: Array, inverse: Array) -> bool:
     """Fill in the Cholesky `root` of a matrix and its `inverse`. False if the matrix is singular."""
     for i in range(len(root)):
@@ -75,7 +73,7 @@ def _whiten(matrix: Array, root: Array, inverse: Array) -> bool:
     return True
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def factorise(a: Array, b: Array, of_heat: Array, of_air: Array) -> tuple[Array, Array, bool]:
     """For each step, what whitens the filter's surprise and what that does to the state; and success."""
     (steps, zones), nodes = of_heat.shape, len(a)
@@ -102,7 +100,7 @@ def factorise(a: Array, b: Array, of_heat: Array, of_air: Array) -> tuple[Array,
     return whiten, gains, True
 
 
-@compiled  # type: ignore[untyped-decorator]
+@compiled()
 def solve(a: Array, whiten: Array, gains: Array, right: Array) -> Array:
     """The y with (G D G' + D̃) y = `right`, from the factors: one pass forwards in time, and one back."""
     steps, zones = right.shape

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numba import njit
 
 from ....core.arrays import Array, Indices
+from ....core.compiled import compiled
 from ...planning.price_rounds import Proposal
 
 MOST_UNUSED = 4
@@ -90,7 +90,7 @@ class Blends:
         _step(*given, prices, place, hours, self.weights, self.p_kw)
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def _places(
     each_kw: Array, costs: Array, count: Indices, unused: Indices, p_kw: Array, cost: Array
 ) -> Indices:
@@ -108,7 +108,7 @@ def _places(
     return places
 
 
-@njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]
+@compiled(fastmath=True)
 def _products(each_kw: Array, count: Indices, stiffness: Array) -> Array:
     products = np.zeros((len(count), each_kw.shape[1], each_kw.shape[1]))
     for group in range(len(count)):
@@ -121,7 +121,7 @@ def _products(each_kw: Array, count: Indices, stiffness: Array) -> Array:
     return products
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled()
 def _exchange(weights: Array, slopes: Array, products: Array) -> bool:
     """A group's quadratic program: move weight to its cheapest proposal from where that gains most."""
     for done in range(EXCHANGES):
@@ -141,7 +141,7 @@ def _exchange(weights: Array, slopes: Array, products: Array) -> bool:
     return True
 
 
-@njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]
+@compiled(fastmath=True)
 def _step(
     each_kw: Array, cost: Array, count: Indices, products: Array, prices: Array, place: Indices, hours: float,
     weights: Array, p_kw: Array,
