@@ -29,6 +29,8 @@ def audit(results: Results) -> list[str]:
 
 def _check_physics(run: Evidence) -> None:
     recording.check_inputs(run)
+    for name, replaced in run.site.replaced.items():
+        foreign.check_rows(run, name, replaced)
     support = {
         name: foreign.check(run, part, CHECKS[part.type]) if part.foreign else CHECKS[part.type](run, part)
         for name, part in run.site.components.items()

@@ -29,7 +29,7 @@ def emulate(
     allow_external: AllowExternal = False,
 ) -> None:
     """Serve a scenario's devices from the built-in simulators, to rehearse with no laboratory."""
-    from ..scenarios.emulating import devices_in, emulating, with_devices
+    from ..scenarios.emulating import emulating, with_devices
     from ..scenarios.loading import load
     from ..scenarios.validation.external import require_leave
     from ..scenarios.world.stopping import terminable
@@ -38,12 +38,14 @@ def emulate(
         raise InputError("--out needs --run")
     real = load(scenario, overrides or ())
     mapped, names = with_devices(real, only or (), over)
-    devices = devices_in(mapped)
+    devices = mapped.site.devices
     if run and (left := [name for name in devices if name not in names]):
         raise InputError(f"--run would drive the real {left[0]}; emulate it too, or use the command run")
     # Serving alone acts outside only to reach a broker, or to import a user's kind of component.
     parts = mapped.site.components
-    if run or any(devices[name].adapter == "Mqtt" or parts[name].type == "custom" for name in names):
+    modelled = parts if "grid" in names else parts.keys() & names  # a meter reads all of them
+    imports = any(parts[name].type == "custom" for name in modelled)
+    if run or imports or any(devices[name].adapter == "Mqtt" for name in names):
         require_leave(mapped.site, allow_external)
     with emulating(real, mapped, names, console().print, host, apart=run) as rehearsal:
         if run:

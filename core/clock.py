@@ -125,7 +125,8 @@ class Clock(Record):
     """When a run starts, how long it lasts and how it is stepped."""
 
     start: str
-    """Date and time of the first step, on the wall clock of `timezone` unless it has an offset."""
+    """Date and time of the first step, on the wall clock of `timezone` unless it has an offset. In a
+    scenario, [`now`](hardware.md#pace) is the step that is under way when it is loaded."""
     timezone: str = "UTC"
     """An IANA name, such as Europe/Berlin."""
     duration: Span
@@ -216,6 +217,11 @@ class Clock(Record):
     def stamp(self, step: int) -> str:
         """The start of a step in ISO 8601, with its offset."""
         return self.moment(step * self.step).isoformat()
+
+    def step_begun(self, step_s: float) -> str:
+        """Its start in ISO 8601, rounded down to a whole number of such steps after midnight."""
+        since_midnight_s = -self.on(self.moment(0).date(), 0)
+        return self.moment(-(since_midnight_s % step_s)).isoformat()
 
     def after(self, span: str, times: int = 1) -> float:
         """Seconds from the start until `times` spans have passed."""

@@ -1,4 +1,4 @@
-"""How far the plan that is being made has come, for whoever watches a run."""
+"""How far the plan that is being made has come, and whether it advances at all, for whoever watches a run."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,16 +21,41 @@ class PlanProgress(NamedTuple):
 
 Listener = Callable[[PlanProgress], None]
 _LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_UNSCOPED: list[Callable[[], None]] = []
+_OBSERVERS: ContextVar[list[Callable[[], None]]] = ContextVar("observers", default=_UNSCOPED)
 
 
 @contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
-    """Meanwhile, tell this listener of the plans that are made in this thread."""
-    token = _LISTENER.set(listener)
+    """Around one run: tell this listener of its plans, and keep its observers apart from any other run's."""
+    tokens = _LISTENER.set(listener), _OBSERVERS.set([])
     try:
         yield
     finally:
-        _LISTENER.reset(token)
+        _LISTENER.reset(tokens[0])
+        _OBSERVERS.reset(tokens[1])
+
+
+@contextmanager
+def observing(observer: Callable[[], None]) -> Iterator[None]:
+    """Meanwhile, call this whenever a solve advances. That is how a long solve is told from a stall."""
+    observers = _OBSERVERS.get()
+    observers.append(observer)
+    try:
+        yield
+    finally:
+        observers.remove(observer)
+
+
+def is_observed() -> bool:
+    """Whether it is worth a solver's time to call `advanced` at each iteration."""
+    return bool(_OBSERVERS.get())
+
+
+def advanced() -> None:
+    """Tell the observers that a solve has made progress."""
+    for observer in _OBSERVERS.get():
+        observer()
 
 
 class PlanReporter:
@@ -55,6 +80,7 @@ class PlanReporter:
 
     def tell(self, done: bool = False) -> None:
         """Report the state as it is."""
+        advanced()
         if self._listener:
             self._listener(PlanProgress(self._rounds, self._gap, perf_counter() - self._began, done))
 

@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 from mosaik_microgrid.core.clock import Duration, Span, TimeOfDay
 from mosaik_microgrid.core.record import Record
 from mosaik_microgrid.core.series import Series, SeriesOf
+from mosaik_microgrid.models.common.weather import Weather
 from mosaik_microgrid.models.components.component import Component
 from mosaik_microgrid.models.ev.arrivals import Arrivals
 from mosaik_microgrid.models.ev.visits import Visits
@@ -100,6 +101,8 @@ class Page:
             return f"[{', '.join(self.value(arg, [], path) for arg in args)}]"
         if kind is Component:
             return "[keys](#components), with a `type` of " + ", ".join(map(_link, KINDS))
+        if kind is Weather:
+            return "[keys](#weather) but `plant`"
         record = Arrivals if kind is Visits else kind
         if issubclass(record, Record):
             return f"[keys](#{self.paths.setdefault(record, path).replace('.', '').lower()})"

@@ -15,13 +15,13 @@ from ..core.plugins import is_plugin
 from ..core.record import Count, Positive, Record, located
 from ..core.seeds import stream
 from .common.penalties import Penalties
-from .common.weather import Weather
 from .components.boiler import Boiler
 from .components.component import Component
 from .components.generator import Generator
 from .control.settings import Control
 from .external.devices import Hardware, Outside
 from .external.foreign import Process
+from .external.replaceable import Replaceable, SiteWeather
 from .forecast.persistence import with_yesterday
 from .forecast.settings import LEADS, Forecast
 from .grid.connection import Grid
@@ -36,6 +36,11 @@ def _known_format(number: object) -> object:
     if number != FORMAT or isinstance(number, bool):
         raise ValueError(f"this version reads format {FORMAT}, not {number!r}")
     return number
+
+
+def plant_key(name: str) -> tuple[str, ...]:
+    """Where a scenario gives the `plant` of a component, of the grid or of the weather."""
+    return (name, "plant") if name in RESERVED_NAMES else ("components", name, "plant")
 
 
 def usable_name(name: str) -> str:
@@ -56,7 +61,7 @@ class Site(Clock):
     """Free text."""
     seed: Count = 0
     """Fixes every random draw. The draws do not depend on the controller."""
-    weather: Weather = Weather()
+    weather: SiteWeather = SiteWeather()
     """The weather, as far as components need it."""
     grid: Grid
     """Tariffs, limits and outages."""
@@ -205,15 +210,25 @@ class Site(Clock):
         return self.model_dump(mode="json", include=set(Clock.model_fields))
 
     @property
+    def replaced(self) -> dict[str, Replaceable]:
+        """The components that have a foreign plant, and then `grid` and `weather` if they are measured."""
+        parts: dict[str, Replaceable] = {**self.components, "grid": self.grid, "weather": self.weather}
+        return {name: part for name, part in parts.items() if part.foreign}
+
+    @property
     def foreign_plants(self) -> dict[str, Outside]:
-        """What stands in for a built-in simulator, by component."""
-        return {name: part.foreign.outside for name, part in self.components.items() if part.foreign}
+        """What stands in for a built-in simulator, by the same names and with default maps filled in."""
+        return {name: part.outside() for name, part in self.replaced.items()}
+
+    @property
+    def devices(self) -> dict[str, Hardware]:
+        """Those of them that are hardware."""
+        return {name: plant for name, plant in self.foreign_plants.items() if isinstance(plant, Hardware)}
 
     @property
     def pace(self) -> float | None:
         """Simulated seconds for each real one, if the run is held to the wall clock."""
-        has_device = any(isinstance(plant, Hardware) for plant in self.foreign_plants.values())
-        return self.speed or (1.0 if has_device else None)
+        return self.speed or (1.0 if self.devices else None)
 
     def as_built(self) -> Self:
         """The site with the parameters that the plant really has."""

@@ -6,7 +6,11 @@ from threading import Event, Thread
 
 from ..core.context import Keys
 from ..core.errors import InputError, suggest
-from ..models.external.devices import LOOPBACK, Hardware, Modbus, Mqtt
+from ..models.external.channels import SignalValues
+from ..models.external.devices import LOOPBACK, Mqtt
+from ..models.external.sharing import clashes, connections
+from ..models.site import Site, plant_key
+from ..simulators.adapters.emulator.behaviour import Behaviour, Physics, SiteMeter, Sky
 from ..simulators.adapters.emulator.device import Emulated
 from ..simulators.adapters.emulator.servers import SERVERS, TICK_S, Server
 from ..simulators.adapters.extras import require
@@ -16,17 +20,11 @@ FIRST_PORT = 5020
 REHEARSAL = "rehearsal/"
 
 
-def devices_in(scenario: Scenario) -> dict[str, Hardware]:
-    """The components whose plant is a device, each with its map filled in."""
-    found = {name: part.outside() for name, part in scenario.site.components.items() if part.foreign}
-    return {name: outside for name, outside in found.items() if isinstance(outside, Hardware)}
-
-
 def with_devices(
     scenario: Scenario, names: Sequence[str], protocol: str | None
 ) -> tuple[Scenario, list[str]]:
     """The components to serve, and a scenario in which they are devices: if need be, with the default map."""
-    parts, devices = scenario.site.components, devices_in(scenario)
+    parts, devices = scenario.site.components | scenario.site.replaced, scenario.site.devices
     if protocol and protocol not in SERVERS:
         raise InputError(f"--over {protocol}: {suggest(protocol, SERVERS)}")
     for name in names:
@@ -50,8 +48,9 @@ def _renamed(name: str, device: Mqtt) -> Keys:
     values = device.dump()
     values["topic"] = REHEARSAL + (device.topic or f"microgrid/{name}")
     for channel in (*values.get("write", {}).values(), *values.get("read", {}).values()):
-        if "topic" in channel:
-            channel["topic"] = REHEARSAL + channel["topic"]
+        for point in (channel, *channel.get("sum", ()), *channel.get("split", {}).values()):
+            if "topic" in point:
+                point["topic"] = REHEARSAL + point["topic"]
     return values
 
 
@@ -69,32 +68,26 @@ def emulating(
     `apart` keeps clear of the real devices: it takes free ports, and MQTT topics of its own.
     """
     if apart:
-        brokered = {name: own for name, own in devices_in(mapped).items() if isinstance(own, Mqtt)}
-        mapped = load(mapped, {f"components.{n}.plant.mqtt": _renamed(n, own) for n, own in brokered.items()})
-    groups: dict[tuple[str, str, str], list[Emulated]] = {}
-    for name in names:
-        part = mapped.site.components[name]
-        assert part.foreign
-        one = Emulated(part, real.site.components[name].built, mapped.site, say)
-        require(one.device)
-        shares = isinstance(one.device, Modbus)
-        groups.setdefault((part.foreign.key, one.device.address, "" if shares else name), []).append(one)
-
+        brokered = {name: own for name, own in mapped.site.devices.items() if isinstance(own, Mqtt)}
+        mapped = load(mapped, {_key(name, "mqtt"): _renamed(name, own) for name, own in brokered.items()})
+    emulated = _emulated(real.site, mapped.site, names, say)
     stop, threads, moved = Event(), list[Thread](), dict[str, object]()
     try:
-        for (protocol, address, _), group in groups.items():
-            server = _listening(protocol, group, host, 0 if apart else group[0].device.port)
+        for group in connections({name: one.device for name, one in emulated.items()}):
+            device = next(iter(group.values()))
+            protocol, is_serial = type(device).__name__.lower(), bool(getattr(device, "serial", None))
+            port = 0 if apart or is_serial else device.port
+            server = _listening(protocol, [emulated[name] for name in group], host, port)
             threads.append(Thread(target=server.serve, args=(stop,), daemon=True))
             threads[-1].start()
-            for one in group:
-                place = f"components.{one.part.name}.plant.{protocol}"
-                if protocol != "mqtt":
-                    moved |= {f"{place}.host": host, f"{place}.port": server.port}
-                if protocol == "udp":
-                    moved[f"{place}.listen"] = None  # it may be on the laboratory's network
-                where = address if protocol == "mqtt" else f"{host}:{server.port}"
-                say(f"{one.part.name}: {protocol} at {where}")
-        threads.append(Thread(target=_watch, args=(stop, [*groups.values()]), daemon=True))
+            changes: dict[str, object] = {} if protocol == "mqtt" else {"host": host, "port": server.port}
+            changes |= {"serial": None, "rtu": True} if is_serial else {}
+            changes |= {"listen": None} if protocol == "udp" else {}  # it may be on the laboratory's network
+            where = device.address if protocol == "mqtt" else f"{host}:{server.port}"
+            for name in group:
+                moved |= {f"{_key(name, protocol)}.{key}": value for key, value in changes.items()}
+                say(f"{name}: {protocol} at {where}" + (", as RTU over TCP" if is_serial else ""))
+        threads.append(Thread(target=_watch, args=(stop, [*emulated.values()]), daemon=True))
         threads[-1].start()
         yield load(mapped, moved)
     finally:
@@ -103,12 +96,34 @@ def emulating(
             thread.join()
 
 
+def _key(name: str, protocol: str) -> str:
+    return ".".join([*plant_key(name), protocol])
+
+
+def _emulated(
+    real: Site, mapped: Site, names: Sequence[str], say: Callable[[str], None]
+) -> dict[str, Emulated]:
+    built, emulated = real.as_built().components, dict[str, Emulated]()
+
+    def served() -> list[SignalValues]:
+        return [one.values() for name, one in emulated.items() if name in built]
+
+    # In the scenario's order, which is that of a shared frame.
+    for name, part in ((name, part) for name, part in mapped.replaced.items() if name in names):
+        behaviour: Behaviour
+        if name == "grid":
+            behaviour = SiteMeter(served, [own for key, own in built.items() if key not in names], mapped)
+        else:
+            behaviour = Sky(mapped) if name == "weather" else Physics(built[name], mapped)
+        emulated[name] = Emulated(name, part, behaviour, mapped, say)
+        require(emulated[name].device)
+    for name, clash in clashes({name: one.device for name, one in emulated.items()}):
+        raise InputError(f"{name}: {clash}")
+    return emulated
+
+
 def _listening(protocol: str, group: list[Emulated], host: str, port: int) -> Server:
-    name, units = group[0].part.name, [getattr(one.device, "unit", None) for one in group]
-    if len(set(units)) < len(units):
-        raise InputError(
-            f"{name}: components at {group[0].device.address} can be emulated only with a unit each"
-        )
+    name = group[0].name
     try:
         server: Server = SERVERS[protocol](group, host, port)
     except OSError as error:
@@ -121,7 +136,7 @@ def _listening(protocol: str, group: list[Emulated], host: str, port: int) -> Se
     return server
 
 
-def _watch(stop: Event, groups: list[list[Emulated]]) -> None:
+def _watch(stop: Event, emulated: list[Emulated]) -> None:
     while not stop.wait(2 * TICK_S):
-        for one in (one for group in groups for one in group):
+        for one in emulated:
             one.watch()

@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from ..core.clock import Clock, parse_duration
 from ..core.context import Keys
 from ..core.errors import InputError, suggest
 from ..models.ev.parking import Parking
@@ -58,11 +61,24 @@ def load_document(name: str, document: Document, overrides: Overrides, copies: M
     """As `load`. `copies` has, for a study's worker, the copy of each file that only the houses name."""
     if overrides:
         document = overridden(document, overrides)
+    document = _dated(document)
     with within_memory(document.source or name):
         site, expansion = _checked(document, copies)
     doubts = [*consistency.warnings(site), *foreign.warnings(site), *_unused_logs(site, expansion.values)]
     warnings = tuple(f"{dotted(key)}: {message}" for key, message in expansion.as_written(doubts))
     return Scenario(name, document.values, site, warnings)
+
+
+def _dated(document: Document) -> Document:
+    """With a time in the place of `start: now`, so that every copy of the scenario has the same."""
+    if document.values.get("start") != "now":
+        return document
+    start = datetime.now(UTC).isoformat(timespec="seconds")
+    with suppress(ValueError):  # validation will name the faulty key
+        clock = Clock.among(document.values | {"start": start, "duration": "1s", "step": "1s"})
+        step_s = parse_duration(document.values.get("step", f"{Clock.model_fields['step'].default:g}s"))
+        start = clock.step_begun(max(step_s, 1.0))
+    return replace(document, values=document.values | {"start": start})
 
 
 def find_scenario(name: str) -> Path:

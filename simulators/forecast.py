@@ -2,7 +2,7 @@
 
 Its `forecast` is the short-term one, from step `first` to the end of the look-ahead. It is issued anew
 only when it has changed, which under perfect forecasts is once a horizon. In a horizon's first step it
-holds the `day_ahead` one too, if that differs.
+holds the `day_ahead` one too, if that differs. What a meter or a weather station has found corrects both.
 """
 
 from bisect import bisect_right
@@ -14,6 +14,7 @@ from ..core.arrays import Array
 from ..core.clock import DAY_S, HOUR_S, Window, whole_steps
 from ..core.links import Json
 from ..core.simulator import Inputs, describe
+from ..models.common.weather import IRRADIANCE, MEASURABLE
 from ..models.components import events
 from ..models.ev.parking import Parking
 from ..models.forecast.error_model import ErrorModel
@@ -27,6 +28,8 @@ from .stated_errors import ErrorStatement
 
 SURPRISE_LASTS_S = 2 * HOUR_S
 """How much longer an unannounced outage is expected to last, for as long as it does."""
+LEAST = 1e-6
+"""A measurement that is no further from the scenario is no news."""
 
 
 class Forecaster(Entity):
@@ -49,16 +52,21 @@ class Forecaster(Entity):
         self._news |= {*(lost + 1).tolist(), *(lost + 2).tolist()}
         self._always_learns = not self._short_term.sizes.perfect
         self._stop = 0
+        self._misses: dict[str, float] = {}
+        """By how much a meter and a weather station found the scenario to be off in the last step."""
 
     def _window(self, step: int) -> Window:
         return Window(step, min(self._stop + self._lookahead, self._site.steps))
 
     def step(self, step: int, inputs: Inputs) -> None:
         """Issue a new forecast if a horizon begins, or if anything has been learnt."""
+        missed, self._misses = self._misses, _misses(inputs)
         if step >= self._stop:
             self._stop = self._stops[bisect_right(self._stops, step)]
             self.forecast = self._opening(self._window(step))
-        elif self._always_learns or step in self._news or self._prices_come_out(step):
+        elif (
+            self._always_learns or missed or self._misses or step in self._news or self._prices_come_out(step)
+        ):
             self.forecast = self._issue(self._short_term, self._window(step))
         self.outputs = {"forecast": self.forecast}
 
@@ -89,6 +97,21 @@ class Forecaster(Entity):
             )
         return day_ahead if alike else {**short_term, "day_ahead": day_ahead}
 
+    def _carried_on(self, key: str, window: Window) -> Array:
+        """What was last missed is expected again in the next step, and then fades as any error does."""
+        correlation_s = self._site.forecast.correlation
+        rho = np.exp(-self._site.step / correlation_s) if correlation_s else 0.0
+        return np.asarray(self._misses[key] * rho ** np.arange(len(window)))
+
+    def _expected(self, errors: ErrorModel, quantity: str, window: Window) -> Array:
+        expected = errors.weather(quantity, self._weather[quantity], window)
+        if quantity not in self._misses:
+            return expected
+        more = self._carried_on(quantity, window)
+        if quantity in IRRADIANCE:
+            more *= self._weather["sun_zenith_deg"][window.slice] < 90
+        return np.asarray(expected + more if quantity == "temp_air_c" else np.maximum(expected + more, 0))
+
     def _issue(self, errors: ErrorModel, window: Window) -> IssuedForecast:
         site, parts = self._site, self._site.components.items()
         connected = self._announced[window.slice].copy()
@@ -97,11 +120,11 @@ class Forecaster(Entity):
             connected[: whole_steps(SURPRISE_LASTS_S, site.step)] = False
         buy, sell = self._prices(errors, window)
         day: Day = {
-            "weather": {q: errors.weather(q, truth, window).tolist() for q, truth in self._weather.items()},
+            "weather": {q: self._expected(errors, q, window).tolist() for q in self._weather},
             "components": {name: errors.series_of(part, window) for name, part in parts},
             "lots": {name: errors.visits_of(lot, window) for name, lot in parts if isinstance(lot, Parking)},
         }
-        return {
+        issued: IssuedForecast = {
             "first": window.first,
             "horizon_stop": self._stop,
             "stop": window.stop,
@@ -121,6 +144,18 @@ class Forecaster(Entity):
             },
             "struck": [name for name, part in parts if window.first in events.news(part.events, site)],
         }
+        if "residual_kw" in self._misses:
+            issued["grid"]["residual_kw"] = self._carried_on("residual_kw", window).tolist()
+        return issued
+
+
+def _misses(inputs: Inputs) -> dict[str, float]:
+    if "state" not in inputs:
+        return {}
+    found = {key: own for state in inputs["state"].values() for key, own in state.items()}
+    return {
+        key: own for key, own in found.items() if key in (*MEASURABLE, "residual_kw") and abs(own) > LEAST
+    }
 
 
 class Simulator(Stepper):
@@ -129,8 +164,8 @@ class Simulator(Stepper):
     model = "Forecast"
 
     def description(self) -> ModelDescription:
-        """Its one parameter is the whole site."""
-        return describe(["site"], ["forecast"])
+        """Its one parameter is the whole site. It takes the `state` of a metered grid and of a station."""
+        return describe(["site"], ["forecast", "state"])
 
     def entity(self, name: str, params: Json) -> Entity:
         """The forecaster of that site."""

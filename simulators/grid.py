@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from math import inf
 
 from mosaik_api_v3.types import ModelDescription
 
-from ..core.cells import warning_rows
+from ..core.cells import joined_rows, warning_rows
 from ..core.clock import Clock, Window
 from ..core.errors import RunError
 from ..core.links import Json
@@ -19,14 +20,18 @@ from ..models.grid.balance import settle
 from ..models.grid.connection import (
     GRID_OUTPUTS,
     GRID_SETPOINTS,
+    METER_OUTPUTS,
     NETWORK_OUTPUTS,
     SETTLEMENT_OUTPUTS,
     Grid,
     GridState,
+    Metered,
 )
 from ..models.grid.network import Network
 from ..models.grid.tariff import PRICES
 from .base import Entity, Stepper, single
+
+UNNOTICED_KW = 1e-3
 
 
 class Connection(Entity):
@@ -59,6 +64,10 @@ class Connection(Entity):
             self._grid.limits_kw(connected),
             as_setpoints(single(inputs, GRID_SETPOINTS, "grid")),
         )
+        metered: Metered | None = next(iter(inputs.get("metered", {}).values()), None)
+        metered_kw = metered["p_kw"] if metered and connected else None
+        if metered_kw is not None:  # what has been measured has happened, whatever the limits
+            limits_kw = -inf, inf
         if self._power_flow:
             try:
                 own = self._power_flow.own_offers(step, given)
@@ -72,16 +81,29 @@ class Connection(Entity):
         if not balance.energised:
             warnings.append("the island is dark: no source can hold it up")
         drawn_kw = (values.get("losses_kw") or 0.0) + sum(answer.p_kw for answer in balance.answers.values())
-        p_kw = drawn_kw if connected else 0.0
+        p_kw = metered_kw if metered_kw is not None else drawn_kw if connected else 0.0
+        state = GridState(strayed_kwh=0.0)
+        if metered:
+            state["residual_kw"] = values["residual_kw"] = p_kw - drawn_kw if connected else 0.0
+            rows = joined_rows(rows, metered["rows"])
+            warnings += self._doubts(metered["p_kw"], connected)
         values |= self._meter(step, p_kw, single(inputs, PRICES, "grid"))
         values |= self._settle(step, p_kw, given.get("set_promise_kw") if connected else None)
         self.outputs = {
             **values,
-            "state": GridState(strayed_kwh=self._strayed_kwh),
+            "state": state | {"strayed_kwh": self._strayed_kwh},
             "connected": int(connected),
             "answers": {name: balance.answers[name].to_json() for name in offers},
-            "rows": rows | warning_rows(warnings),
+            "rows": joined_rows(rows, warning_rows(warnings)),
         }
+
+    def _doubts(self, metered_kw: float | None, connected: bool) -> list[str]:
+        least_kw, most_kw = self._grid.limits_kw(connected)
+        if metered_kw is None or least_kw - UNNOTICED_KW <= metered_kw <= most_kw + UNNOTICED_KW:
+            return []
+        if not connected:
+            return ["its meter reads an exchange during an outage of the scenario, and is overruled"]
+        return [f"its meter reads more than {'import' if metered_kw > most_kw else 'export'}_limit_kw"]
 
     def _settle(self, step: int, p_kw: float, promise_kw: float | None) -> dict[str, float]:
         """A block is charged in its last step. A step with no promise counts as one that kept it."""
@@ -118,7 +140,16 @@ class Simulator(Stepper):
         params = [*Grid.keys(), "network", "terminals"]
         return describe(
             params,
-            [*PRICES, *GRID_SETPOINTS, *GRID_OUTPUTS, *SETTLEMENT_OUTPUTS, *NETWORK_OUTPUTS, "state"],
+            [
+                *PRICES,
+                *GRID_SETPOINTS,
+                *GRID_OUTPUTS,
+                *SETTLEMENT_OUTPUTS,
+                *NETWORK_OUTPUTS,
+                *METER_OUTPUTS,
+                "metered",
+                "state",
+            ],
             inbox=["offer"],
             outbox=["answers", "rows"],
         )

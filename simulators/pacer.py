@@ -1,11 +1,14 @@
 """The pacer, which holds each step until the wall clock reaches it, and records how late it was.
 
 It steps once a step's set-points are decided, so the time for that counts as lateness. The clock starts with
-the first set-points. A late run catches up, and skips nothing.
+the first set-points, unless the run's start is the present: then each step is due at its own time. A late run
+catches up, and skips nothing.
 """
 
 import asyncio
+from math import inf
 from time import monotonic
+from time import time as unix_time
 
 from mosaik_api_v3.types import InputData, ModelDescription
 
@@ -14,13 +17,18 @@ from ..core.links import Json
 from ..core.simulator import Awaiting, Inputs, describe
 from .base import Entity, Stepper
 
+LOADING_S = 30.0
+"""A start is the present if its first step ended no longer ago than this."""
+
 
 class Pacer(Entity):
     """Measures each step against the wall clock."""
 
-    def __init__(self, wall_step_s: float) -> None:
-        self._wall_step_s = wall_step_s
-        self._began: float | None = None
+    def __init__(self, wall_step_s: float, began: float | None) -> None:
+        """`began` is the moment on the monotonic clock at which the first step was due, if that is fixed."""
+        self._wall_step_s, self._began = wall_step_s, began
+        self._excused_s = inf
+        """How late the first plan has made it, and it has not yet caught up."""
 
     def early_s(self, step: int) -> float:
         """The seconds until a step is due, which are negative once it is late."""
@@ -30,9 +38,9 @@ class Pacer(Entity):
     def step(self, step: int, inputs: Inputs) -> None:
         """Record the lateness, and tell devices how much of the step is left."""
         lateness_s = max(-self.early_s(step), 0.0)
-        late = (
-            ["the run was more than a step behind the wall clock"] if lateness_s > self._wall_step_s else []
-        )
+        self._excused_s = min(self._excused_s, lateness_s)
+        is_late = lateness_s > self._wall_step_s + self._excused_s
+        late = ["the run was more than a step behind the wall clock"] if is_late else []
         self.outputs = {
             "left_s": max(self._wall_step_s - lateness_s, 0.0),
             "rows": {"pacing": {"lateness_s": [round(lateness_s, 6)]}, **warning_rows(late)},
@@ -50,7 +58,9 @@ class Simulator(Stepper):
 
     def entity(self, name: str, params: Json) -> Entity:
         """The pacer for this `speed`."""
-        self._pacer = Pacer(self.clock.step / params.get("speed", 1.0))
+        speed, ago_s = params.get("speed", 1.0), unix_time() - self.clock.start_unix
+        is_present = speed == 1 and 0 <= ago_s <= self.clock.step + LOADING_S
+        self._pacer = Pacer(self.clock.step / speed, monotonic() - ago_s if is_present else None)
         return self._pacer
 
     def step(self, time: int, inputs: InputData, max_advance: int) -> Awaiting[int | None]:  # type: ignore[override]

@@ -11,7 +11,7 @@ from ..stored.tables import COLUMNS, Frame
 from .totals import SHORTFALLS
 
 By = Literal["kind", "house"]
-GRID, NETWORK = "grid", "network"
+GRID, NETWORK, RESIDUAL = "grid", "network", "residual"
 _SUMMED = {"penalty": "penalty", **SHORTFALLS, "curtailed_kwh": "curtailed_kw", "co2_kg": "co2_kg"}
 """Figures that are plain sums, each with the attribute that reports it."""
 _OF_NETWORK = ("unserved_kw", "curtailed_kw", "penalty")
@@ -58,14 +58,15 @@ def group_table(recording: Recording, by: By) -> Frame:
 
 
 def _groups(recording: Recording, by: By) -> dict[str, str]:
-    """The group of each component. A name with a dot, which no component can have, stands for the network."""
+    """The group of each component. A name with a dot, which no component can have, is of the grid."""
     site = recording.site
     if by == "house":
         return {name: part.house for name, part in site.components.items() if part.house is not None}
     if by != "kind":
         raise InputError(f"expected by='kind' or by='house', got {by!r}")
     kinds = {name: part.type for name, part in site.components.items()}
-    return kinds | ({f".{NETWORK}": NETWORK} if site.network else {}) | {GRID: GRID}
+    others = {NETWORK: site.network, RESIDUAL: site.grid.foreign}
+    return kinds | {f".{name}": name for name, exists in others.items() if exists} | {GRID: GRID}
 
 
 def _meters_kw(recording: Recording, groups: dict[str, str]) -> Frame:
@@ -74,6 +75,8 @@ def _meters_kw(recording: Recording, groups: dict[str, str]) -> Frame:
     meters_kw = series.reindex(columns=[f"{name}.p_kw" for name in groups]).set_axis(list(groups), axis=1)
     if f".{NETWORK}" in groups:
         meters_kw[f".{NETWORK}"] = series["grid.own_kw"] + series["grid.losses_kw"]
+    if f".{RESIDUAL}" in groups:
+        meters_kw[f".{RESIDUAL}"] = series["grid.residual_kw"]
     return meters_kw.astype(float).fillna(0.0)
 
 

@@ -25,9 +25,9 @@ def supply(recording: Recording) -> Frame:
     labels, parts = list(drawn), recording.site.components
     if len(labels) > MOST_NAMED or sum(parts[name].house is not None for name in labels) > MOST_IN_HOUSES:
         labels = [f"all.{parts[name].type}" for name in labels]
-    if recording.site.network:
-        own = {f"grid.{what}": amounts(recording, f"{what}_kw")["grid"] for what in ("own", "losses")}
-        drawn, labels = drawn.assign(**own), [*labels, *own]
+    others = [what for what in ("own", "losses", "residual") if f"grid.{what}_kw" in recording.timeseries]
+    own = {f"grid.{what}": amounts(recording, f"{what}_kw")["grid"] for what in others}
+    drawn, labels = drawn.assign(**own), [*labels, *own]
     kwh, names = drawn.to_numpy(dtype=float), np.array([*dict.fromkeys(labels), "grid"], dtype=object)
     given, taken = np.maximum(-kwh, 0), np.maximum(kwh, 0)
     exported = np.clip(-import_kwh[:, None] - (given.cumsum(axis=1) - given), 0, given)

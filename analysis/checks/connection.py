@@ -15,11 +15,16 @@ def check(run: Evidence, support: dict[str, GridSupport]) -> None:
     low = -np.inf if grid.export_limit_kw is None else -grid.export_limit_kw
     high = np.inf if grid.import_limit_kw is None else grid.import_limit_kw
     limits = np.where(connected, low, 0.0), np.where(connected, high, 0.0)
-    run.within("grid", "p_kw", p_kw, *limits, SETTLED_KW)
+    # A meter's reading stands even beyond a limit.
+    metered = run.measured("grid", "p_kw") & connected
+    run.within("grid", "p_kw", np.where(metered, np.clip(p_kw, *limits), p_kw), *limits, SETTLED_KW)
 
     drawn = {(name, "p_kw"): run.column(name, "p_kw") for name in run.having("p_kw")}
     if run.site.network:
         drawn |= {("grid", attr): run.column("grid", attr) for attr in ("own_kw", "losses_kw")}
+    if grid.foreign:
+        residual_kw = drawn["grid", "residual_kw"] = run.column("grid", "residual_kw")
+        run.equal("grid", "residual_kw with no reading", residual_kw * ~metered, 0.0)
     _balance(run, "the electric balance in kW", [-p_kw, *drawn.values()], SETTLED_KW)
     for carrier in ("heat", "cooling"):
         flows = [run.column(name, f"{carrier}_kw") for name in run.having(f"{carrier}_kw")]

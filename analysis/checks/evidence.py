@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...core.arrays import Array, Floats, Indices, Mask
 from ...core.clock import Window
+from ...models.common.weather import IRRADIANCE, MEASURABLE
 from ...models.components.component import Component
 from ..stored.recording import Recording
 from ..stored.tables import Frame
@@ -64,8 +65,21 @@ class Evidence:
 
     @cached_property
     def weather(self) -> dict[str, Array]:
-        """The scenario's weather, not the recorded one."""
-        return {q: values[: self.steps] for q, values in self.site.weather.over(self.site).items()}
+        """The scenario's weather. The recorded one counts only where a station has measured it."""
+        weather = {q: values[: self.steps] for q, values in self.site.weather.over(self.site).items()}
+        for quantity in weather.keys() & set(MEASURABLE if self.site.weather.foreign else ()):
+            sources = IRRADIANCE if quantity in IRRADIANCE else [quantity]
+            measured = np.any([self.measured("weather", source) for source in sources], axis=0)
+            weather[quantity] = np.where(measured, self.column("weather", quantity), weather[quantity])
+        return weather
+
+    def measured(self, name: str, attr: str) -> Mask:
+        """The steps in which the meter or the weather station gave a fresh reading."""
+        if name not in self.site.replaced:
+            return np.zeros(self.steps, dtype=bool)
+        rows = self.recording.table("readings")
+        rows = rows[(rows["component"] == name) & (rows["attribute"] == attr) & (rows["quality"] == "fresh")]
+        return np.isin(np.arange(self.steps), self.seconds(rows["time"]) / self.site.step)
 
     def column(self, name: str, attr: str) -> Array:
         """The recorded time series `name.attr`, with a value for each step."""

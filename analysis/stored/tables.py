@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from ...core.cells import guarded, unguarded
-from ...models.grid.connection import GRID_OUTPUTS, NETWORK_OUTPUTS, SETTLEMENT_OUTPUTS
+from ...models.grid.connection import GRID_OUTPUTS, METER_OUTPUTS, NETWORK_OUTPUTS, SETTLEMENT_OUTPUTS
 from ...models.grid.tariff import PRICES
 from ...models.site import Site
 
@@ -49,6 +49,7 @@ COLUMNS = {
     "by_house": (*_GROUP_TOTALS, "energy_cost"),
     "pacing": ("lateness_s",),
     "readings": ("attribute", "quality", "age_s"),
+    "setpoints": ("attribute", "asked", "sent", "measured", "outcome"),
 }
 """Each table's columns after `time` and `component`."""
 
@@ -58,7 +59,7 @@ ADDED = ("horizon_cost",)
 _TIMES = ("time", "arrival", "plugged", "departure")
 _TEXTS = (
     *("component", "zone", "branch", "message", "part", "status", "scope", "kind"),
-    *("limit", "label", "source", "use", "owner", "carrier", "attribute", "quality"),
+    *("limit", "label", "source", "use", "owner", "carrier", "attribute", "quality", "outcome"),
 )
 _COUNTS = ("visit", "bus", "step", "round")
 
@@ -72,6 +73,8 @@ def timeseries_columns(site: Site) -> list[str]:
     }
     if site.grid.settlement:
         owners["grid"] = (*owners["grid"], *SETTLEMENT_OUTPUTS)
+    if site.grid.foreign:
+        owners["grid"] = (*owners["grid"], *METER_OUTPUTS)
     for name, part in site.components.items():
         on_network = site.network and "p_kw" in part.outputs
         owners[name] = (*part.outputs, "q_kvar", "v_pu") if on_network else part.outputs

@@ -68,6 +68,17 @@ def block(
     return Meter(interface, bought, sold, margin, room)
 
 
+def residual(b: Block, outlook: Outlook) -> Interface:
+    """What the meter reads beyond the components. A limit that it breaks is dearer than any load to shed."""
+    expected_kw, count = outlook.residual_kw, len(outlook.window)
+    reach = Reach.of(count, np.minimum(expected_kw, 0), np.maximum(expected_kw, 0))
+    if not expected_kw.any():
+        return Interface(ZERO, ZERO, reach, lambda x: NO_SCHEDULE)
+    beyond = b.variables(count, high=np.abs(expected_kw))
+    cost = 2 * outlook.site.penalties.critical_per_kwh * outlook.hours * beyond.sum()
+    return Interface(expected_kw - np.sign(expected_kw) * beyond, cost, reach, lambda x: NO_SCHEDULE)
+
+
 def imbalance(
     b: Block, outlook: Outlook, p_kw: Linear, promise_kw: Linear, strayed_kwh: float = 0.0
 ) -> Linear:

@@ -84,6 +84,10 @@ class SiteBlock:
             )
             own = self.interfaces["grid"] = self.network.interface
             low_kw, high_kw = low_kw + own.reach.low_kw, high_kw + own.reach.high_kw
+        residual = grid.residual(b.child("residual"), outlook)
+        low_kw, high_kw = low_kw + residual.reach.low_kw, high_kw + residual.reach.high_kw
+        self.own_kw = residual.p_kw + (self.network.interface.p_kw if self.network else ZERO)
+        """What passes the meter and belongs to no component."""
         reserve_kw = summed((own.reserve_kw for own in self.interfaces.values() if own.reserve_kw), count)
         self.meter = grid.block(
             b.child("grid"), outlook, low_kw, high_kw, IMPORT_MARGIN if site.network else 0.0, reserve_kw
@@ -96,7 +100,7 @@ class SiteBlock:
         """Batteries last through each outage with something to spare."""
         interfaces = [*self.interfaces.values(), self.meter.interface]
         costs = [outlook.weight(name) * interface.cost for name, interface in self.interfaces.items()]
-        rules = [self._island_rules(b, reserve_kw), self._commitments(), self.outages.cost]
+        rules = [self._island_rules(b, reserve_kw), self._commitments(), self.outages.cost, residual.cost]
         self.cost = summed([*costs, self.meter.interface.cost, *rules])
         self.exclusive = [pair for interface in interfaces for pair in interface.exclusive]
         self.squares = [square for interface in interfaces for square in interface.squares]
@@ -118,8 +122,7 @@ class SiteBlock:
         rows = b.equal(supplied, self.asked + joined(summed(here, count) for here in drawn))
         self.node_rows = rows.reshape(size, count)
         total_kw = self.draw.mixed(np.arange(len(self.draw)).reshape(-1, count).T, 1.0)
-        own_kw = self.network.interface.p_kw if self.network else ZERO
-        self.balance_rows = b.equal(self.meter.interface.p_kw, total_kw + own_kw)
+        self.balance_rows = b.equal(self.meter.interface.p_kw, total_kw + self.own_kw)
 
     def _commitments(self) -> Linear:
         """A unit that leaves its commitment pays for its full load as a battery does for its target."""

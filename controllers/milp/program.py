@@ -15,6 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Array, Floats, Indices, Sparse
+from ...core.interrupts import held_back
+from ...core.progress import advanced, is_observed
 from .linear import NONE, Linear, Variable, indices_of, matrix_of
 from .model import Block, Pair, Square
 
@@ -46,6 +48,18 @@ def new_highs() -> Highs:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     return highs
+
+
+def _solve_lp(highs: Highs) -> None:
+    if not is_observed():
+        highs.run()
+        return
+    # HiGHS would swallow the exception that Ctrl-C raises inside a callback.
+    with held_back():
+        highs.cbSimplexInterrupt.subscribe(lambda event: advanced())
+        highs.run()
+        highs.cbSimplexInterrupt.clear()
+    advanced()
 
 
 class Program:
@@ -219,12 +233,12 @@ class Program:
         warm = self.highs.getBasis().valid
         most = MOST_PIVOTS_PER_ROW * (self.highs.getNumRow() + 100) if warm else highspy.kHighsIInf
         self.highs.setOptionValue("simplex_iteration_limit", most)
-        self.highs.run()
+        _solve_lp(self.highs)
         if self.highs.getModelStatus() != statuses.kOptimal:
             # A basis that has been through many changes can be numerically stuck, or stall for minutes.
             self.highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
             self.highs.clearSolver()
-            self.highs.run()
+            _solve_lp(self.highs)
         status = self.highs.getModelStatus()
         if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
             return None

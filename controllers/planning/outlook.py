@@ -155,6 +155,12 @@ class Outlook:
         """Whether the grid is expected to be there in each step ahead."""
         return self.ahead(self.forecast["grid"]["connected"]) > 0
 
+    @cached_property
+    def residual_kw(self) -> Array:
+        """What a meter is expected to read beyond the components' sum. An island has none of it."""
+        expected = self.forecast["grid"].get("residual_kw")
+        return self.ahead(expected) * self.connected if expected else np.zeros(len(self.window))
+
     def series(self, name: str, field: str) -> Array:
         """The forecast of one of a component's uncertain fields."""
         return self.ahead(self.day["components"][name][field])

@@ -52,6 +52,8 @@ class Rules:
         outlook = outlook.within_horizon
         if site.network:
             tally.p_kw = sum(float(kw[0]) for kw in site.network.own_kw(outlook.window))
+        if "residual_kw" in outlook.forecast["grid"]:
+            tally.p_kw += float(outlook.residual_kw[0])
         given = {part.name: module.rule(part, outlook, tally) for part, module in self._early}
         if self._lots:
             given |= _charge(self._lots, outlook, tally, self._schedule)

@@ -16,6 +16,7 @@ from ...core.series import Series, SeriesOf
 IRRADIANCE = ("ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2")
 SUN = (*IRRADIANCE, "sun_zenith_deg", "sun_azimuth_deg")
 QUANTITIES = ("temp_air_c", "wind_m_per_s", *SUN)
+MEASURABLE = ("temp_air_c", "wind_m_per_s", *IRRADIANCE)
 ALBEDO = 0.2
 RADIANS = np.pi / 180
 
@@ -68,13 +69,15 @@ class Weather(Record):
         """Each quantity for each step, with the sun where it stands in the middle of the step."""
         run = Window(0, clock.steps)
         given = {q: s.over(run) for q in QUANTITIES if (s := getattr(self, q, None)) is not None}
-        return given | (self._sun(clock, given) if self.ghi_w_per_m2 is not None else {})
+        return given | (self.sun(clock, run, given) if self.ghi_w_per_m2 is not None else {})
 
-    def _sun(self, clock: Clock, given: dict[str, Array]) -> dict[str, Array]:
+    def sun(self, clock: Clock, window: Window, given: Mapping[str, Array]) -> dict[str, Array]:
+        """The sun's position and all three irradiances over a window, from those that are `given`."""
         from pvlib import irradiance
 
         place = (self.latitude_deg, self.longitude_deg)
-        zenith, true_zenith, azimuth, day = _position(clock.start_unix, clock.step, clock.steps, place).copy()
+        position = _position(clock.start_unix, clock.step, clock.steps, place)
+        zenith, true_zenith, azimuth, day = position[:, window.slice].copy()
         ghi, dni, dhi = given["ghi_w_per_m2"], given.get("dni_w_per_m2"), given.get("dhi_w_per_m2")
         if dni is None:
             if dhi is None:

@@ -10,8 +10,7 @@ from pydantic import Field, PlainSerializer, StrictInt, StrictStr
 
 from ...core.links import Json
 from ...core.record import NonNegative, Number, Positive, Record
-from ..external.devices import Outside
-from ..external.foreign import Foreign
+from ..external.replaceable import Replaceable
 from ..external.signals import Signals
 from .events import Event
 
@@ -40,7 +39,7 @@ class Terminal(Record):
     is_source: bool = False
 
 
-class Component(Record):
+class Component(Replaceable):
     """A device on the site. The class variables tell the wiring and the controllers how to treat its kind."""
 
     setpoints: ClassVar[tuple[str, ...]] = ()
@@ -78,20 +77,9 @@ class Component(Record):
         """The parameters with which the built-in simulator runs."""
         return self.plant if isinstance(self.plant, type(self)) else self
 
-    @property
-    def foreign(self) -> Foreign | None:
-        """The foreign simulator or device that runs in its place, if there is one."""
-        return self.plant if isinstance(self.plant, Foreign) else None
-
     def signals(self) -> Signals:
         """What a foreign plant in its place can be told and asked."""
         return Signals(self.type, self.setpoints, self.measurable)
-
-    def outside(self) -> Outside:
-        """Its foreign plant, with the default map if that is a device which has none."""
-        if not self.foreign:
-            raise ValueError(f"{self.name} has no foreign plant")
-        return self.signals().mapped(self.foreign.outside)
 
     def terminal(self) -> Terminal:
         """Its bus, and how it exchanges reactive power there."""

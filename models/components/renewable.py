@@ -35,10 +35,10 @@ class Renewable(Component):
         return self
 
     def signals(self) -> Signals:
-        """A series of available power bounds no reading, since on another day there is more."""
+        """The peak of a series of available power is no rating, since on another day there is more."""
         if self.available_kw:
             peak_kw = float(self.available_kw.values.max())
-            return replace(super().signals(), rating_kw=peak_kw, bounds_readings=False)
+            return replace(super().signals(), rating_kw=peak_kw, is_rated=False)
         return replace(super().signals(), rating_kw=self.rated_kw or 0.0)
 
     def yield_per_kw(self, weather: Conditions) -> Array:

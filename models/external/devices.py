@@ -1,18 +1,30 @@
 """Hardware in the place of a component, and the protocols by which it is reached."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, ClassVar, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ...core.clock import Duration
-from ...core.context import Keys
 from ...core.record import Count, Record
-from .channels import Channel, Named, Published, Register, exact_topic
+from .channels import Channel, SignalValues
+from .points import Published, Slot, exact_topic
 
 LOOPBACK = "127.0.0.1"
 Port = Annotated[Count, Field(ge=1, le=65535)]
 Wait = Annotated[Duration, Field(gt=0, le=1e6)]
+Point = TypeVar("Point", bound=Channel)
+
+STEP = "step"
+"""The number of the step, from 1, and 0 outside a run. A device that echoes it shows what it has seen."""
+HEARTBEAT = "heartbeat"
+"""A counter that changes for as long as its sender is alive."""
+COUNTERS = (HEARTBEAT, STEP)
+
+
+def points_of(channels: Mapping[str, Point] | None) -> dict[str, Point]:
+    """The single points of one direction of a map, with every sum and split taken apart."""
+    return {name: point for key, own in (channels or {}).items() for name, point in own.points(key).items()}
 
 
 def split_address(address: str) -> tuple[str, int]:
@@ -40,8 +52,8 @@ class Outside(Record):
 
     adapter: ClassVar[str]
     """The mosaik simulator that reaches it."""
-    needs: ClassVar[tuple[str, str] | None] = None
-    """The module that this takes, and the extra that installs it."""
+    extra: ClassVar[str] = ""
+    """The extra that installs its `modules`."""
 
     write: Mapping[str, Channel] | None = None
     read: Mapping[str, Channel] | None = None
@@ -50,6 +62,10 @@ class Outside(Record):
         """What running it does outside this package."""
         raise NotImplementedError
 
+    def modules(self) -> list[str]:
+        """Those that it needs beyond this package's own dependencies."""
+        return []
+
     def files(self) -> list[str]:
         """The files that it reads."""
         return []
@@ -57,6 +73,20 @@ class Outside(Record):
     def secrets(self) -> list[str]:
         """The environment variables that it reads."""
         return []
+
+    def spread(self, ours: Mapping[str, float], safe: bool = False) -> SignalValues:
+        """Their value for each point that is written, in the order in which to write them.
+
+        A channel that has a constant, or with `safe` a safe value, takes that instead of ours.
+        """
+        theirs: SignalValues = {}
+        for key, own in (self.write or {}).items():
+            fixed = own.safe if safe and own.safe is not None and key not in COUNTERS else own.value
+            if key in COUNTERS:
+                theirs |= own.spread(key, ours[key]) if key in ours else {}
+            else:
+                theirs |= own.spread(key, own.clamped(ours.get(key, 0.0)) if fixed is None else fixed, safe)
+        return theirs
 
 
 class Hardware(Outside):
@@ -72,6 +102,9 @@ class Hardware(Outside):
     """A reading that is older than this at the step's end is stale."""
     give_up: Wait = 10.0
     """The run stops once a reading has been faulty, or set-points undelivered, for this long."""
+    lease: Wait | None = None
+    """How long set-points outlast their step while the run shows no progress. By default two steps, and at
+    least 10s."""
 
     @model_validator(mode="after")
     def _often_enough(self) -> Self:
@@ -93,48 +126,15 @@ class Hardware(Outside):
         """`HOST:PORT`."""
         return f"{self.host}:{self.port}"
 
+    @property
+    def where(self) -> str:
+        """What messages call it."""
+        raise NotImplementedError
 
-class Modbus(Hardware):
-    """A Modbus TCP device.
-
-    Its durations are on the wall clock. With no `write` and `read`, it has the default map.
-    """
-
-    adapter = "Modbus"
-    needs = ("pymodbus", "modbus")
-
-    port: Port = 502
-    unit: Annotated[Count, Field(le=255)] = 1
-    """The unit identifier."""
-    word_order: Literal["big", "little"] = "big"
-    """`big` if the first register of a value is its most significant."""
-    write: dict[str, Register] | None = None
-    read: dict[str, Register] | None = None
-
-    @model_validator(mode="after")
-    def _writable(self) -> Self:
-        taken: dict[int, str] = {}
-        for key, register in (self.write or {}).items():
-            if register.table != "holding":
-                raise ValueError(f"{key} is in an input register, which cannot be written")
-            for address in range(register.address, register.address + register.words):
-                if taken.setdefault(address, key) != key:
-                    raise ValueError(f"{taken[address]} and {key} are both written to register {address}")
-        return self
-
-    def laid_out(self, written: Sequence[str], read: Sequence[str]) -> Self:
-        """A float64 for each attribute: set-points in holding registers, and readings in input registers."""
-
-        def table(keys: Sequence[str], name: str) -> Iterator[tuple[str, Keys]]:
-            # Rounding to a float32 is enough to tip a staged load from one stage to the next.
-            return ((key, {"address": 4 * n, "type": "float64", "table": name}) for n, key in enumerate(keys))
-
-        maps = {"write": dict(table(written, "holding")), "read": dict(table(read, "input"))}
-        return self.model_validate(self.dump() | maps)
-
-    def action(self) -> str:
-        """It opens a connection."""
-        return f"connect to the Modbus device {self.address}, unit {self.unit}"
+    @property
+    def shares(self) -> bool:
+        """Whether components at its address use one connection."""
+        return False
 
 
 class Tls(Record):
@@ -155,7 +155,7 @@ class Mqtt(Hardware):
     """
 
     adapter = "Mqtt"
-    needs = ("paho", "mqtt")
+    extra = "mqtt"
 
     port: Port = 1883
     topic: str | None = None
@@ -181,6 +181,24 @@ class Mqtt(Hardware):
         if self.password_env and not self.username_env:
             raise ValueError("password_env needs a username_env")
         return self
+
+    @model_validator(mode="after")
+    def _one_bare_value_a_topic(self) -> Self:
+        points = points_of(self.write)
+        for key, point in points.items():
+            others = [name for name, own in points.items() if own.topic == point.topic and name != key]
+            if point.topic and not point.name and others:
+                raise ValueError(f"{key} and {others[0]} share a topic, so each needs a name")
+        return self
+
+    @property
+    def where(self) -> str:
+        """Its broker."""
+        return f"its device at the MQTT broker {self.address}"
+
+    def modules(self) -> list[str]:
+        """The client."""
+        return ["paho"]
 
     def files(self) -> list[str]:
         """Its certificates and its key."""
@@ -208,8 +226,27 @@ class Tcp(Hardware):
     """A JSON object and a newline, or bare numbers in the order of the map."""
     byte_order: Literal["big", "little"] = "little"
     """Of bare numbers."""
-    write: dict[str, Named] | None = None
-    read: dict[str, Named] | None = None
+    shared: bool | None = None
+    """Whether all components that have this key and this address exchange one frame."""
+    write: dict[str, Slot] | None = None
+    read: dict[str, Slot] | None = None
+
+    @model_validator(mode="after")
+    def _indexed_numbers(self) -> Self:
+        for key, point in (*points_of(self.write).items(), *points_of(self.read).items()):
+            if point.index is not None and self.format == "json":
+                raise ValueError(f"{key} has an index, which needs the format float32 or float64")
+        return self
+
+    @property
+    def where(self) -> str:
+        """Its protocol and address."""
+        return f"the {type(self).__name__.upper()} device {self.address}"
+
+    @property
+    def shares(self) -> bool:
+        """Only if it is `shared`, since a device may tell its components apart by their sockets."""
+        return bool(self.shared)
 
     def action(self) -> str:
         """It opens a connection."""

@@ -6,11 +6,13 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...core.record import Count, Record
-from .channels import Named
-from .devices import Endpoint, Modbus, Mqtt, Outside, Tcp, Udp, Wait
+from .devices import Endpoint, Mqtt, Outside, Tcp, Udp, Wait
+from .modbus import Modbus
+from .points import Named
 
 FOREIGN_KEYS = ("simulator", "fmu", "modbus", "mqtt", "udp", "tcp")
 """A `plant` with one of these keys is foreign."""
+Scalar = bool | int | float | str
 
 
 class Process(Record):
@@ -78,15 +80,21 @@ class Fmu(Outside):
     """An FMU for co-simulation, of FMI 2 or 3."""
 
     adapter = "Fmu"
-    needs = ("fmpy", "fmu")
+    extra = "fmu"
 
     file: str
-    params: dict[str, bool | int | float | str] = Field(default_factory=dict)
-    """Start values of its variables."""
+    params: dict[str, Scalar | list[Scalar]] = Field(default_factory=dict)
+    """Start values of its variables. An array takes a list, row by row."""
+    step: Wait | None = None
+    """The longest of its communication steps. By default each of our steps has up to 60 of them."""
     timeout: Wait = 60.0
     """How long it may take, on the wall clock, to load or to step."""
     write: dict[str, Named] | None = None
     read: dict[str, Named]
+
+    def modules(self) -> list[str]:
+        """The loader."""
+        return ["fmpy"]
 
     def files(self) -> list[str]:
         """The FMU itself."""

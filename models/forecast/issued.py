@@ -46,6 +46,8 @@ class GridForecast(TypedDict):
     connected: list[bool]
     surprised: bool
     """Whether the grid was lost without notice in the last step."""
+    residual_kw: NotRequired[list[float]]
+    """What the meter is expected to read beyond the components' sum."""
 
 
 class StatedErrors(TypedDict):

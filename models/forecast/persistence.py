@@ -16,7 +16,7 @@ def with_yesterday(values: Keys, kinds: Mapping[str, type[Component]]) -> Keys:
         return values
     yesterday = dict(_keys(forecast.get("yesterday")))
     if "weather" not in yesterday and wanted & set(SIZED_BY.values()):
-        weather = _keys(values.get("weather"))
+        weather = {key: spec for key, spec in _keys(values.get("weather")).items() if key != "plant"}
         if "file" not in weather:
             place = ("latitude_deg", "longitude_deg")
             weather = {

@@ -1,21 +1,28 @@
 """The connection to the public grid: its limits and outages, beside its `tariff`."""
 
-from typing import Annotated, Self, TypedDict
+from typing import Annotated, NotRequired, Self, TypedDict
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...core.arrays import Mask
+from ...core.cells import Tables
 from ...core.clock import DAY_S, Clock, parse_moment, parse_time_of_day
 from ...core.context import context_of
 from ...core.record import NonNegative, Record
 from ...core.series import ZERO, Series, SeriesOf
+from ..external.replaceable import Instrument, Replaceable
+from ..external.signals import Signals
 from .tariff import Settlement, Tariff
 
 GRID_SETPOINTS = ("set_shed_kw", "set_curtail_kw", "set_promise_kw")
 """How much of the network's own load to shed and of its generation to curtail, and the promised import."""
 SETTLEMENT_OUTPUTS = ("promise_kw", "imbalance_cost")
 GRID_OUTPUTS = ("p_kw", "connected", "import_cost", "export_cost", "co2_kg")
+METER = ".meter"
+"""The entity of the site's meter. No component can have this name, and messages call it `grid`."""
+METER_OUTPUTS = ("residual_kw",)
+"""What a meter reads beyond the components' sum."""
 NETWORK_OUTPUTS = (
     *("q_kvar", "own_kw", "losses_kw", "unserved_kw", "curtailed_kw", "penalty"),
     *("v_min_pu", "v_max_pu", "loading_percent"),
@@ -66,9 +73,19 @@ class GridState(TypedDict):
     """By how much the import has exceeded the promise so far in this settlement block."""
 
     strayed_kwh: float
+    residual_kw: NotRequired[float]
+    """What a meter has just read beyond the components' sum."""
 
 
-class Grid(Tariff):
+class Metered(TypedDict):
+    """What a meter tells the grid simulator of one step."""
+
+    p_kw: float | None
+    """None if it has given no reading that can be believed."""
+    rows: Tables
+
+
+class Grid(Tariff, Replaceable):
     """The point of coupling."""
 
     import_limit_kw: NonNegative | None = None
@@ -84,6 +101,12 @@ class Grid(Tariff):
     """Times at which the site is an island."""
     settlement: Settlement | None = None
     """The price of straying from the plan. By default it is free."""
+    plant: Instrument = None
+    """A [meter](hardware.md#the-meter-and-the-weather), whose reading replaces the components' sum."""
+
+    def signals(self) -> Signals:
+        """A meter tells the import."""
+        return Signals("meter", (), ("p_kw",))
 
     def limits_kw(self, connected: bool) -> tuple[float, float]:
         """Least and greatest import."""
@@ -105,4 +128,6 @@ class Grid(Tariff):
 
     def blind(self) -> Self:
         """The limits alone, for a controller: prices and outages reach it as forecasts."""
-        return self.model_copy(update={"buy_per_kwh": ZERO, "sell_per_kwh": None, "outages": ()})
+        return self.model_copy(
+            update={"buy_per_kwh": ZERO, "sell_per_kwh": None, "outages": (), "plant": None}
+        )

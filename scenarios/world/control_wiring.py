@@ -23,6 +23,7 @@ def add_controllers(site: Site, document: Json, diagram: Diagram) -> None:
         for name in names:
             diagram.connect(plant[name], controller, "state", delivery="earlier")
 
+    measure(forecast, [name for name in site.replaced if name not in site.components])
     diagram.connect(forecast, realtime, "forecast")
     measure(realtime, site.components)
     for name, part in site.components.items():

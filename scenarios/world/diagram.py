@@ -35,6 +35,8 @@ class Link(NamedTuple):
     target: Node
     input: str
     delivery: Delivery
+    first: object = None
+    """What a single link that is `earlier` gives in the first step, in place of `{}`."""
 
 
 @dataclass

@@ -84,7 +84,7 @@ def add_site(site: Site, diagram: Diagram, world: World, *, shared: bool) -> dic
         # Without its cache, mosaik delivers an event again in every later step.
         raise InputError("a microgrid needs a World with mosaik's cache, which is the default")
     inner.max_loop_iterations = max(inner.max_loop_iterations, site.control.most_turns)
-    with elsewhere(world, site.processes):
+    with elsewhere(world, site.processes, _waits_s(site)):
         together: dict[str, list[Member]] = {}
         for member in diagram.members.values():
             if not member.waits and f"Microgrid{member.name}" not in (world.sim_config or {}):
@@ -97,9 +97,19 @@ def add_site(site: Site, diagram: Diagram, world: World, *, shared: bool) -> dic
         entities, ends = _start(world, diagram, stages, stage_of, attrs)
     for cable, attr in attrs.items():
         _connect(world, ends[cable.source], ends[cable.target], (attr, attr), cable.delivery, [])
-    for source, output, target, attr, delivery in loose:
-        _connect(world, entities[source], entities[target], (output, attr), delivery, {})
+    for source, output, target, attr, delivery, first in loose:
+        ends_of_link = entities[source], entities[target]
+        _connect(world, *ends_of_link, (output, attr), delivery, {} if first is None else first)
     return {name: entities[node] for name, node in diagram.named.items()}
+
+
+def _waits_s(site: Site) -> dict[str, float]:
+    """How long the pacer and each adapter may wait in one call, for the wall clock and for devices."""
+    waits_s = {"MicrogridPacer": site.step / site.pace} if site.pace else {}
+    for device in site.devices.values():
+        name, own_s = f"Microgrid{device.adapter}", waits_s["MicrogridPacer"] + device.timeout
+        waits_s[name] = max(waits_s.get(name, 0.0), own_s, device.give_up)
+    return waits_s
 
 
 def _start(

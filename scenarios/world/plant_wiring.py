@@ -1,9 +1,11 @@
 """The plant: weather, prices, and the components in a same-time loop with the grid."""
 
 from ...core.links import Json
+from ...models.external.devices import Hardware
+from ...models.grid.connection import METER
 from ...models.grid.tariff import PRICES
 from ...models.site import Site
-from .diagram import Diagram, Link
+from .diagram import Diagram, Link, Node
 
 PACER = ".pacer"
 """Its key among the entities, which no component can have."""
@@ -12,20 +14,37 @@ PACER = ".pacer"
 def add_plant(site: Site, document: Json, diagram: Diagram) -> None:
     """Add the plant and its links. `document` is the site's own dump."""
     tariffs = {key: value for key, value in document["grid"].items() if key in (*PRICES, "sell_ratio")}
-    weather = diagram.single("Weather", "inputs", site.timing, document["weather"])
-    prices = diagram.single("Prices", "inputs", site.timing, tariffs)
     settings = site.timing | {"penalties": document["penalties"], "with_grid": True}
+
+    def instrument(device: Hardware, model: str, params: Json) -> Node:
+        return diagram.member(device.adapter, "components", settings, waits=True).add(model, params)
+
+    if station := site.weather.device():
+        weather = diagram.named["weather"] = instrument(
+            station, "Weather", document["weather"] | {"name": "weather"}
+        )
+    else:
+        weather = diagram.single("Weather", "inputs", site.timing, document["weather"])
+    prices = diagram.single("Prices", "inputs", site.timing, tariffs)
     terminals = {name: part.built.terminal().dump() for name, part in site.components.items()}
     params = {"network": document.get("network"), "terminals": terminals, **document["grid"]}
     grid = diagram.single("Grid", "grid", settings, params)
     diagram.connect(prices, grid, *PRICES)
+    if meter := site.grid.device():
+        diagram.named[METER] = instrument(meter, "Meter", {"name": METER, "plant": document["grid"]["plant"]})
+        diagram.connect(diagram.named[METER], grid, "metered")
+    at_first = {q: own.item(0) for q, own in site.weather.over(site).items()} if station else {}
     for name, part in site.components.items():
         simulator = part.foreign.outside.adapter if part.foreign else part.model_name()
         member = diagram.member(simulator, "components", settings, waits=bool(part.foreign))
         entity = diagram.named[name] = member.add(part.model_name(), part.built.dump())
         written = (part.foreign and part.foreign.outside.write) or ()
         passed_on = [quantity for quantity in site.weather.quantities() if quantity in written]
-        diagram.connect(weather, entity, *part.built.weather_needs(), *passed_on)
+        needs = dict.fromkeys([*part.built.weather_needs(), *passed_on])
+        if station and part.device():  # it acts while the station is still measuring
+            diagram.links += [Link(weather, q, entity, q, "earlier", at_first[q]) for q in needs]
+        else:
+            diagram.connect(weather, entity, *needs)
         diagram.connect(entity, grid, "offer", delivery="event")
         diagram.connect(grid, entity, "answers", delivery="reply")
 
@@ -38,4 +57,4 @@ def add_pacer(site: Site, diagram: Diagram) -> None:
     pacer = diagram.named[PACER] = member.add("Pacer", {"name": "pacer", "speed": site.pace})
     diagram.links.append(Link(diagram.named["realtime"], "rows", pacer, "decided", "event"))
     for name in site.foreign_plants:
-        diagram.connect(pacer, diagram.named[name], "left_s")
+        diagram.connect(pacer, diagram.named[METER if name == "grid" else name], "left_s")

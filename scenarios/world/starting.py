@@ -27,8 +27,11 @@ def start(world: World, name: str, **settings: Any) -> Any:
 
 
 @contextmanager
-def elsewhere(world: World, processes: Mapping[str, Process]) -> Iterator[None]:
-    """Meanwhile, these simulators are started in other processes, whatever the World's own entries say."""
+def elsewhere(world: World, processes: Mapping[str, Process], waits_s: Mapping[str, float]) -> Iterator[None]:
+    """Meanwhile, these simulators are started in other processes, whatever the World's own entries say.
+
+    `waits_s` has the time that some may spend waiting, which comes on top of their time-outs.
+    """
     inner = async_world(world)
     own, starters = inner.sim_config, {}
     for name, process in processes.items():
@@ -36,7 +39,7 @@ def elsewhere(world: World, processes: Mapping[str, Process]) -> Iterator[None]:
             process = process.model_copy(
                 update={"cmd": f"%(python)s -m mosaik_microgrid serve {name} %(addr)s"}
             )
-        starters[name] = RemoteStarter(process, f"the simulator {name}")
+        starters[name] = RemoteStarter(process, f"the simulator {name}", waits_s.get(name, 0.0))
     if starters:
         inner.sim_config = {**(own or {}), **starters}
     # mosaik's own limit on `init` would end the program, and name no cause.

@@ -34,6 +34,7 @@ def _add_recorder(site: Site, folder: Path, diagram: Diagram) -> None:
     for column in columns:
         name, _, attr = column.partition(".")
         diagram.connect(named[name], recorder, attr)
-    for name in ("grid", "realtime", "schedule", PACER, *site.components):
+    station = ["weather"] if site.weather.foreign else []
+    for name in ("grid", "realtime", "schedule", PACER, *station, *site.components):
         if name in named:
             diagram.connect(named[name], recorder, "rows", delivery="event")

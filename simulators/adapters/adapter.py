@@ -8,11 +8,11 @@ import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 from math import isclose
 from pkgutil import resolve_name
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol, TypeVar
 
 from mosaik_api_v3.types import CreateResult, InputData, ModelDescription
 
-from ...core.cells import joined_rows, warning_rows
+from ...core.cells import Tables, joined_rows, warning_rows
 from ...core.clock import Clock
 from ...core.errors import InputError
 from ...core.links import Json
@@ -23,33 +23,20 @@ from ...models.common.setpoints import as_setpoints
 from ...models.common.weather import QUANTITIES
 from ...models.components.building.building import Building
 from ...models.components.component import Component
-from ...models.external.signals import COUNTERS, FLOWS, SignalValues
+from ...models.external.channels import SignalValues
+from ...models.external.devices import COUNTERS
+from ...models.external.replaceable import Replaceable
+from ...models.external.reports import Report
+from ...models.external.signals import FLOWS
 from ...models.kinds import KINDS, parse_component
 from ...mosaik_config import SIM_CONFIG
 from ..base import Entity, Stepper, single
 from ..plant import TERMINAL_OUTPUTS, Device, PlantSimulator, answer_in, at_terminal, received
+from .following import Following
 from .shadow import SHADOWS, Shadow
 from .zone_shadow import BuildingShadow
 
-
-class Reading(NamedTuple):
-    """One measured value of a step, with its quality and its age on the wall clock."""
-
-    quality: str
-    """`fresh`, `stale`, `missing` or `absurd`. Only a fresh one has a value."""
-    value: float | None = None
-    age_s: float | None = None
-
-
-class Report(NamedTuple):
-    """All that a foreign plant has told of one step."""
-
-    readings: dict[str, Reading]
-    warnings: tuple[str, ...] = ()
-
-    def measured(self) -> SignalValues:
-        """The readings that can be believed."""
-        return {key: reading.value for key, reading in self.readings.items() if reading.value is not None}
+Part = TypeVar("Part", bound=Replaceable)
 
 
 class Counterpart(Protocol):
@@ -58,8 +45,8 @@ class Counterpart(Protocol):
     async def open(self) -> Report:
         """Make contact, and tell what can be measured before the first step."""
 
-    async def exchange(self, step: int, orders: SignalValues, left_s: float) -> Report:
-        """Carry out a step that ends in `left_s` seconds on the wall clock."""
+    async def exchange(self, step: int, orders: SignalValues, left_s: float | None) -> Report:
+        """Carry out a step that ends in `left_s` seconds on the wall clock, if a pacer says so."""
 
     def release(self) -> None:
         """Begin to close, without waiting."""
@@ -81,32 +68,64 @@ def model_of(part: Component, clock: Clock, penalties: Penalties) -> Device[Comp
 
 def shadow_of(part: Component, clock: Clock, penalties: Penalties) -> Shadow:
     """The built-in model that runs beside a component's foreign plant."""
-    shadows, outside = SHADOWS | {Building: BuildingShadow}, part.outside()
+    shadows = SHADOWS | {Building: BuildingShadow}
     shadow = next((shadows[kind] for kind in type(part).__mro__ if kind in shadows), Shadow)
-    return shadow(model_of(part, clock, penalties), outside.write or (), outside.read or ())
+    return shadow(model_of(part, clock, penalties), part.outside())
 
 
-def safe_orders(part: Component, shadow: Shadow) -> SignalValues:
-    """What a device is sent when there is no run."""
-    safe = shadow.safe()
-    return {
-        key: next(n for n in (own.safe, own.value, own.clamped(safe.get(key, 0.0))) if n is not None)
-        for key, own in (part.outside().write or {}).items()
-        if key not in COUNTERS
+def reading_rows(report: Report, instead: str) -> Tables:
+    """The rows of `readings.csv`, and the warnings. `instead` is what takes the place of a faulty reading."""
+    readings = report.readings
+    faulty = [
+        f"its reading of {key} is {own.quality}, so {instead} is used"
+        for key, own in readings.items()
+        if own.value is None
+    ]
+    return warning_rows([*report.warnings, *faulty]) | {
+        "readings": {
+            "attribute": list(readings),
+            "quality": [reading.quality for reading in readings.values()],
+            "age_s": [reading.age_s for reading in readings.values()],
+        }
     }
 
 
-class StandIn(Entity):
-    """A component's entity, which joins its foreign plant to its shadow. It is stepped through `act`."""
+class Reached(Entity):
+    """An entity with something foreign behind it. It is stepped through `act`."""
+
+    def __init__(self, name: str, counterpart: Counterpart) -> None:
+        self.name, self.counterpart = name, counterpart
+
+    async def open(self) -> None:
+        """Make contact."""
+        await self.counterpart.open()
+
+    async def act(self, step: int, inputs: Inputs) -> None:
+        """What `step` does for any other entity."""
+        raise NotImplementedError
+
+    def left_s(self, inputs: Inputs) -> float | None:
+        """How much of the step is left on the wall clock, if a pacer says so."""
+        return single(inputs, ["left_s"], self.name).get("left_s")
+
+    def close(self) -> None:
+        """Close the foreign plant."""
+        self.counterpart.close()
+
+
+class StandIn(Reached):
+    """A component's entity, which joins its foreign plant to its shadow."""
 
     def __init__(self, part: Component, shadow: Shadow, counterpart: Counterpart, with_grid: bool) -> None:
-        self.counterpart = counterpart
+        super().__init__(part.name, counterpart)
         self._part = part
         self._shadow = shadow
         self._with_grid = with_grid
-        self._written = {key: own for key, own in (part.outside().write or {}).items() if key not in COUNTERS}
+        write, device = part.outside().write or {}, part.device()
+        self._written = {key: own for key, own in write.items() if key not in COUNTERS and own.value is None}
         self._needs = sorted({*part.weather_needs(), *(key for key in self._written if key in QUANTITIES)})
         self._values: Mapping[str, float | None] = dict.fromkeys((*part.outputs, *TERMINAL_OUTPUTS))
+        self._following = Following(device, part.signals()) if device else None
 
     async def open(self) -> None:
         """Make contact, and start the shadow from what is measured."""
@@ -114,24 +133,23 @@ class StandIn(Entity):
 
     async def act(self, step: int, inputs: Inputs) -> None:
         """Step the foreign plant and offer what it drew, or advance once the grid has answered."""
-        name, shadow = self._part.name, self._shadow
-        if answer := answer_in(inputs, name):
+        shadow = self._shadow
+        if answer := answer_in(inputs, self.name):
             self._advance(step, answer)
             return
         given, weather = received(inputs, self._part, self._needs)
+        numbers = {k: float(v) for k, v in given.items() if k in self._written and isinstance(v, int | float)}
         # The model must expect what will really be sent.
-        clamped = {
-            key: self._written[key].clamped(value)
-            for key, value in given.items()
-            if key in self._written and isinstance(value, int | float)
-        }
+        clamped = {key: self._written[key].clamped(value) for key, value in numbers.items()}
         known = weather | shadow.orders(step, as_setpoints({**given, **clamped}), weather)
-        orders = {
-            key: own.clamped(float(known[key])) if own.value is None else own.value
-            for key, own in self._written.items()
-        }
-        left_s = single(inputs, ["left_s"], name).get("left_s", 0.0)
+        orders = {key: own.clamped(float(known[key])) for key, own in self._written.items()}
+        left_s = self.left_s(inputs)
         self._report = await self.counterpart.exchange(step, orders, left_s)
+        self._rows: Tables = {}
+        if self._following:
+            # A limit that no controller has set is no wish of anybody's.
+            asked = {key: None if key == "set_limit_kw" else float(known[key]) for key in orders} | numbers
+            self._rows = self._following.rows(asked, orders, self._report, left_s or 0.0)
         offer = shadow.offer(step, self._report.measured())
         if self._with_grid:
             self.outputs = {**self._values, "state": shadow.model.state, "offer": offer.to_json()}
@@ -142,25 +160,13 @@ class StandIn(Entity):
         values, rows = self._shadow.advance(step, answer, self._report.measured())
         self._values = at_terminal(answer) | values
         readings, warnings = dict(self._report.readings), [*self._report.warnings]
-        for key, (quality, value, _) in self._report.readings.items():
-            if value is None:
-                warnings.append(f"its reading of {key} is {quality}, so the model's estimate is used")
-            elif key in FLOWS and not isclose(
-                value, values.get(key, answer.p_kw), rel_tol=1e-6, abs_tol=1e-4
-            ):
+        for key, value in self._report.measured().items():
+            if key in FLOWS and not isclose(value, values.get(key, answer.p_kw), rel_tol=1e-6, abs_tol=1e-4):
                 readings[key] = readings[key]._replace(quality="overruled")
                 warnings.append(f"the site's balance leaves no room for its measured {key}, and overrules it")
-        rows = joined_rows(rows, warning_rows(warnings))
-        rows["readings"] = {
-            "attribute": list(readings),
-            "quality": [reading.quality for reading in readings.values()],
-            "age_s": [reading.age_s for reading in readings.values()],
-        }
+        for more in (reading_rows(Report(readings, tuple(warnings)), "the model's estimate"), self._rows):
+            rows = joined_rows(rows, more)
         self.outputs = {**self._values, "state": self._shadow.model.state, "rows": rows}
-
-    def close(self) -> None:
-        """Close the foreign plant."""
-        self.counterpart.close()
 
 
 class Adapter(Stepper):
@@ -172,7 +178,7 @@ class Adapter(Stepper):
 
     def __init__(self) -> None:
         super().__init__()
-        self._stand_ins: dict[str, StandIn] = {}
+        self._stand_ins: dict[str, Reached] = {}
 
     def models(self) -> dict[str, ModelDescription]:
         """Those of the built-in simulators, each with an input for the pacer's `left_s`."""
@@ -189,17 +195,24 @@ class Adapter(Stepper):
         return super().create(num, model, **params | {"type": kind})
 
     def entity(self, name: str, params: Json) -> Entity:
-        """A stand-in, once its plant is known to suit this adapter and its map has no fault."""
-        part = parse_component(params | {"name": name}, self.context)
+        """A component's stand-in."""
+        part = self.checked(name, parse_component(params | {"name": name}, self.context))
+        shadow = shadow_of(part, self.clock, self.penalties)
+        return self.add(StandIn(part, shadow, self.counterpart(part, shadow), self.with_grid))
+
+    def checked(self, name: str, part: Part) -> Part:
+        """The part itself, once its plant is known to suit this adapter and its map has no fault."""
         entry = SIM_CONFIG[f"Microgrid{part.foreign.outside.adapter}"] if part.foreign else None
         if not entry or not isinstance(self, resolve_name(entry["python"])):
             raise InputError(f"{name} needs a plant of the sort that this adapter reaches")
         for key, message in part.signals().faults(part.outside()):
             raise InputError(f"{'.'.join((name, 'plant', *key))}: {message}")
-        shadow = shadow_of(part, self.clock, self.penalties)
-        stand_in = StandIn(part, shadow, self.counterpart(part, shadow), self.with_grid)
-        self._stand_ins[name] = stand_in
-        return stand_in
+        return part
+
+    def add(self, entity: Reached) -> Entity:
+        """Step this entity from now on."""
+        self._stand_ins[entity.name] = entity
+        return entity
 
     def setup_done(self) -> Awaiting[None]:  # type: ignore[override]
         """Make contact with every foreign plant before the first step."""
@@ -211,7 +224,7 @@ class Adapter(Stepper):
         yield from self._for_each(lambda name, stand_in: stand_in.act(step, inputs.get(name, {})))
         return self.after(step)
 
-    def _for_each(self, call: Callable[[str, StandIn], Awaitable[None]]) -> Awaiting[None]:
+    def _for_each(self, call: Callable[[str, Reached], Awaitable[None]]) -> Awaiting[None]:
         if self.at_once:
             yield asyncio.gather(*(call(*named) for named in self._stand_ins.items()))
         else:

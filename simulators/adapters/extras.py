@@ -13,8 +13,8 @@ def lacking(outside: Outside) -> list[str]:
     lacks += [
         f"the environment variable {name} is not set" for name in outside.secrets() if name not in os.environ
     ]
-    if outside.needs and not find_spec(outside.needs[0]):
-        lacks.append(f'this needs an extra: pip install "mosaik-microgrid[{outside.needs[1]}]"')
+    if not all(map(find_spec, outside.modules())):
+        lacks.append(f'this needs an extra: pip install "mosaik-microgrid[{outside.extra}]"')
     return lacks
 
 

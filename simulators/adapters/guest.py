@@ -15,12 +15,12 @@ from ...core.context import Keys
 from ...core.errors import RunError, suggest
 from ...core.links import Json
 from ...models.components.component import Component
+from ...models.external.channels import SignalValues
 from ...models.external.foreign import Guest
-from ...models.external.signals import SignalValues
 from ...mosaik_compat import proxy_of
 from ..remote.starter import RemoteStarter
 from .adapter import Adapter, Counterpart
-from .hosting import Host, Spell
+from .hosting import Host, Spell, names_in
 from .shadow import Shadow
 
 SENDER = "Microgrid.controller"
@@ -52,11 +52,10 @@ class GuestModel:
         if guest.model not in models:
             raise RunError(f"{self._who} has no model {guest.model!r}; {suggest(guest.model, models)}")
         entity = self._child(await getattr(factory, guest.model)(**_with_paths(guest.params)))
-        self._eid, self._wanted = entity.eid, [own.names(key)[0] for key, own in guest.read.items()]
+        self._eid, self._wanted = entity.eid, names_in(guest.read)
         model = models[entity.type]
         known = [*model.get("attrs", ()), *model.get("trigger", ()), *model.get("non-persistent", ())]
-        written = [name for key, own in (guest.write or {}).items() for name in own.names(key)]
-        for name in self._wanted + ([] if model.get("any_inputs") else written):
+        for name in self._wanted + ([] if model.get("any_inputs") else names_in(guest.write)):
             if name not in known:
                 raise RunError(
                     f"{self._who} has no attribute {name!r} on {entity.type}; {suggest(name, known)}"

@@ -9,15 +9,22 @@ from typing import Protocol, TypeVar
 
 from ...core.errors import InputError, RunError
 from ...models.components.component import Component
+from ...models.external.channels import SignalValues
+from ...models.external.devices import points_of
 from ...models.external.foreign import Fmu, Guest
-from ...models.external.signals import SignalValues
+from ...models.external.points import Named
+from ...models.external.reports import Reading, Report
 from ..remote.starter import STOP_S
-from .adapter import Reading, Report
-from .messages import number
+from .protocols.messages import number
 
 Result = TypeVar("Result")
 Spell = tuple[float, Mapping[str, object]]
 """A number of seconds, and the outputs that foreign software gave for them, unchecked."""
+
+
+def names_in(channels: Mapping[str, Named] | None) -> list[str]:
+    """Their names for all that one direction of a map has."""
+    return list(dict.fromkeys(name for key, own in points_of(channels).items() for name in own.names(key)))
 
 
 class Model(Protocol):
@@ -72,10 +79,10 @@ class Host:
         await self._call(self._model.start(), "start")
         return Report({})
 
-    async def exchange(self, step: int, orders: SignalValues, left_s: float) -> Report:
+    async def exchange(self, step: int, orders: SignalValues, left_s: float | None) -> Report:
         """Step the software. It has no wall clock to wait for, so `left_s` is not used."""
-        written = (self._outside.write or {}).items()
-        inputs = {name: own.theirs(orders[key]) for key, own in written for name in own.names(key)}
+        theirs, points = self._outside.spread(orders), points_of(self._outside.write)
+        inputs = {name: value for key, value in theirs.items() for name in points[key].names(key)}
         spells = await self._call(
             self._model.step(step * self._step_s, (step + 1) * self._step_s, inputs), "step"
         )
@@ -83,15 +90,14 @@ class Host:
 
     def _reading(self, key: str, spells: list[Spell]) -> Reading:
         """A power is the mean over the step, and a state the last value."""
-        channel, (low, high) = self._outside.read[key], self._limits[key]
-        name = channel.names(key)[0]
-        held = [
-            (seconds, outputs.get(name))
-            for seconds, outputs in (spells if key.endswith("_kw") else spells[-1:])
-        ]
-        if any(value is None for _, value in held):
+        channel, (low, high), means = self._outside.read[key], self._limits[key], {}
+        counted = spells if key.endswith("_kw") else spells[-1:]
+        for point, own in channel.points(key).items():
+            held = [(seconds, outputs.get(own.names(point)[0])) for seconds, outputs in counted]
+            if all(given is not None for _, given in held):
+                means[point] = sum(s * number(given) for s, given in held) / sum(s for s, _ in held)
+        if (value := channel.gathered(key, means)) is None:
             return Reading("missing")
-        value = channel.ours(sum(s * number(value) for s, value in held) / sum(s for s, _ in held))
         if not low <= value <= high:
             # Software has no glitches to ride out.
             raise RunError(

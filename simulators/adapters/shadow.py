@@ -4,8 +4,6 @@ It keeps set-points within what the component can do, estimates whatever is not 
 faulty, and works out costs and shortfalls. Each measured state corrects it.
 """
 
-from collections.abc import Collection
-
 from ...core.series import Series
 from ...models.common.offers import Answer, Offer, drawn
 from ...models.common.setpoints import Setpoints, as_setpoints
@@ -17,7 +15,9 @@ from ...models.components.generator import Generator, GeneratorState
 from ...models.components.load import SHED, Load
 from ...models.components.renewable import Renewable
 from ...models.components.storage import Store
-from ...models.external.signals import FLOWS, SignalValues
+from ...models.external.channels import SignalValues
+from ...models.external.devices import Outside
+from ...models.external.signals import FLOWS
 from ..custom import CustomDevice
 from ..plant import Device, Outputs
 from ..store import StoreDevice
@@ -29,12 +29,12 @@ LAST_RESORT = 1e9
 class Shadow:
     """Each step takes `orders`, then `offer` with what was measured, then `advance`."""
 
-    def __init__(self, model: Device[Component], written: Collection[str], read: Collection[str]) -> None:
-        self.model = model
+    def __init__(self, model: Device[Component], outside: Outside) -> None:
+        self.model, self._outside = model, outside
         self.signals = model.params.signals()
-        self._written = {key.partition("/")[0] for key in written}
+        self._written = {key.partition("/")[0] for key in outside.write or ()}
         # A plant that only tells what is available leaves the rest to the model, which can answer the grid.
-        self._rigid = "p_kw" in read or bool(self._written & set(self.signals.setpoints))
+        self._rigid = "p_kw" in (outside.read or ()) or bool(self._written & set(self.signals.setpoints))
 
     def safe(self) -> SignalValues:
         """The set-points with which it can be left alone."""
@@ -59,7 +59,15 @@ class Shadow:
         levers = [lever._replace(most_kw=lever.kw, down_rank=LAST_RESORT) for lever in self._own.levers]
         rest_kw = p_kw - drawn(levers).p_kw
         less, more = [(max(rest_kw, 0.0), LAST_RESORT)], [(max(-rest_kw, 0.0), LAST_RESORT)]
-        return self._own._replace(p_kw=p_kw, less=less, more=more, can_trip=False, levers=levers)
+        offer = self._own._replace(p_kw=p_kw, less=less, more=more, can_trip=False, levers=levers)
+        return self._with_heat(offer, measured["heat_kw"]) if "heat_kw" in measured else offer
+
+    def _with_heat(self, offer: Offer, heat_kw: float) -> Offer:
+        """Measured heat stands in the same way. A CHP unit has the ratio that its readings show."""
+        if offer.heat_ratio and offer.p_kw < 0:
+            offer = offer._replace(heat_ratio=max(heat_kw / offer.p_kw, 0.0), dump_kw=0.0)
+        less, more = ([(kw, LAST_RESORT) for kw, _ in own] for own in (offer.heat_less, offer.heat_more))
+        return offer._replace(heat_less=less, heat_more=more)
 
     def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
         """The model's outputs for the step, with measured states in the place of its own."""
@@ -99,11 +107,19 @@ class StoreShadow(Shadow):
 class BoilerShadow(Shadow):
     """With no set-point a boiler follows the heat balance, which a foreign one learns a step late."""
 
-    _settled_kw = 0.0
+    def __init__(self, model: Device[Component], outside: Outside) -> None:
+        super().__init__(model, outside)
+        self._rigid |= "heat_kw" in (outside.read or ())
+        self._settled_kw = 0.0
 
     def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
         """With no set-point, it is told the heat that the last step's balance gave it."""
+        self._follows = "set_heat_kw" in self._written and "set_heat_kw" not in given
         return super().orders(step, Setpoints(set_heat_kw=self._settled_kw) | given, weather)
+
+    def _with_heat(self, offer: Offer, heat_kw: float) -> Offer:
+        """One that follows the balance must be overruled by it, or it would never learn of more demand."""
+        return offer if self._follows else super()._with_heat(offer, heat_kw)
 
     def advance(self, step: int, answer: Answer, measured: SignalValues) -> Outputs:
         """Also remembers that heat for the next step."""
@@ -146,8 +162,8 @@ class GeneratorShadow(Shadow):
 class SeriesShadow(Shadow):
     """For a kind that has no state, and whose series a measurement replaces for one step."""
 
-    def __init__(self, model: Device[Component], written: Collection[str], read: Collection[str]) -> None:
-        super().__init__(model, written, read)
+    def __init__(self, model: Device[Component], outside: Outside) -> None:
+        super().__init__(model, outside)
         self._believed = model.params
 
     def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
@@ -183,14 +199,14 @@ class RenewableShadow(SeriesShadow):
     """PV or wind, whose available power is measured or else inferred from its output."""
 
     def safe(self) -> SignalValues:
-        """A limit at its rating, which curtails nothing."""
-        return {"set_limit_kw": self.signals.rating_kw}
+        """A limit that curtails nothing."""
+        return {"set_limit_kw": self.signals.unlimited_kw(self._outside)}
 
     def orders(self, step: int, given: Setpoints, weather: Conditions) -> SignalValues:
         """The limit on its output, between zero and its rating."""
         super().orders(step, given, weather)
-        limit_kw = self._given.get("set_limit_kw", self.signals.rating_kw)
-        return {"set_limit_kw": min(max(limit_kw, 0.0), self.signals.rating_kw)}
+        most_kw = self.signals.unlimited_kw(self._outside)
+        return {"set_limit_kw": min(max(self._given.get("set_limit_kw", most_kw), 0.0), most_kw)}
 
     def offer(self, step: int, measured: SignalValues) -> Offer:
         """An output at the limit says only that at least so much was available."""

@@ -9,7 +9,7 @@ from ...core.clock import Window
 from ...models.common.offers import Answer, Offer
 from ...models.common.setpoints import Setpoints
 from ...models.common.weather import Conditions
-from ...models.external.signals import SignalValues
+from ...models.external.channels import SignalValues
 from ..building import BuildingDevice
 from ..plant import Outputs
 from .shadow import Shadow

@@ -9,7 +9,8 @@ from mosaik_api_v3 import Simulator, run_simulator
 from mosaik_api_v3.connection import Channel, EndOfRequests
 
 from ...core.errors import InputError, RunError
-from .starter import Reader, Streams
+from ...core.progress import advanced, observing
+from .notices import TAKES_NOTICES, Notices, Streams
 
 GRACE_S = 0.5
 """For a last request to stop, which may come together with the connection's end."""
@@ -44,12 +45,30 @@ def _why(error: OSError) -> str:
 
 async def attend(simulator: Simulator, streams: Streams, name: str) -> None:
     """Answer until told to stop. If the run dies in a long step, no device waits for that step's end."""
-    reader: Any = Reader(streams[0])
-    serving = asyncio.create_task(run_simulator(Channel(reader, streams[1]), simulator, api_compliant=True))
+    simulator.meta |= {TAKES_NOTICES: True}  # type: ignore[misc]
+    passing_on = False
+
+    def on_progress() -> None:
+        nonlocal passing_on
+        passing_on = True
+        advanced()
+        passing_on = False
+
+    notices = Notices(streams, on_progress)
+    reader: Any = notices
+    outcome = ""
     try:
-        await asyncio.wait([serving, reader.ended], return_when="FIRST_COMPLETED")
-        await asyncio.wait_for(serving, GRACE_S)
+        with observing(lambda: None if passing_on or not notices.heard else notices.send_progress()):
+            channel = Channel(reader, streams[1])
+            serving = asyncio.create_task(run_simulator(channel, simulator, api_compliant=True))
+            await asyncio.wait([serving, notices.ended], return_when="FIRST_COMPLETED")
+            await asyncio.wait_for(serving, GRACE_S)
     except (EndOfRequests, ConnectionError, TimeoutError):
         raise RunError(f"{name}: mosaik closed its connection before the run's end") from None
+    except RunError as error:
+        outcome = str(error)
+        raise
     finally:
+        if notices.heard:
+            notices.send_outcome(outcome)
         streams[1].close()

@@ -6,7 +6,7 @@ import shlex
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from time import monotonic
 from typing import Any
 
@@ -16,21 +16,26 @@ from mosaik.starters import Starter
 from mosaik_api_v3.connection import Channel, RemoteException
 
 from ...core.errors import RunError
+from ...core.progress import advanced, observing
 from ...models.external.devices import LOOPBACK, split_address
 from ...models.external.foreign import Process
+from .notices import TAKES_NOTICES, Notices, Streams
 
 STOP_S = 2.0
 """How long a process is given to end by itself, and again after SIGTERM."""
-
-Streams = tuple[asyncio.StreamReader, asyncio.StreamWriter]
+WAITING = ("setup_done", "step")
+"""The requests in which a simulator may wait for the wall clock or a device."""
 
 
 class RemoteStarter(Starter):
-    """mosaik's way to such a simulator. `who` names it in errors."""
+    """mosaik's way to such a simulator. `who` names it in errors.
 
-    def __init__(self, process: Process, who: str) -> None:
+    `waits_s` is how long it may rightly wait for the wall clock or a device. That does not count as silence.
+    """
+
+    def __init__(self, process: Process, who: str, waits_s: float = 0.0) -> None:
         self.api_version = None
-        self._process, self._who = process, who
+        self._process, self._who, self._waits_s = process, who, waits_s
 
     @classmethod
     def from_starter_config(cls, starter_config: object) -> None:
@@ -43,7 +48,8 @@ class RemoteStarter(Starter):
             reader, writer = await self._connect(*split_address(self._process.connect))
         else:
             (reader, writer), child = await self._launch(self._process.cmd or "")
-        self.proxy = Watched((reader, writer), mosaik_remote, child, self._who, self._process.timeout)
+        timeout_s = self._process.timeout
+        self.proxy = Watched((reader, writer), mosaik_remote, child, self._who, timeout_s, self._waits_s)
         return self.proxy
 
     async def _connect(self, host: str, port: int) -> Streams:
@@ -87,22 +93,6 @@ class RemoteStarter(Starter):
         return arrivals.get_nowait(), child
 
 
-class Reader:
-    """mosaik notices a closed connection only during a request, and a reset one never."""
-
-    def __init__(self, reader: asyncio.StreamReader) -> None:
-        self._reader = reader
-        self.ended = asyncio.get_running_loop().create_future()
-
-    async def readexactly(self, count: int) -> bytes:
-        """As the stream does, and completes `ended` once the connection is gone."""
-        try:
-            return await self._reader.readexactly(count)
-        except (OSError, asyncio.IncompleteReadError):
-            self.ended.set_result(None)
-            raise asyncio.IncompleteReadError(b"", count) from None
-
-
 class Watched(RemoteProxy):
     """A connection on which silence, a broken link and a remote error each raise `RunError`."""
 
@@ -113,21 +103,29 @@ class Watched(RemoteProxy):
         child: subprocess.Popen[bytes] | None,
         who: str,
         timeout_s: float,
+        waits_s: float,
     ) -> None:
-        stream: Any = Reader(streams[0])
-        self._ended = stream.ended
+        self._notices = Notices(streams, on_progress=advanced)
+        stream: Any = self._notices
+        self._ended, self._waits_s = self._notices.ended, waits_s
         self._writer, self._child, self._who, self._timeout_s = streams[1], child, who, timeout_s
         self._link = Channel(stream, self._writer, name=who)
-        self._stopped = False
+        self._stopped = self._is_ours = False
+        self._observing = ExitStack()
         super().__init__(self._link, remote)
 
     async def init(self, sid: str, **kwargs: object) -> list[int]:
         """Initialise the simulator, and stop it if that fails."""
         try:
-            return await super().init(sid, **kwargs)
+            version = await super().init(sid, **kwargs)
         except BaseException:
             await self.stop()  # the World does not know of it yet
             raise
+        if self.meta.get(TAKES_NOTICES):
+            self._is_ours = True
+            self._notices.send_progress()  # the first shows that this end takes notices too
+            self._observing.enter_context(observing(self._notices.send_progress))
+        return version
 
     async def _ask(self, request: Any, timeout_s: float) -> Any:
         asking = asyncio.ensure_future(self._link.send(request))
@@ -147,20 +145,37 @@ class Watched(RemoteProxy):
 
     async def send(self, request: Any) -> Any:
         """One request, whose answer must come within the time-out."""
-        return await self._ask(request, self._timeout_s)
+        return await self._ask(request, self._timeout_s + self._waits_s * (request[0] in WAITING))
 
     async def stop(self) -> None:
-        """Ask it to stop, close the connection, and end its process if it was started here."""
+        """Ask it to stop, close the connection, and end its process if it was started here.
+
+        Raises `RunError` if one of our simulators could not end in order, as when a device was left unsafe.
+        """
         if self._stopped:
             return
         self._stopped = True
+        self._observing.close()
         try:
             with suppress(RunError):
                 await self._ask(["stop", [], {}], 0.1)  # it has no answer
+            if self._is_ours:
+                await self._hear_out()
         finally:
             self._writer.transport.abort()
             if self._child:
                 await _end(self._child, STOP_S)
+
+    async def _hear_out(self) -> None:
+        """The end of our half of the connection stops it even in a long step. It then says how it ended."""
+        with suppress(OSError):
+            self._writer.write_eof()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._notices.hear_out(), self._timeout_s if self._waits_s else STOP_S)
+        if self._notices.outcome:
+            raise RunError(self._notices.outcome)
+        if self._notices.outcome is None and self._waits_s:
+            raise RunError(f"{self._who} did not confirm that it has ended in order")
 
 
 async def _end(child: subprocess.Popen[bytes], patience_s: float) -> None:

@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from mosaik_microgrid import load, run
+from mosaik_microgrid.models.site import plant_key
 from mosaik_microgrid.scenarios.emulating import emulating, with_devices
 from mosaik_microgrid.simulators.recorder import Recorder
 from support import scenario, visits
@@ -43,6 +44,11 @@ EVERY_KIND = {
     "pv": {"available_kw": {"every": "30min", "values": [3, 5]}},
     "thermal_store": {"capacity_kwh": 10, "power_kw": 5},
     "wind": {"available_kw": 2},
+}
+WATTS_OUT = {"scale": -0.001}
+CELL_MAP = {
+    "write": {"set_p_kw": {"name": "P_ref"} | WATTS_OUT},
+    "read": {"p_kw": {"name": "P"} | WATTS_OUT, "soc": {"name": "percent", "scale": 0.01}},
 }
 
 
@@ -89,20 +95,44 @@ def wait_for_end(pid):
 
 
 def trading(plant=None, steps=8, **keys):
-    """A battery that charges in the first half of the run and discharges in the second, at its full power."""
+    """A battery that charges in the first half of the run and discharges in the second."""
     prices = {"every": f"{steps // 2}min", "values": [0.1, 0.5]}
     parts = {"house": {"type": "load", "p_kw": 12}, "store": BATTERY | {"plant": plant}}
     control = {"schedule": "central", "realtime": "none"}
     return scenario(parts, prices, f"{steps}min", **{"step": "1min", "control": control} | keys)
 
 
+def lossless(document):
+    """Its battery then gives back in the second half just what it took in the first."""
+    document["components"]["store"] |= {"charge_efficiency": 1, "discharge_efficiency": 1}
+    return document
+
+
 def run_external(document, **options):
     return run(document, allow_external=True, **options)
+
+
+def assert_is_the_cell(results):
+    """It got the plan for 20 kWh with losses, and is itself 10 kWh with none."""
+    series, planned = results.timeseries, run(trading()).timeseries
+    assert list(series["store.p_kw"]) == pytest.approx(list(planned["store.p_kw"]))
+    assert list(series["store.soc"]) == pytest.approx(list(0.5 + series["store.p_kw"].cumsum() / 60 / 10))
+    assert list(series["grid.p_kw"]) == pytest.approx(list(12 + series["store.p_kw"]))
+    assert results.summary["audit"]["passed"]
 
 
 def qualities(results, attribute):
     readings = results.table("readings")
     return list(readings[readings["attribute"] == attribute]["quality"])
+
+
+def setpoints(results, attribute=None):
+    table = results.table("setpoints")
+    return table[table["attribute"] == attribute] if attribute else table
+
+
+def warned(results, words):
+    return any(words in line for line in results.summary["warnings"])
 
 
 def at_steps(monkeypatch, actions):
@@ -121,8 +151,8 @@ def emulated(document, over=None, settings=PATIENT, said=None):
     """The scenario with its devices, or with all components, served in this process."""
     real = load(document)
     mapped, names = with_devices(real, (), over)
-    keys = {name: mapped.site.components[name].foreign.key for name in names}
-    changes = {f"components.{n}.plant.{keys[n]}.{key}": v for n in names for key, v in settings.items()}
+    keys = {name: ".".join([*plant_key(name), mapped.site.replaced[name].foreign.key]) for name in names}
+    changes = {f"{keys[n]}.{key}": v for n in names for key, v in settings.items()}
     say = (said if said is not None else []).append
     with emulating(real, load(mapped, changes), names, say, apart=True) as rehearsal:
         yield rehearsal
@@ -166,6 +196,29 @@ def broker(folder, *lines):
     return child
 
 
+@contextmanager
+def client(port, on_message=lambda own, topic, payload: None):
+    """Yields a subscriber to every topic, and what it hears."""
+    from paho.mqtt.client import CallbackAPIVersion, Client
+
+    own, heard, ready = Client(CallbackAPIVersion.VERSION2), [], []
+
+    def hear(own, data, message):
+        heard.append((message.topic, message.payload))
+        on_message(own, message.topic, message.payload)
+
+    own.on_message, own.on_subscribe = hear, lambda *args: ready.append(True)
+    own.connect(HOST, port)
+    own.subscribe("#")
+    own.loop_start()
+    try:
+        wait_until(lambda: ready)
+        yield own, heard
+    finally:
+        own.disconnect()
+        own.loop_stop()
+
+
 def written(document, folder):
     (folder / "site.yaml").write_text(json.dumps(document))
     return folder / "site.yaml"
@@ -179,7 +232,7 @@ class Bench:
     """A device on a UDP socket, with none of this package's code. `answer` gives each reply, or None."""
 
     def __init__(self, answer=lambda message: None, decode=json.loads):
-        self.heard, self._answer, self._decode = [], answer, decode
+        self.heard, self.senders, self._answer, self._decode = [], set(), answer, decode
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.bind((HOST, 0))
         self.port = self._socket.getsockname()[1]
@@ -188,6 +241,7 @@ class Bench:
     def _serve(self):
         while (received := self._socket.recvfrom(65536))[0] != b"stop":
             self.heard.append(self._decode(received[0]))
+            self.senders.add(received[1])
             if (reply := self._answer(self.heard[-1])) is not None:
                 self._socket.sendto(
                     reply if isinstance(reply, bytes) else json.dumps(reply).encode(), received[1]

@@ -54,6 +54,10 @@ def _balance(view: View, attr: str) -> list[Html]:
             shed.append(view.column("grid", unserved))
             for key, (name, style) in _NETWORK.items():
                 areas += view.time.stacked(name, -view.column("grid", key), style)
+        if view.site.grid.foreign:
+            areas += view.time.stacked(
+                "metered, in no component", -view.column("grid", "residual_kw"), Style(GREY)
+            )
     if shed:
         hatched = {
             "fillpattern": {"shape": "x", "fgcolor": ALERT, "bgcolor": "white", "size": 6, "solidity": 0.4}

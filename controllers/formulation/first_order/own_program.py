@@ -104,8 +104,8 @@ class OwnProgram:
         return np.asarray(self._inputs @ self.x + self._base).reshape(-1, len(self._bought))
 
     def own_kw(self) -> Array:
-        """What the network's own loads and generation draw."""
-        return self._network.interface.p_kw.at(self.x)
+        """What the network's own loads and generation draw, and whatever else the meter reads."""
+        return self.model.block.own_kw.at(self.x)
 
     def least_cost(self, prices: Array, import_price: Array) -> float:
         """If it pays these prices for its inputs, and is paid the price of imports for what it imports."""

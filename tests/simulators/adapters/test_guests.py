@@ -1,4 +1,4 @@
-"""Third parties' simulators and FMUs in a component's place."""
+"""Third parties' simulators in a component's place."""
 
 import os
 import shlex
@@ -6,35 +6,31 @@ import signal
 import subprocess
 import sys
 import threading
-from uuid import uuid4
 
 import guests
 import numpy as np
 import pytest
-from lab import EXAMPLES, HOST, at_steps, free_port, need, run_external, trading, wait_for_end
+from lab import (
+    CELL_MAP,
+    EXAMPLES,
+    HOST,
+    assert_is_the_cell,
+    at_steps,
+    free_port,
+    need,
+    run_external,
+    trading,
+    wait_for_end,
+)
 
-from mosaik_microgrid import RunError, load, run
+from mosaik_microgrid import RunError, load
 from mosaik_microgrid.analysis.results import Results
 from support import scenario
 
 BY_RULE = {"schedule": "baseline"}
-WATTS_OUT = {"scale": -0.001}
-MAP = {
-    "write": {"set_p_kw": {"name": "P_ref"} | WATTS_OUT},
-    "read": {"p_kw": {"name": "P"} | WATTS_OUT, "soc": {"name": "percent", "scale": 0.01}},
-}
-CELL = {"model": "Cell", "params": {"wh": 10_000}} | MAP
+CELL = {"model": "Cell", "params": {"wh": 10_000}} | CELL_MAP
 IN_PROCESS = {"python": "guests:Cell"}
 COMMAND = {"cmd": f"%(python)s {shlex.quote(guests.__file__)} %(addr)s"}
-
-
-def assert_is_the_cell(results):
-    """It got the plan for 20 kWh with losses, and is itself 10 kWh with none."""
-    series, planned = results.timeseries, run(trading()).timeseries
-    assert list(series["store.p_kw"]) == pytest.approx(list(planned["store.p_kw"]))
-    assert list(series["store.soc"]) == pytest.approx(list(0.5 + series["store.p_kw"].cumsum() / 60 / 10))
-    assert list(series["grid.p_kw"]) == pytest.approx(list(12 + series["store.p_kw"]))
-    assert results.summary["audit"]["passed"]
 
 
 def is_gone(pid_file):
@@ -134,59 +130,6 @@ def test_what_a_command_started_is_stopped_with_it(tmp_path):
     script = f'sleep 600 & echo $! > {shlex.quote(str(tmp_path / "pid"))}; exec "$@"'
     run_external(trading({"simulator": CELL | {"cmd": f"sh -c {shlex.quote(script)} sh {COMMAND['cmd']}"}}))
     wait_for_end(int((tmp_path / "pid").read_text()))
-
-
-def fmu_of(folder, in_a_step=""):
-    """The example's cell, which also does this when it steps."""
-    need("fmpy", "pythonfmu")
-    source = (
-        (EXAMPLES / "cell_fmu.py").read_text().replace("return True", f"{in_a_step}\n        return True")
-    )
-    module = folder / f"cell_{uuid4().hex}.py"  # the FMU imports it into this very process
-    module.write_text(source)
-    build = [sys.executable, "-m", "pythonfmu", "build", "-f", module, "-d", folder]
-    subprocess.run(build, check=True, capture_output=True, timeout=120)
-    return {"file": str(folder / "Cell.fmu"), "params": {"wh": 10_000}} | MAP
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("in_a_step", "processes", "message"),
-    [
-        ("if current_time == 180: return False", {}, "store: its FMU .* failed to step: .*fmi2DoStep"),
-        (
-            "if current_time == 180: __import__('os')._exit(1)",
-            {"MicrogridFmu": {"timeout": "5min"}},
-            "the simulator MicrogridFmu closed its connection",
-        ),
-    ],
-    ids=["fails", "crashes"],
-)
-def test_an_fmu_that_gives_out(in_a_step, processes, message, tmp_path):
-    with pytest.raises(RunError, match=message):
-        run_external(trading({"fmu": fmu_of(tmp_path, in_a_step)}, processes=processes), out=tmp_path / "out")
-    assert 2 <= len(Results.open(tmp_path / "out").timeseries) <= 3
-
-
-@pytest.mark.slow
-def test_an_fmu_of_fmi_3(tmp_path):
-    need("fmpy", "pythonfmu3")
-    source = (EXAMPLES / "cell_fmu.py").read_text()
-    for old, new in {"pythonfmu": "pythonfmu3", "Fmi2": "Fmi3", "Real": "Float64"}.items():
-        source = source.replace(old, new)
-    clock = 'self.time = 0.0; self.register_variable(Float64("time", causality=Fmi3Causality.independent))'
-    (tmp_path / "cell3.py").write_text(source.replace("self.wh, ", f"{clock}; self.wh, "))
-    build = [sys.executable, "-m", "pythonfmu3", "build", "-f", tmp_path / "cell3.py", "-d", tmp_path]
-    subprocess.run(build, check=True, capture_output=True, timeout=120)
-    fmu = {"file": str(tmp_path / "Cell.fmu"), "params": {"wh": 10_000}} | MAP
-    assert_is_the_cell(run_external(trading({"fmu": fmu})))
-
-
-def test_an_fmu(tmp_path):
-    fmu = fmu_of(tmp_path)
-    assert_is_the_cell(run_external(trading({"fmu": fmu})))
-    with pytest.raises(RunError, match=r"store: its FMU .* has no variable 'Wh'"):
-        run_external(trading({"fmu": fmu | {"params": {"Wh": 1}}}))
 
 
 @pytest.mark.slow

@@ -1,11 +1,10 @@
 """The Modbus adapter against pymodbus's server."""
 
-import asyncio
 import socket
 import threading
-from contextlib import contextmanager
 
 import pytest
+from inverters import Inverter
 from lab import (
     FAST,
     HOST,
@@ -21,45 +20,19 @@ from lab import (
     wait_until,
 )
 
-from mosaik_microgrid import RunError
+from mosaik_microgrid import RunError, load
 from mosaik_microgrid.analysis.results import Results
-from mosaik_microgrid.models.external.channels import Register
-from mosaik_microgrid.models.external.devices import Modbus
-from mosaik_microgrid.simulators.adapters.modbus import CODES, ModbusLink, decode, encode
+from mosaik_microgrid.models.external.modbus import Modbus
+from mosaik_microgrid.models.external.points import Register
+from mosaik_microgrid.simulators.adapters.protocols.link import NO_VALUE
+from mosaik_microgrid.simulators.adapters.protocols.modbus import ModbusLink
+from mosaik_microgrid.simulators.adapters.protocols.registers import CODES, decode, encode
+from support import scenario
 
 
 @pytest.fixture(autouse=True)
 def _installed():
     need("pymodbus")
-
-
-@contextmanager
-def server(words):
-    """A plain bank of holding registers. Yields its port, and a list of what is written to it."""
-    from pymodbus.server import ModbusTcpServer
-    from pymodbus.simulator import DataType, SimData, SimDevice
-
-    writes, loop = [], asyncio.new_event_loop()
-
-    async def note(code, first, address, count, held, new):
-        writes.extend([(address, list(new))] if new else [])
-
-    async def listen():
-        data = [SimData(at, values=word, datatype=DataType.REGISTERS) for at, word in words.items()]
-        made = ModbusTcpServer(SimDevice(1, data, action=note), address=(HOST, 0))
-        await made.serve_forever(background=True)
-        return made
-
-    made = loop.run_until_complete(listen())
-    thread = threading.Thread(target=loop.run_forever)
-    thread.start()
-    try:
-        yield made.transport.sockets[0].getsockname()[1], writes
-    finally:
-        asyncio.run_coroutine_threadsafe(made.shutdown(), loop).result()
-        loop.call_soon_threadsafe(loop.stop)
-        thread.join()
-        loop.close()
 
 
 @pytest.mark.parametrize("order", ["big", "little"])
@@ -82,12 +55,6 @@ def test_an_integer_neither_wraps_nor_rounds_past_a_limit():
     assert encode(5.5, Register(address=0, type="uint16", scale=0.1, min=0.55), "big") == [6]
 
 
-def test_sunspecs_marks_for_not_implemented_are_no_values():
-    assert decode([0x8000], Register(address=0, type="int16"), "big") is None
-    assert decode([0xFFFF], Register(address=0, type="uint16"), "big") is None
-    assert decode([0x7FC0, 0], Register(address=0), "big") is None
-
-
 SUNSPEC = {
     "write": {"set_p_kw": {"address": 40100, "type": "int16", "scale": -0.001, "scale_factor": 40101}},
     "read": {
@@ -99,30 +66,31 @@ WORDS = {40083: 0x10000 - 250, 40084: 1, 40090: 4321, 40091: 0x10000 - 2, 40100:
 
 
 def test_a_sunspec_device_with_gaps_in_its_map():
-    with server(WORDS) as (port, writes):
-        results = run_external(trading({"modbus": {"port": port} | SUNSPEC | PATIENT}, speed=FAST))
+    with Inverter(WORDS) as device:
+        results = run_external(trading({"modbus": {"port": device.port} | SUNSPEC | PATIENT}, speed=FAST))
     assert set(results.timeseries["store.p_kw"]) == {2.5}
     assert set(results.timeseries["store.soc"]) == {0.4321}
-    assert writes[0] == writes[-1] == (40100, [0])
-    assert (40100, [0x10000 - 100]) in writes  # 10 kW drawn are -100 times 10² W
+    assert device.values(40100)[0] == device.values(40100)[-1] == 0
+    assert 0x10000 - 100 in device.values(40100)  # 10 kW drawn are -100 times 10² W
 
 
 def test_a_register_that_the_device_lacks_is_named():
     words = {at: word for at, word in WORDS.items() if at != 40091}
     with (
-        server(words) as (port, _),
-        pytest.raises(RunError, match=r"store: .* 40090 to 40091: illegal address"),
+        Inverter(words) as device,
+        pytest.raises(RunError, match=r"store: .* of soc .* 40090 to 40091: illegal address"),
     ):
         run_external(
-            trading({"modbus": {"port": port, "timeout": "30s", "give_up": "3s"} | SUNSPEC}, speed=FAST)
+            trading(
+                {"modbus": {"port": device.port, "timeout": "30s", "give_up": "3s"} | SUNSPEC}, speed=FAST
+            )
         )
 
 
 def test_after_a_first_register_that_is_not_answered_the_rest_is_skipped():
     with socket.create_server((HOST, 0)) as mute:
         device = Modbus.model_validate(SUNSPEC | {"port": mute.getsockname()[1], "timeout": "0.2s"})
-        with pytest.raises(OSError, match=r"no answer in 0.2s"):
-            ModbusLink(device).read(0)
+        assert str(ModbusLink({"store": device}, {}).read(["store"], 0)["store"]) == "no answer in 0.2s"
         with mute.accept()[0] as link, link.makefile("rb") as stream:
             assert len(stream.read()) == 12  # one request of the two
         mute.settimeout(0)
@@ -144,10 +112,8 @@ def test_the_emulator_notices_that_the_heartbeat_has_stopped():
     with emulated(
         trading({"modbus": {}}), settings={"every": "0.1s", "max_age": "0.3s"}, said=said
     ) as rehearsal:
-        link = ModbusLink(
-            rehearsal.site.components["store"].foreign.modbus.laid_out(["set_p_kw", "heartbeat", "step"], [])
-        )
-        link.write({"set_p_kw": 5, "heartbeat": 1, "step": 1})
+        link = ModbusLink(rehearsal.site.devices, {})
+        link.write({"store": {"set_p_kw": 5, "heartbeat": 1, "step": 1}})
         link.close()
         wait_until(lambda: "store: the heartbeat has stopped, so it takes its safe set-points" in said, 30)
 
@@ -171,16 +137,71 @@ def test_a_killed_device_that_returns_is_picked_up_again(protocol, tmp_path, mon
 @pytest.mark.slow
 def test_a_killed_device_ends_the_run_and_the_others_are_left_safe(tmp_path, monkeypatch):
     document = trading({"modbus": {"port": free_port(), "give_up": "4s"}}, 600, speed=600)
-    with emulator(document, tmp_path) as device, server({0: 0, 1: 0}) as (port, writes):
+    with emulator(document, tmp_path) as device, Inverter({0: 0, 1: 0}) as other:
         write = {"set_shed_kw": {"address": 0, "type": "uint16", "safe": 7}}
-        document["components"]["house"]["plant"] = {"modbus": {"port": port, "write": write} | PATIENT}
+        document["components"]["house"]["plant"] = {"modbus": {"port": other.port, "write": write} | PATIENT}
         at_steps(monkeypatch, {3: device.kill})
         with pytest.raises(
             RunError, match=r"store: the Modbus device .* for 4s \(Connection refused\)"
         ) as stopped:
             run_external(document, out=tmp_path / "out")
     assert "could not be sent its safe set-points" in str(stopped.value)
-    assert writes[-2:] == [(0, [0]), (0, [7])]
+    assert other.values(0)[-2:] == [0, 7]
     results = Results.open(tmp_path / "out")
     assert 4 <= len(results.timeseries) == results.summary["steps"] < 600
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("device")]
+
+
+def metering(device, **channel):
+    plant = {"modbus": device.place | PATIENT | {"give_up": "2s", "read": {"p_kw": channel}}}
+    return scenario({"house": {"type": "load", "p_kw": 1, "plant": plant}}, duration="30min", speed=FAST)
+
+
+@pytest.mark.parametrize(
+    ("kind", "words", "keys"),
+    [
+        ("int16", [0x8000], {}),
+        ("uint16", [0xFFFF], {}),
+        ("int32", [0x8000, 0], {}),
+        ("uint32", [0xFFFF, 0xFFFF], {}),
+        ("uint32", [0x00FF, 0xFFFD], {}),  # SMA's, which would be 16.8 MW
+        ("uint64", [0xFFFF] * 4, {}),
+        ("int32", [0x7FFF, 0xFFFF], {}),
+        ("float32", [0x7FC0, 0], {}),
+        ("float32", [0xFF7F, 0xFFFF], {}),
+        ("int16", [0x10000 - 9999], {"no_value": [-9999]}),
+        ("int16", [0xFFFF], {"no_value": ["0xFFFF"]}),
+    ],
+)
+def test_a_makers_mark_for_no_value_is_no_reading(kind, words, keys):
+    with Inverter(dict(enumerate(words))) as device:
+        link = ModbusLink(load(metering(device, address=0, type=kind, scale=0.001, **keys)).site.devices, {})
+        assert link.read(["house"], 0) == {"house": {"p_kw": NO_VALUE}}
+        link.close()
+
+
+def test_a_mark_can_stand_for_a_number_as_at_night():
+    with Inverter({0: 0x8000, 1: 0}) as device:
+        with pytest.raises(RunError, match=r"house: .* reading of p_kw \(.* no value; .* give no_value_as\)"):
+            run_external(metering(device, address=0, type="int32"))
+        results = run_external(metering(device, address=0, type="int32", no_value_as=0))
+    assert list(results.timeseries["house.p_kw"]) == [0, 0]
+
+
+def test_a_difference_of_registers_with_their_own_scale_factors():
+    terms = [{"address": 0, "scale_factor": 1}, {"address": 5, "type": "uint32", "scale": -1}]
+    with Inverter({0: 450, 1: 1, 5: 0, 6: 1200}) as device:
+        results = run_external(metering(device, type="uint16", scale=0.001, sum=terms))
+    assert list(results.timeseries["house.p_kw"]) == pytest.approx([4.5 - 1.2] * 2)
+
+
+def test_a_refused_register_does_not_cost_the_reading_beside_it(monkeypatch):
+    def refuse(function, address, count, new):
+        return 2 if address <= 1 < address + count else None
+
+    read = {"p_kw": {"address": 0, "type": "int16"}, "soc": {"address": 1, "type": "uint16", "scale": 0.01}}
+    with Inverter({0: 3, 1: 40}) as device:
+        at_steps(monkeypatch, {0: lambda: setattr(device, "refuse", refuse)})
+        plant = device.place | PATIENT | {"read": read, "timeout": "1s"}
+        results = run_external(trading({"modbus": plant}, 2, speed=120))
+    assert (qualities(results, "p_kw"), qualities(results, "soc")) == (["fresh"] * 2, ["fresh", "missing"])

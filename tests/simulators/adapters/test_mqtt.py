@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import threading
-from contextlib import contextmanager
+from itertools import groupby
 
 import pytest
 from lab import (
@@ -15,42 +15,22 @@ from lab import (
     PROGRAM,
     at_steps,
     broker,
+    client,
     emulated,
     program,
     qualities,
     run_external,
+    setpoints,
     trading,
     wait_until,
+    warned,
     written,
 )
 
-from mosaik_microgrid import InputError, RunError
+from mosaik_microgrid import InputError, RunError, load
 from mosaik_microgrid.analysis.results import Results
 
 BRIEF = {"timeout": "30s", "give_up": "4s"}
-
-
-@contextmanager
-def client(port, on_message=lambda own, topic, payload: None):
-    """Yields a subscriber to every topic, and what it hears."""
-    from paho.mqtt.client import CallbackAPIVersion, Client
-
-    own, heard, ready = Client(CallbackAPIVersion.VERSION2), [], []
-
-    def hear(own, data, message):
-        heard.append((message.topic, message.payload))
-        on_message(own, message.topic, message.payload)
-
-    own.on_message, own.on_subscribe = hear, lambda *args: ready.append(True)
-    own.connect(HOST, port)
-    own.subscribe("#")
-    own.loop_start()
-    try:
-        wait_until(lambda: ready)
-        yield own, heard
-    finally:
-        own.disconnect()
-        own.loop_stop()
 
 
 def test_topics_of_their_own_with_bare_numbers_and_nested_fields(tmp_path):
@@ -173,3 +153,87 @@ def test_the_broker_sends_the_safe_set_points_of_a_killed_run(tmp_path):
             finally:
                 child.kill()
         wait_until(lambda: heard[-1] == ("microgrid/store/set", b'{"set_p_kw": 1}'), 30)
+
+
+def test_texts_and_templates(tmp_path):
+    def inverter(own, topic, payload):
+        if topic == "ess/power":
+            own.publish("ess/charge", "SOC: 40.5 %")
+            own.publish("unit/state", "Running")
+
+    split = {
+        "mode": {"topic": "ess/mode", "charge": 1, "discharge": 2, "idle": 0},
+        "magnitude": {"topic": "ess/power", "scale": 0.001, "template": "P={value:.0f}W"},
+    }
+    split["mode"]["texts"] = {"STANDBY": 0, "CHARGE": 1, "DISCHARGE": 2}
+    soc = {"topic": "ess/charge", "scale": 0.01, "template": "SOC: {value} %"}
+    on = {"topic": "unit/state", "texts": {"running": 1, "stopped": 0}}
+    with broker(tmp_path) as mosquitto, client(mosquitto.port, inverter) as (_, heard):
+        place = {"port": mosquitto.port, "every": "0.05s"} | PATIENT
+        document = trading({"mqtt": place | {"write": {"set_p_kw": {"split": split}}, "read": {"soc": soc}}})
+        unit = {"type": "generator", "p_max_kw": 5, "cost_per_kwh": 9}
+        document["components"]["unit"] = unit | {"plant": {"mqtt": place | {"read": {"on": on}}}}
+        results = run_external(document | {"speed": 600})
+        wait_until(lambda: [payload for topic, payload in heard if topic == "ess/power"][-1] == b"P=0W")
+    modes = [mode for mode, _ in groupby(payload for topic, payload in heard if topic == "ess/mode")]
+    assert modes == [b"STANDBY", b"CHARGE", b"DISCHARGE", b"STANDBY"]
+    assert ("ess/power", b"P=10000W") in heard
+    assert (set(results.timeseries["store.soc"]), set(results.timeseries["unit.on"])) == ({0.405}, {1})
+    assert setpoints(results)["sent"].iloc[0] == 10
+
+
+def test_on_and_off_in_a_file_are_texts(tmp_path):
+    plant = "{mqtt: {write: {set_on: {topic: unit/switch, texts: {ON: 1, OFF: 0}}}}}"
+    unit = f"components.unit={{type: generator, p_max_kw: 5, cost_per_kwh: 1, plant: {plant}}}"
+    assert load(trading(), [unit]).site.devices["unit"].write["set_on"].texts == {"ON": 1, "OFF": 0}
+
+
+def test_a_constant_is_published_once(tmp_path):
+    write = {"remote": {"topic": "ess/remote", "value": 1, "safe": 0}, "set_p_kw": {"topic": "ess/kw"}}
+    with broker(tmp_path) as mosquitto, client(mosquitto.port) as (_, heard):
+        run_external(trading({"mqtt": {"port": mosquitto.port, "write": write} | PATIENT}, speed=FAST))
+        wait_until(lambda: len(heard) > 10 and heard[-1] == ("ess/remote", b"0"))
+    assert [payload for topic, payload in heard if topic == "ess/remote"] == [b"0", b"1", b"0"]
+
+
+def guarded(folder, *rules):
+    (folder / "acl").write_text("".join(f"topic {rule}\n" for rule in rules))
+    return broker(folder, "allow_anonymous true", f"acl_file {folder / 'acl'}")
+
+
+def test_a_publish_that_the_broker_denies_stops_the_run_before_anything_moves(tmp_path):
+    write = {"set_p_kw": {"topic": "ess/kw"}}
+    with (
+        guarded(tmp_path, "read #") as mosquitto,
+        pytest.raises(
+            RunError, match=r"store: .*\(set_p_kw: the broker denied publishing to ess/kw: Not auth"
+        ),
+    ):
+        run_external(trading({"mqtt": {"port": mosquitto.port, "write": write} | BRIEF | {"give_up": "2s"}}))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_one_that_it_denies_later_is_recorded_and_control_is_still_handed_back(tmp_path, monkeypatch):
+    def deny():
+        (tmp_path / "acl").write_text("topic read #\ntopic write ess/remote\n")
+        mosquitto.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: "Reloading config" in mosquitto.said())
+
+    write = {"remote": {"topic": "ess/remote", "value": 1, "safe": 0}, "set_p_kw": {"topic": "ess/kw"}}
+    at_steps(monkeypatch, {2: deny})
+    with guarded(tmp_path, "readwrite #") as mosquitto, client(mosquitto.port) as (_, heard):
+        document = trading({"mqtt": {"port": mosquitto.port, "write": write} | PATIENT}, speed=FAST)
+        with pytest.raises(RunError, match=r"store: .* safe set-points \(set_p_kw: the broker denied"):
+            run_external(document, out=tmp_path / "out")
+        wait_until(lambda: heard[-1] == ("ess/remote", b"0"))
+    results = Results.open(tmp_path / "out")
+    assert list(setpoints(results)["outcome"]) == ["sent"] * 3 + ["undelivered"] * 5
+    assert warned(results, "store: its set-points could not be delivered (set_p_kw: the broker denied")
+
+
+def test_a_topic_that_nobody_listens_to_gets_a_warning(tmp_path):
+    with broker(tmp_path) as mosquitto:
+        device = {"port": mosquitto.port, "write": {"set_p_kw": {"topic": "ess/typo"}}} | PATIENT
+        assert warned(
+            run_external(trading({"mqtt": device}, speed=FAST)), "store: nobody is subscribed to ess/typo"
+        )

@@ -417,3 +417,28 @@ def test_the_audit_checks_a_devices_prices_and_readings(tmp_path):
     (tmp_path / "site.json").write_text(site.replace('"wear_per_kwh": 0.0', '"wear_per_kwh": 1.0'))
     findings = audit(Results.open(tmp_path))
     assert [line.split()[:2] for line in findings] == [["store:", "readings.csv"], ["store:", "wear_cost"]]
+
+
+@pytest.mark.parametrize(
+    ("part", "reply"),
+    [
+        ({"type": "boiler", "heat_max_kw": 9, "cost_per_kwh": 0.05}, {"heat_kw": -3.5}),
+        (
+            {"type": "chp", "p_max_kw": 5, "cost_per_kwh": 0.01, "heat_ratio": 2},
+            {"p_kw": -2.5, "heat_kw": -3.5},
+        ),
+    ],
+    ids=["boiler", "chp"],
+)
+def test_a_dearer_boiler_makes_way_for_measured_heat(part, reply):
+    with Bench(lambda message: reply) as bench:
+        plant = {"udp": {"port": bench.port, "read": {key: {} for key in reply}} | PATIENT}
+        parts = {
+            "house": {"type": "load", "p_kw": 5, "heat_kw": 6},
+            "spare": {"type": "boiler", "heat_max_kw": 9, "cost_per_kwh": 0.2},
+            "unit": part | {"plant": plant},
+        }
+        results = run_external(scenario(parts, duration="30min", speed=FAST))
+    assert list(results.timeseries.iloc[0][["unit.heat_kw", "spare.heat_kw"]]) == pytest.approx([-3.5, -2.5])
+    assert set(qualities(results, "heat_kw")) == {"fresh"}
+    assert results.summary["audit"]["passed"]

@@ -66,6 +66,7 @@ def survey(
     moved = [*remote, *diesels]
     others = [kw for name, kw in p_kw.items() if name not in moved]
     others += network.own_kw(outlook.window) if network else []
+    others.append(outlook.residual_kw)
     forming = [reach.forming_kw > 0 for name, reach in reaches.items() if name not in diesels]
     low_kw, high_kw = sum((np.array(reaches[name][:2]) for name in moved), np.array([zero, zero]))
     losses = zero[None]
