@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test test-slow lint docs bench
+.PHONY: demo test test-slow test-lowest lint docs bench
 # Two installs into one environment must not overlap.
 .NOTPARALLEL:
 
@@ -16,6 +16,10 @@ test: $(VENV)/has-test
 
 test-slow: $(VENV)/has-test
 	"$(BIN)/pytest" -n auto --maxprocesses 4 -m slow
+
+# The quick tests again, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest: .venv-lowest/has-lowest
+	.venv-lowest/bin/pytest -n auto --maxprocesses 4 -m "not slow"
 
 # mypy and import-linter find a package by its folder's name, so they run beside a link to the root.
 # The link lies inside what it points at, and only a hidden folder keeps them from following it for ever.
@@ -33,12 +37,17 @@ docs: $(VENV)/has-test
 bench: $(VENV)/has-test .venv-others/has-others
 	$(VENV)/bin/python -m benchmarks.run --others .venv-others/bin/python
 
-$(VENV)/bin/pip .venv-others/bin/pip:
+$(VENV)/bin/pip .venv-lowest/bin/pip .venv-others/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(@:/bin/pip=)
 
 $(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: pyproject.toml | $(VENV)/bin/pip
 	"$(BIN)/python" -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+.venv-lowest/has-lowest: pyproject.toml | .venv-lowest/bin/pip
+	.venv-lowest/bin/python .ci/lowest.py >.venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable ".[test]"
 	touch $@
 
 # PyPSA wants a newer pandas than pandapower allows, so it has an environment of its own.
