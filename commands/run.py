@@ -54,6 +54,8 @@ def run_and_show(loaded: "Scenario", out: Path | None, allow_external: bool) -> 
     if site.pace:
         minutes = site.steps * site.step / site.pace / 60
         errors.print(f"At speed {site.pace:g} this run takes {minutes:,.2f} minutes on the wall clock")
+    if site.devices:  # a doubt about a map must be heard before anything moves
+        tell("warning", list(loaded.warnings))
     try:
         with shown(errors) as (progress, planning):
             summary = run(

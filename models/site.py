@@ -84,6 +84,8 @@ class Site(Clock):
     versions: dict[str, str] | None = None
     """Written into a run's own copy of its scenario: the software that ran it. It has no effect."""
 
+    _is_live: bool = False
+
     @classmethod
     def read(cls, values: Keys, files: Callable[[Clock], Files] | None = None, finer: int = 1) -> Self:
         """Validate the clock first, since everything else is laid out on it."""
@@ -224,6 +226,17 @@ class Site(Clock):
     def devices(self) -> dict[str, Hardware]:
         """Those of them that are hardware."""
         return {name: plant for name, plant in self.foreign_plants.items() if isinstance(plant, Hardware)}
+
+    @property
+    def is_live(self) -> bool:
+        """Whether its start was given as `now`. That is not stored, since a later run is not at that time."""
+        return self._is_live
+
+    def as_live(self) -> Self:
+        """The same site, known to start now."""
+        live = self.model_copy()
+        live._is_live = True
+        return live
 
     @property
     def pace(self) -> float | None:

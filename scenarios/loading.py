@@ -47,7 +47,8 @@ def load(scenario: str | os.PathLike[str] | Keys | Scenario, overrides: Override
     if isinstance(scenario, Scenario):
         if not overrides:
             return scenario
-        name, document = scenario.name, Document(scenario.document)
+        start = {"start": "now"} if scenario.site.is_live else {}
+        name, document = scenario.name, Document(scenario.document | start)
     elif isinstance(scenario, Mapping):
         name, document = "scenario", from_dict(scenario)
     else:
@@ -61,18 +62,17 @@ def load_document(name: str, document: Document, overrides: Overrides, copies: M
     """As `load`. `copies` has, for a study's worker, the copy of each file that only the houses name."""
     if overrides:
         document = overridden(document, overrides)
-    document = _dated(document)
+    is_live = document.values.get("start") == "now"
+    document = _dated(document) if is_live else document
     with within_memory(document.source or name):
         site, expansion = _checked(document, copies)
     doubts = [*consistency.warnings(site), *foreign.warnings(site), *_unused_logs(site, expansion.values)]
     warnings = tuple(f"{dotted(key)}: {message}" for key, message in expansion.as_written(doubts))
-    return Scenario(name, document.values, site, warnings)
+    return Scenario(name, document.values, site.as_live() if is_live else site, warnings)
 
 
 def _dated(document: Document) -> Document:
     """With a time in the place of `start: now`, so that every copy of the scenario has the same."""
-    if document.values.get("start") != "now":
-        return document
     start = datetime.now(UTC).isoformat(timespec="seconds")
     with suppress(ValueError):  # validation will name the faulty key
         clock = Clock.among(document.values | {"start": start, "duration": "1s", "step": "1s"})

@@ -32,6 +32,8 @@ from ..models.grid.tariff import PRICES
 from .base import Entity, Stepper, single
 
 UNNOTICED_KW = 1e-3
+MOST_TIMES = 100
+"""A meter that reads so many times the components' powers is likely to count in watts."""
 
 
 class Connection(Entity):
@@ -87,6 +89,9 @@ class Connection(Entity):
             state["residual_kw"] = values["residual_kw"] = p_kw - drawn_kw if connected else 0.0
             rows = joined_rows(rows, metered["rows"])
             warnings += self._doubts(metered["p_kw"], connected)
+            gross_kw = sum(abs(answer.p_kw) for answer in balance.answers.values())
+            if abs(p_kw) > MOST_TIMES * max(gross_kw, 1.0):
+                warnings.append("its meter reads far more than all components together; check its scale")
         values |= self._meter(step, p_kw, single(inputs, PRICES, "grid"))
         values |= self._settle(step, p_kw, given.get("set_promise_kw") if connected else None)
         self.outputs = {

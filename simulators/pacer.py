@@ -1,12 +1,11 @@
 """The pacer, which holds each step until the wall clock reaches it, and records how late it was.
 
 It steps once a step's set-points are decided, so the time for that counts as lateness. The clock starts with
-the first set-points, unless the run's start is the present: then each step is due at its own time. A late run
+the first set-points, unless the run starts `now`: then each step is due at its own time. A late run
 catches up, and skips nothing.
 """
 
 import asyncio
-from math import inf
 from time import monotonic
 from time import time as unix_time
 
@@ -18,7 +17,7 @@ from ..core.simulator import Awaiting, Inputs, describe
 from .base import Entity, Stepper
 
 LOADING_S = 30.0
-"""A start is the present if its first step ended no longer ago than this."""
+"""A scenario whose first step ended longer ago than this was not loaded for this moment."""
 
 
 class Pacer(Entity):
@@ -27,8 +26,6 @@ class Pacer(Entity):
     def __init__(self, wall_step_s: float, began: float | None) -> None:
         """`began` is the moment on the monotonic clock at which the first step was due, if that is fixed."""
         self._wall_step_s, self._began = wall_step_s, began
-        self._excused_s = inf
-        """How late the first plan has made it, and it has not yet caught up."""
 
     def early_s(self, step: int) -> float:
         """The seconds until a step is due, which are negative once it is late."""
@@ -38,8 +35,7 @@ class Pacer(Entity):
     def step(self, step: int, inputs: Inputs) -> None:
         """Record the lateness, and tell devices how much of the step is left."""
         lateness_s = max(-self.early_s(step), 0.0)
-        self._excused_s = min(self._excused_s, lateness_s)
-        is_late = lateness_s > self._wall_step_s + self._excused_s
+        is_late = lateness_s > self._wall_step_s
         late = ["the run was more than a step behind the wall clock"] if is_late else []
         self.outputs = {
             "left_s": max(self._wall_step_s - lateness_s, 0.0),
@@ -54,12 +50,12 @@ class Simulator(Stepper):
 
     def description(self) -> ModelDescription:
         """It is woken by `decided`, and gives `left_s`."""
-        return describe(["speed"], ["left_s"], inbox=["decided"], outbox=["rows"])
+        return describe(["speed", "is_live"], ["left_s"], inbox=["decided"], outbox=["rows"])
 
     def entity(self, name: str, params: Json) -> Entity:
         """The pacer for this `speed`."""
         speed, ago_s = params.get("speed", 1.0), unix_time() - self.clock.start_unix
-        is_present = speed == 1 and 0 <= ago_s <= self.clock.step + LOADING_S
+        is_present = params.get("is_live") and speed == 1 and 0 <= ago_s <= self.clock.step + LOADING_S
         self._pacer = Pacer(self.clock.step / speed, monotonic() - ago_s if is_present else None)
         return self._pacer
 

@@ -122,7 +122,9 @@ def _check_balance(run: Evidence, circuit: Circuit, lacking_kva: Complex, steps:
     import_kva = lacking_kva[circuit.connections].sum(axis=0)
     tolerance = SETTLED_KW + circuit.tolerance_kva[circuit.connections].sum()
     by_flow = Rows(steps, lambda _: "the connection, by the voltages,")
-    run.equal("grid", "p_kw", run.column("grid", "p_kw")[steps], import_kva.real, tolerance, by_flow)
+    # What only a meter has seen is drawn at the connection itself.
+    p_kw = run.column("grid", "p_kw") - (run.column("grid", "residual_kw") if run.site.grid.foreign else 0.0)
+    run.equal("grid", "p_kw", p_kw[steps], import_kva.real, tolerance, by_flow)
     run.matches("grid", "q_kvar", _spread(run, steps, import_kva.imag), tolerance)
 
 

@@ -120,9 +120,17 @@ FAULTS = [
     Fault(
         "bad value", "scale factor lost", held(FACTOR, 0x8000), "store: .{0,100}set_p_kw: its scale factor"
     ),
-    Fault("bad value", "text for JSON", spoilt("shed", "unavailable"), "shed: .{0,80}(is absurd|as nan)"),
     Fault(
-        "bad value", "NaN", spoilt("rig", struct.pack("<3d", nan, nan, nan)), "rig: .{0,80}(is absurd|as nan)"
+        "bad value",
+        "text for JSON",
+        spoilt("shed", "unavailable"),
+        "shed: .{0,80}(is absurd|that is no number)",
+    ),
+    Fault(
+        "bad value",
+        "NaN",
+        spoilt("rig", struct.pack("<3d", nan, nan, nan)),
+        "rig: .{0,80}(is absurd|that is no number)",
     ),
     Fault("bad value", "short frame", spoilt("rig", b"\0" * 5), f"rig: {FAULTY}"),
     Fault(

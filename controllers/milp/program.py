@@ -54,12 +54,16 @@ def _solve_lp(highs: Highs) -> None:
     if not is_observed():
         highs.run()
         return
-    # HiGHS would swallow the exception that Ctrl-C raises inside a callback.
-    with held_back():
-        highs.cbSimplexInterrupt.subscribe(lambda event: advanced())
-        highs.run()
-        highs.cbSimplexInterrupt.clear()
-    advanced()
+    while True:
+        # HiGHS would swallow the exception that Ctrl-C raises inside a callback.
+        with held_back() as signals:
+            highs.cbSimplexInterrupt.subscribe(lambda event: advanced())
+            highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(event.user_data)), signals)
+            highs.run()
+            highs.cbSimplexInterrupt.clear()
+        advanced()
+        if not signals:  # else the handler has raised nothing, and the solve goes on from where it was
+            return
 
 
 class Program:

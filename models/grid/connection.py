@@ -21,6 +21,8 @@ SETTLEMENT_OUTPUTS = ("promise_kw", "imbalance_cost")
 GRID_OUTPUTS = ("p_kw", "connected", "import_cost", "export_cost", "co2_kg")
 METER = ".meter"
 """The entity of the site's meter. No component can have this name, and messages call it `grid`."""
+METER_KEYS = ("plant", "import_limit_kw", "export_limit_kw")
+"""The keys of `grid` that its meter needs."""
 METER_OUTPUTS = ("residual_kw",)
 """What a meter reads beyond the components' sum."""
 NETWORK_OUTPUTS = (
@@ -105,8 +107,11 @@ class Grid(Tariff, Replaceable):
     """A [meter](hardware.md#the-meter-and-the-weather), whose reading replaces the components' sum."""
 
     def signals(self) -> Signals:
-        """A meter tells the import."""
-        return Signals("meter", (), ("p_kw",))
+        """A meter tells the import. It may pass a limit, but by a factor of ten only with a wrong scale."""
+        rating_kw = (
+            5 * max(self.import_limit_kw, self.export_limit_kw or 0) if self.import_limit_kw else np.inf
+        )
+        return Signals("meter", (), ("p_kw",), rating_kw=rating_kw)
 
     def limits_kw(self, connected: bool) -> tuple[float, float]:
         """Least and greatest import."""

@@ -2,7 +2,7 @@
 
 from ...core.links import Json
 from ...models.external.devices import Hardware
-from ...models.grid.connection import METER
+from ...models.grid.connection import METER, METER_KEYS
 from ...models.grid.tariff import PRICES
 from ...models.site import Site
 from .diagram import Diagram, Link, Node
@@ -31,7 +31,8 @@ def add_plant(site: Site, document: Json, diagram: Diagram) -> None:
     grid = diagram.single("Grid", "grid", settings, params)
     diagram.connect(prices, grid, *PRICES)
     if meter := site.grid.device():
-        diagram.named[METER] = instrument(meter, "Meter", {"name": METER, "plant": document["grid"]["plant"]})
+        keys = {key: value for key, value in document["grid"].items() if key in METER_KEYS}
+        diagram.named[METER] = instrument(meter, "Meter", keys | {"name": METER})
         diagram.connect(diagram.named[METER], grid, "metered")
     at_first = {q: own.item(0) for q, own in site.weather.over(site).items()} if station else {}
     for name, part in site.components.items():
@@ -54,7 +55,8 @@ def add_pacer(site: Site, diagram: Diagram) -> None:
     if not site.pace:
         return
     member = diagram.member("Pacer", "pacer", site.timing, waits=True)
-    pacer = diagram.named[PACER] = member.add("Pacer", {"name": "pacer", "speed": site.pace})
+    params = {"name": "pacer", "speed": site.pace, "is_live": site.is_live}
+    pacer = diagram.named[PACER] = member.add("Pacer", params)
     diagram.links.append(Link(diagram.named["realtime"], "rows", pacer, "decided", "event"))
     for name in site.foreign_plants:
         diagram.connect(pacer, diagram.named[METER if name == "grid" else name], "left_s")

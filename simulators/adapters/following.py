@@ -6,7 +6,7 @@ from math import isclose, isfinite
 from ...core.cells import Cell, Tables, joined_rows, warning_rows
 from ...models.external.channels import Channel, SignalValues
 from ...models.external.devices import Hardware
-from ...models.external.reports import Report
+from ...models.external.reports import Report, Sent
 from ...models.external.signals import Signals
 
 SHOWN_BY = {
@@ -21,6 +21,7 @@ OF_THE_SETPOINT, OF_THE_RATING, LEAST_KW = 0.1, 0.02, 0.01
 """The default tolerance is the greatest of these."""
 WARNINGS = {
     "limited": "its {key} was limited by the min or max of its channel",
+    "rounded": "its {key} was lost in rounding; check its scale, which is our units for one of the device's",
     "saturated": "its {key} does not fit its register, and saturated; check its type and its scale",
     "not followed": "it did not follow its {key}, as its reading of {reading} shows",
 }
@@ -48,26 +49,36 @@ class Following:
             key: [] for key in ("attribute", "asked", "sent", "measured", "outcome")
         }
         warnings = []
-        for key, channel in self._channels.items():
+        for key in self._channels:
             sent, reading, wanted = report.sent[key], report.readings.get(SHOWN_BY.get(key, "")), asked[key]
             sign = -1 if key == "set_limit_kw" else 1
             measured = None if reading is None or reading.value is None else sign * reading.value + 0.0
-            outcome: str = sent.outcome
-            if outcome == "saturated" and wanted is None:  # no limit is as high as the register goes
-                outcome = "sent"
-            if outcome == "sent" and wanted is not None and _is_limited(channel, wanted, orders[key]):
-                outcome = "limited"
+            outcome = self._outcome(key, sent, wanted, orders[key])
             samples = (
                 [sign * own for own in (reading.value, reading.last) if own is not None] if reading else []
             )
-            if self._strays(key, sent.value, samples, held_s) and outcome != "saturated":
+            if self._strays(key, sent.value, samples, held_s) and outcome not in ("saturated", "rounded"):
                 outcome = "not followed"
             if outcome in WARNINGS:
                 warnings.append(WARNINGS[outcome].format(key=key, reading=SHOWN_BY.get(key)))
-            cells = (key, *(n if n is None else round(n, 9) for n in (wanted, sent.value, measured)), outcome)
+            cells = (
+                key,
+                *(n if n is None else round(n, 9) + 0.0 for n in (wanted, sent.value, measured)),
+                outcome,
+            )
             for column, cell in zip(columns.values(), cells, strict=True):
                 column.append(cell)
         return joined_rows({"setpoints": columns}, warning_rows(warnings))
+
+    def _outcome(self, key: str, sent: Sent, asked: float | None, ordered: float) -> str:
+        """What became of it on its way to the device."""
+        if sent.outcome == "saturated" and asked is None:  # no limit is as high as the register goes
+            return "sent"
+        if sent.outcome != "sent" or asked is None or sent.value is None:
+            return sent.outcome
+        if not self._agree(key, sent.value, ordered):
+            return "rounded"
+        return "limited" if _is_limited(self._channels[key], asked, ordered) else "sent"
 
     def _strays(self, key: str, sent: float | None, samples: list[float], held_s: float) -> bool:
         """In a short step it may still be on its way, so there it must be off twice, and not just late."""

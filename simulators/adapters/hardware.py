@@ -13,7 +13,7 @@ from ...models.external.channels import SignalValues
 from ...models.external.replaceable import Replaceable, SiteWeather
 from ...models.external.reports import Report
 from ...models.external.sharing import clashes, connections
-from ...models.grid.connection import METER, Grid
+from ...models.grid.connection import METER, METER_KEYS, Grid
 from ..base import Entity, Stepper
 from .adapter import Adapter, Counterpart
 from .devices.contact import Contact
@@ -65,7 +65,7 @@ class HardwareAdapter(Adapter):
     def models(self) -> dict[str, ModelDescription]:
         """Those of the components, and of the two instruments."""
         return super().models() | {
-            "Meter": describe(["plant"], ["left_s", "metered"]),
+            "Meter": describe(METER_KEYS, ["left_s", "metered"]),
             "Weather": describe(SiteWeather.keys(), ["left_s", *QUANTITIES, "state"], outbox=["rows"]),
         }
 

@@ -51,7 +51,7 @@ def test_it_shows_raw_and_scaled_values_and_writes_nothing(over, tmp_path):
     ("words", "read", "message"),
     [
         ({}, {"soc": READ["soc"] | {"scale": 1}}, "read soc: absurd: expected -0.01 to 1.01"),
-        ({}, {"soc": READ["soc"] | {"address": 77}}, "read soc: it refused the holding registers 77 to 77"),
+        ({}, {"soc": READ["soc"] | {"address": 77}}, "read soc: it refused the holding register 77"),
         ({30: 0x8000}, {}, "read p_kw: it is marked as having no value"),
         ({20: 0x8000}, {}, "write set_p_kw: its scale factor is not usable"),
         ({31: 0x8000}, {}, "read p_kw: its scale factor is not usable"),
@@ -131,6 +131,17 @@ def test_a_stream_is_read_and_gets_no_byte(tmp_path):
         thread.join()
     assert ["read", "soc", "soc", "0.3", "0.3"] in rows(result)
     assert received == [b""]
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [({"SOC": 0.4}, "its message has no field soc"), ({"soc": "unavailable"}, "it is no number")],
+)
+def test_it_tells_what_is_wrong_with_a_message(message, shown, tmp_path):
+    with Bench(lambda empty: message) as bench:
+        result = probed({"udp": {"port": bench.port, "read": {"soc": {}}, "max_age": "2s"}}, tmp_path)
+    assert f"error: store: read soc: {shown}" in result.output
+    assert bench.heard == [{}]
 
 
 def test_it_needs_leave_and_a_device(tmp_path):

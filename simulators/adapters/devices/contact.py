@@ -7,10 +7,11 @@ from time import monotonic
 from ....models.external.channels import SignalValues
 from ....models.external.devices import COUNTERS, HEARTBEAT, STEP, Hardware
 from ....models.external.reports import Report, Sent
-from ....models.external.signals import Signals, readings_of
+from ....models.external.signals import NO_LIMIT_KW, Signals, readings_of
 from ..protocols.link import Delivery, Heard, Refusal, reason
 from .samples import History, Samples
 
+LIMIT = "set_limit_kw"
 POLL_S = 0.02
 RETRY_S = 0.1
 BEATS = 30_000
@@ -41,6 +42,9 @@ class Contact:
         self.name, self.device, self.kind, self._safe = name, device, signals.kind, safe
         self._limits = {key: signals.plausible(device, key) for key in readings_of(device)}
         self._keys = [key for key in device.write or () if key not in COUNTERS]
+        self._peak_kw = signals.rating_kw if safe.get(LIMIT) == NO_LIMIT_KW else None
+        """Of an array whose rating is not known: the most that the scenario expects of it."""
+        self._caps: SignalValues = {}
         self._history = History()
         self._beat = 0
         self._repeat_at = self.next_at = self._delivered_at = 0.0
@@ -79,6 +83,11 @@ class Contact:
         if self.device.write and not delivery:
             why = self._refusal or self._problem
             warnings.append("its set-points could not be delivered" + (f" ({why})" if why else ""))
+        if self._caps:
+            warnings.append(
+                f"it refused the highest {LIMIT} that its register holds, so it is limited to the peak of "
+                f"available_kw, {self._peak_kw:g} kW, even after the run; give its rating as max"
+            )
         return Report(readings, (*warnings, *turn.warnings.copy()), sent)
 
     def fault(self, turn: Turn, for_s: float = -1.0) -> str:
@@ -124,14 +133,15 @@ class Contact:
         self._beat = self._beat % BEATS + 1 if turn else self._beat
         number = turn.number if turn else 0
         orders = turn.orders if turn and number else self._safe
+        orders = orders | {key: min(orders[key], most) for key, most in self._caps.items()}
         return self.device.spread(orders | {HEARTBEAT: self._beat, STEP: number}, safe=not number)
 
     def failed(self, error: OSError) -> None:
         """It could not be reached, so the rest of this pass is skipped."""
         self._problem, self.is_reached = reason(error), False
 
-    def wrote(self, turn: Turn, result: Delivery | OSError) -> None:
-        """A device that refuses a set-point is still read."""
+    def wrote(self, turn: Turn, result: Delivery | OSError) -> bool:
+        """A device that refuses a set-point is still read. Returns whether its safe values have changed."""
         if isinstance(result, Delivery):
             turn.delivery, self._delivered_at, self._refusal = result, monotonic(), ""
             turn.warnings |= dict.fromkeys(result.warnings)
@@ -139,9 +149,13 @@ class Contact:
             self._refusal = reason(result)
             if turn.delivery:
                 turn.warnings[f"its set-points could not be repeated ({self._refusal})"] = None
+            if self._peak_kw is not None and not (turn.number or self._caps) and LIMIT in self._refusal:
+                self._caps = {LIMIT: self._peak_kw}  # a register in percent takes no more than 100
+                return True
         else:
             self._refusal = ""
             self.failed(result)
+        return False
 
     def heard(self, turn: Turn, result: Heard | OSError) -> None:
         """Take up what has been read."""
@@ -155,7 +169,8 @@ class Contact:
         began, turn.has_begun = self._began, True
         if self.is_reached:
             self._problem = ""
-        self.lost = self.lost or self.fault(turn, self.device.give_up)
+        if turn.number or turn.done.done():  # first contact has a time limit of its own
+            self.lost = self.lost or self.fault(turn, self.device.give_up)
         is_settled = turn.delivery or (turn.number and self._refusal)
         if self.is_due and self.is_reached and is_settled and turn.samples.complete():
             self.is_answering = True

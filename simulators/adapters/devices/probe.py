@@ -1,6 +1,7 @@
 """Reads all that the devices of one connection have to tell, and writes nothing."""
 
 from collections.abc import Iterator, Mapping
+from math import isnan
 from time import monotonic
 from typing import NamedTuple
 
@@ -10,10 +11,11 @@ from ....models.external.modbus import Modbus
 from ....models.external.points import BITS, Register
 from ....models.external.sharing import frame_of
 from ....models.external.signals import Signals
-from ..protocols.link import NO_VALUE, BadMap, Heard, Link, reason
+from ..protocols.link import NO_VALUE, BadMap, Heard, Link, merged, reason
 from ..protocols.modbus import ModbusLink
 from ..protocols.mqtt import topics_of
 from ..protocols.opening import link_to
+from .samples import LIKE_AN_INTEGER, is_tiny
 
 NOTHING = "nothing has come"
 UNUSABLE = "its scale factor is not usable"
@@ -91,7 +93,7 @@ def _listen(link: Link) -> dict[str, Heard | str]:
         for name, own in link.read(devices, 0.1).items():
             if isinstance(own, OSError):
                 return dict.fromkeys(devices, f"cannot be read ({reason(own)})")
-            heard[name] |= own
+            heard[name] = merged(heard[name], own)
         if monotonic() > deadline or all(
             not isinstance(heard[name].get(key, NOTHING), str) for name in devices for key in wanted[name]
         ):
@@ -117,7 +119,9 @@ def _lines(link: Link, name: str, signals: Signals, heard: Heard) -> Iterator[Li
         line = _line(link, name, "write", label, point, heard.get(f"write/{label}", ""))
         # Many a register can only be written, but no set-point can do without its scale factor.
         is_unread = not line.raw and getattr(point, "scale_factor", None) is not None
-        yield line._replace(is_fault=is_unread or line.note == UNUSABLE)
+        is_fault = is_unread or line.note == UNUSABLE
+        doubt = "; either it can only be written, or its address is wrong" if "refused" in line.note else ""
+        yield line._replace(is_fault=is_fault, note=line.note if is_fault else line.note + doubt)
 
 
 def _silence(device: Hardware) -> str:
@@ -126,15 +130,16 @@ def _silence(device: Hardware) -> str:
 
 
 def _line(link: Link, name: str, way: str, label: str, point: Channel, theirs: float | str) -> Line:
-    raw = "" if isinstance(theirs, str) else f"{theirs:.7g}"
-    if isinstance(link, ModbusLink):
-        raw = link.raw.get((name, label if way == "read" else f"write/{label}"), "")
+    raw = link.raw.get((name, label if way == "read" else f"write/{label}"))
+    raw = raw or ("" if isinstance(theirs, str) else f"{theirs:.7g}")
     line = Line(way, label, _place(link, name, way, label, point), raw)
     if raw.endswith("?"):
         return line._replace(note=UNUSABLE, is_fault=True)
     if isinstance(theirs, str):
         return line._replace(note=theirs, is_fault=True)
-    return line._replace(value=point.ours(theirs))
+    if isnan(theirs):
+        return line._replace(note="it is no number", is_fault=True)
+    return line._replace(value=point.ours(theirs), note=LIKE_AN_INTEGER if is_tiny(theirs) else "")
 
 
 def _judged(line: Line, device: Hardware, signals: Signals) -> Line:

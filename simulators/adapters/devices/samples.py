@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, isnan
 from statistics import fmean
 from time import monotonic
 
@@ -13,6 +13,12 @@ from ....models.external.reports import Reading
 from ..protocols.link import NO_VALUE, Heard
 
 Limits = Mapping[str, tuple[float, float]]
+LIKE_AN_INTEGER = "almost zero, as an integer is when it is read as a float; check its type and word_order"
+
+
+def is_tiny(value: float) -> bool:
+    """Whether a number is too small to have been measured, and yet not zero."""
+    return 0 < abs(value) < 1e-20
 
 
 @dataclass
@@ -105,6 +111,8 @@ class Samples:
         for key, (low, high) in self._limits.items():
             faulty_s = min(self._age_s(key), monotonic() - self._history.since)
             if (quality := self._quality(key)) != "fresh" and faulty_s > for_s:
+                if quality == "absurd" and isnan(self._absurd[key]):
+                    return f"has given {key} as something that is no number", "probe shows what it sends"
                 if quality == "absurd":
                     return f"has given {key} as {self._absurd[key]:g}, outside {low:g} to {high:g}", ""
                 faults = self._history.faults.copy()
@@ -121,6 +129,8 @@ class Samples:
             if quality == "fresh":
                 last = good[-1]
                 value = fmean(good[:]) if key.endswith("_kw") or key in MEASURABLE else last
+                if is_tiny(last):
+                    warnings.append(f"its reading of {key} is {LIKE_AN_INTEGER}")
                 if key in self._absurd:
                     warnings.append(f"absurd samples of {key} were left out")
             readings[key] = Reading(quality, value, round(self._age_s(key), 4), last)

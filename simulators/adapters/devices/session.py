@@ -120,6 +120,7 @@ class Session:
                 if expiries != self._lease.expiries:
                     expiries, is_safe = self._lease.expiries, False
                     self._link.close()  # so that constants are written again, whoever has changed them
+                    self._watchdog.extend(self._label, self._lease.ends_at)  # falling back has called it off
                 self._poll(self._turns)
                 next_at = min(self._lease.ends_at + POLL_S, *(own.next_at for own in self._contacts.values()))
                 self._wake.wait(next_at - monotonic())
@@ -146,7 +147,8 @@ class Session:
             own.name: own.values(turns[own.name]) for own in awake if own.writes and own.is_reached
         }:
             for name, delivery in link.write(values).items():
-                self._contacts[name].wrote(turns[name], delivery)
+                if self._contacts[name].wrote(turns[name], delivery):
+                    self._guard()
         if reading := [own for own in awake if own.reads]:
             waits = any(own.is_due and not turns[own.name].samples.complete() for own in reading)
             for name, heard in link.read([own.name for own in reading], POLL_S * waits).items():
@@ -165,9 +167,12 @@ class Session:
             contact.failed(error)
         else:
             contact.device, contact.is_prepared = self._link.devices[contact.name], True
-            if safe := self._safe_values():
-                prepared = {name: own.device for name, own in self._contacts.items() if own.is_prepared}
-                self._watchdog.guard(self._label, prepared, safe, self._lease.ends_at)
+            self._guard()
+
+    def _guard(self) -> None:
+        if safe := self._safe_values():
+            prepared = {name: own.device for name, own in self._contacts.items() if own.is_prepared}
+            self._watchdog.guard(self._label, prepared, safe, self._lease.ends_at)
 
     def _safe_values(self) -> dict[str, SignalValues]:
         return {own.name: own.values(None) for own in self._driven if own.is_prepared}

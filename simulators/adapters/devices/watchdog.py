@@ -9,9 +9,10 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from math import inf
 from queue import Empty, SimpleQueue
@@ -96,7 +97,8 @@ class Watchdog:
             process.wait()
 
 
-def _secure(guarded: Mapping[str, Any], is_frozen: bool) -> None:
+def _secure(guarded: dict[str, Any], is_frozen: bool, has_news: Callable[[], bool]) -> bool:
+    """Returns whether every device has been sent its safe values. It gives up early once the run stirs."""
     from ....models.external.devices import Hardware
     from ....models.external.foreign import Foreign
     from ..protocols.opening import link_to
@@ -106,17 +108,20 @@ def _secure(guarded: Mapping[str, Any], is_frozen: bool) -> None:
     link = link_to(devices, {}, intrudes=is_frozen)
     deadline = monotonic() + max(own.give_up for own in devices.values())
     unsafe = link.leave(guarded["safe"])
-    while unsafe and monotonic() < deadline:  # a device that takes one client must first miss the run
+    # A device that takes one client must first miss the run.
+    while unsafe and monotonic() < deadline and not has_news():
         sleep(RETRY_S)
         unsafe = link.leave({name: guarded["safe"][name] for name in unsafe})
     link.close()
     cause = "the run is frozen, and its set-points have expired" if is_frozen else "the run was killed"
     for name in guarded["safe"]:
         outcome = f"could not send it its safe set-points ({unsafe[name]})" if name in unsafe else None
-        with suppress(OSError):
-            sys.stderr.write(
-                f"{name}: {cause}; the watchdog {outcome or 'has sent it its safe set-points'}\n"
-            )
+        line = f"{name}: {cause}; the watchdog {outcome or 'has sent it its safe set-points'}\n"
+        if line not in guarded["said"]:
+            guarded["said"].add(line)
+            with suppress(OSError):
+                sys.stderr.write(line)
+    return not unsafe
 
 
 def main() -> None:
@@ -147,14 +152,16 @@ def main() -> None:
             message = None
         if message:
             label = message["label"]
-            guarded[label] = guarded.get(label, {}) | message
+            guarded[label] = guarded.get(label, {}) | message | {"said": set()}
             due_at.pop(label, None)
             due_at |= {} if message["for_s"] is None else {label: monotonic() + message["for_s"] + GRACE_S}
             continue
         due = [label for label, at in due_at.items() if at <= monotonic() or not is_alive]
+        secure = partial(_secure, is_frozen=is_alive, has_news=lambda: not messages.empty())
         with ThreadPoolExecutor(len(due) or 1) as pool:
-            list(pool.map(_secure, [guarded[label] for label in due], [is_alive] * len(due)))
-        due_at = {label: at for label, at in due_at.items() if label not in due}
+            for label, is_safe in zip(due, pool.map(secure, [guarded[own] for own in due]), strict=True):
+                due_at[label] = inf if is_safe else monotonic() + GRACE_S
+        due_at = {label: at for label, at in due_at.items() if at < inf}
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from ....core.clock import Window
 from ....models.common.offers import Answer, Offer
 from ....models.common.setpoints import Setpoint, Setpoints, as_setpoints
 from ....models.common.weather import Conditions
@@ -109,7 +110,9 @@ class SiteMeter(Behaviour):
         """The import, and the step that all of the devices have reached, which is the one that it echoes."""
         parts = [*self._served(), *(own.values(step, {}, is_over) for own in self._physics)]
         reached = min((own.get(STEP, inf) for own in parts), default=inf)
-        return {"p_kw": sum(own.get("p_kw", 0.0) for own in parts), STEP: reached}
+        network = self._site.network
+        own_kw = float(np.sum(network.own_kw(Window(step, step + 1)))) if network else 0.0
+        return {"p_kw": own_kw + sum(own.get("p_kw", 0.0) for own in parts), STEP: reached}
 
 
 class Sky(Behaviour):

@@ -13,6 +13,7 @@ from math import ceil
 from select import select
 from time import monotonic
 from typing import TYPE_CHECKING, Any, NamedTuple
+from uuid import uuid4
 
 from ....core.errors import InputError
 from ....models.external.devices import Mqtt, Tls
@@ -56,6 +57,8 @@ class Broker:
         self._device, self._topics, self._will = device, topics, will
         self._tls = _tls_context(device.tls) if device.tls else None
         self._client: Any = None
+        self._id = f"microgrid{uuid4().hex[:14]}"
+        """A new connection thereby ends a half-open one, whose will would otherwise come later."""
         self._inbox: list[Message] = []
         self._answers: list[ReasonCode] = []
         self.connections = 0
@@ -85,7 +88,7 @@ class Broker:
 
         device, protocol = self._device, MQTTProtocolVersion(version)
         client = self._client = Client(
-            CallbackAPIVersion.VERSION2, protocol=protocol, reconnect_on_failure=False
+            CallbackAPIVersion.VERSION2, self._id, protocol=protocol, reconnect_on_failure=False
         )
 
         def on_connect(client: object, data: object, flags: object, reason: Any, properties: Any) -> None:
@@ -148,10 +151,13 @@ class Broker:
             answer = self._answered()[0]
             if answer.is_failure:
                 raise Refusal(f"the broker denied publishing to {topic}: {answer}")
-            # With no confirmation, only paho's ping finds a broker that has fallen silent.
-            if not (self.confirms or self._topics) and self._client.loop(0):
-                raise _Closed
         return bool(answer.value != NO_SUBSCRIBERS)
+
+    def keep_alive(self) -> None:
+        """Let paho send its ping. The broker would take a quiet client for dead, and publish its will."""
+        with self.connected():
+            if self._client.loop(0):
+                raise _Closed
 
     def receive(self, wait_s: float) -> list[Message]:
         """The messages that have come since the last call, or do meanwhile."""

@@ -38,7 +38,8 @@ class Rejection(Refusal):
     def __init__(self, code: int, request: Sequence[Place]) -> None:
         (table, first), (_, last) = request[0], request[-1]
         why = REFUSALS.get(code, f"exception {code}")
-        super().__init__(f"it refused the {TABLES[table]} {first} to {last}: {why}")
+        what = f"{TABLES[table]} {first} to {last}" if last > first else f"{TABLES[table][:-1]} {first}"
+        super().__init__(f"it refused the {what}: {why}")
         self.code = code
 
 

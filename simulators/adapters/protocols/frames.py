@@ -9,7 +9,7 @@ from select import select
 from ....models.external.channels import SignalValues
 from ....models.external.devices import Tcp, Udp, points_of, split_address
 from ....models.external.sharing import Way, frame_of
-from .link import MOST_AT_ONCE, Delivery, Heard, Link
+from .link import MOST_AT_ONCE, Delivery, Heard, Link, merged
 from .messages import from_json, to_json, understood
 
 MOST_BYTES = 2**20
@@ -127,7 +127,7 @@ class TcpLink(Link):
                 break
             for message in self._receive(link):
                 for name, own in self._in.unpack(message).items():
-                    heard.setdefault(name, {}).update(own)
+                    heard[name] = merged(heard.get(name, {}), own)
         return heard
 
     def discard(self) -> None:

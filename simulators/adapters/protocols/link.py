@@ -35,11 +35,10 @@ class Delivery(NamedTuple):
 class Link:
     """It connects when it must. A component's result is an `OSError` if it could not be reached."""
 
-    last_tries = 2
-    """For the safe set-points. The first may only find that the connection has broken."""
-
     def __init__(self, devices: Mapping[str, Hardware]) -> None:
         self.devices = dict(devices)
+        self.raw: dict[tuple[str, str], str] = {}
+        """By component and point, what was last read, where that tells more than its number."""
 
     def prepare(self, name: str) -> None:
         """Complete a component's entry in `devices` by asking the device. It writes nothing."""
@@ -51,7 +50,7 @@ class Link:
     def leave(self, safe: Mapping[str, SignalValues]) -> dict[str, str]:
         """Send the safe set-points. Returns, for each component that did not get them, why."""
         unsafe = dict.fromkeys(safe, "")
-        for _ in range(self.last_tries):
+        for _ in range(2):  # the first try may only find that the connection has broken
             results = self.write({name: safe[name] for name in unsafe}, last=True) if unsafe else {}
             unsafe = {name: reason(own) for name, own in results.items() if isinstance(own, OSError)}
         return unsafe
@@ -76,6 +75,14 @@ def for_each(names: Iterable[str], call: Callable[[str], Result]) -> dict[str, R
         except OSError as error:
             results[name] = error
     return results
+
+
+def merged(earlier: Heard, later: Heard) -> Heard:
+    """The latest number of each point, or else the latest reason why it has none."""
+    numbers = {
+        key: own for heard in (earlier, later) for key, own in heard.items() if not isinstance(own, str)
+    }
+    return earlier | later | numbers
 
 
 def reason(error: OSError) -> str:

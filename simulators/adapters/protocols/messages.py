@@ -62,15 +62,18 @@ def to_json(values: Mapping[Key, float], points: Mapping[Key, Named]) -> bytes:
 
 
 def from_json(payload: bytes, points: Mapping[Key, Named]) -> dict[Key, float | str]:
-    """The points that the message has. All are NaN if it is no JSON object."""
+    """Each point's value, or that the message lacks it. All are NaN if it is no JSON object."""
     try:
         message = json.loads(payload)
     except (ValueError, RecursionError):
         message = None
     if not isinstance(message, dict):
         return dict.fromkeys(points, nan)
-    found = {key: _field(message, point.names(str(key))[0]) for key, point in points.items()}
-    return {key: understood(value, points[key]) for key, value in found.items() if value is not ...}
+    heard: dict[Key, float | str] = {}
+    for key, point in points.items():
+        value = _field(message, name := point.names(str(key))[0])
+        heard[key] = f"its message has no field {name}" if value is ... else understood(value, point)
+    return heard
 
 
 def _field(message: object, name: str) -> object:

@@ -11,7 +11,7 @@ from ....models.external.modbus import Modbus
 from ....models.external.points import Register
 from . import sunspec
 from .bus import Bus, Silence
-from .link import NO_VALUE, Delivery, Heard, Link, Refusal, Result, for_each
+from .link import NO_VALUE, Delivery, Heard, Link, Refusal, Result, for_each, reason
 from .modbus_writes import Writer
 from .registers import Place, decode, exponent_in, factor_of, is_mark, places, requests
 
@@ -21,8 +21,6 @@ RESTS_FOR = 3
 
 class ModbusLink(Link):
     """The components take turns, and those that answer go first."""
-
-    last_tries = 1  # its writers try each register again by themselves
 
     def __init__(self, devices: Mapping[str, Modbus], kinds: Mapping[str, str], locks: bool = True) -> None:
         """`kinds` has each component's type, which tells what to look for among SunSpec models."""
@@ -37,8 +35,6 @@ class ModbusLink(Link):
         """By unit, until when it rests, and why."""
         self.found: dict[str, str] = {}
         """For each component with `sunspec`, what its device says that it is."""
-        self.raw: dict[tuple[str, str], str] = {}
-        """By component and point, what its registers held when they were last read."""
 
     def prepare(self, name: str) -> None:
         """Look for the channels that have no address among the device's SunSpec models."""
@@ -87,6 +83,24 @@ class ModbusLink(Link):
             return self._turn(name, lambda: (writer.leave if last else writer.write)(values[name]), last)
 
         return for_each(self._in_turn(values), write)
+
+    def leave(self, safe: Mapping[str, SignalValues]) -> dict[str, str]:
+        """No component hands control back before all have their safe values.
+
+        A device may ignore what comes after that. One try is enough, since each writer tries again.
+        """
+        failures: dict[str, list[str]] = {}
+        for is_last in (False, True):
+            values = {}
+            for name, own in safe.items():
+                points = points_of(self._units[name].write)
+                values[name] = {
+                    k: v for k, v in own.items() if (k == STEP or points[k].hands_back) == is_last
+                }
+            for name, result in self.write(values, last=True).items():
+                if isinstance(result, OSError):
+                    failures.setdefault(name, []).append(reason(result))
+        return {name: "; ".join(reasons) for name, reasons in failures.items()}
 
     def read(self, names: Collection[str], wait_s: float) -> dict[str, Heard | OSError]:
         """Poll the registers of each component's readings."""

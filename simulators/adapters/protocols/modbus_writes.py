@@ -59,7 +59,7 @@ class Writer:
         return self._delivery(values, words)
 
     def leave(self, values: SignalValues) -> Delivery:
-        """Write the safe values, each whatever becomes of the others. Remote control is handed back last.
+        """Write the safe values, each whatever becomes of the others.
 
         A further call writes only those that have failed, so that it neither wears out a register nor passes
         for a sign of life.
@@ -75,8 +75,7 @@ class Writer:
             if value and not self._exponents.keys() >= set(factor_of(self._points[key]))
         }
         words = self._encoded({key: value for key, value in values.items() if key not in failed})
-        order = sorted(words, key=lambda key: (key == STEP, self._points[key].hands_back))
-        for group in self._grouped(order):
+        for group in self._grouped(sorted(words, key=STEP.__eq__)):
             hands_back = any(self._points[key].hands_back for key in group)
             with suppress(OSError):
                 if hands_back or monotonic() < deadline:

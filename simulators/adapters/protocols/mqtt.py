@@ -1,13 +1,14 @@
 """A component's set-points and readings as MQTT messages."""
 
 from collections.abc import Collection, Mapping
+from math import isnan
 from time import monotonic
 
 from ....models.external.channels import SignalValues
 from ....models.external.devices import Mqtt, points_of
 from ....models.external.points import Published
 from .broker import Broker, Message
-from .link import Delivery, Heard, Link, Refusal, for_each
+from .link import Delivery, Heard, Link, Refusal, for_each, merged
 from .messages import from_json, number, to_json, understood, written
 
 RETAINED = "only a retained message has come, whose age is unknown"
@@ -56,6 +57,7 @@ class MqttLink(Link):
     def __init__(self, name: str, device: Mqtt, will: SignalValues) -> None:
         """The broker publishes the first topic of `will` if the connection is lost."""
         super().__init__({name: device})
+        self._name = name
         self._device, (self._out, self._in) = device, topics_of(name, device)
         last_words = [Message(*each) for each in self._out.pack(will).items()]
         self._broker = Broker(device, list(self._in.points), last_words[0] if last_words else None)
@@ -91,8 +93,8 @@ class MqttLink(Link):
         return Delivery(sent, warnings=warnings)
 
     def _publish_one(self, topic: str, payload: bytes, last: bool) -> list[str]:
-        with self._broker.connected():
-            holding = self._broker.connections, payload
+        self._broker.keep_alive()
+        holding = self._broker.connections, payload
         repeats = last or any(point.repeats for point in self._out.points[topic].values())
         if not repeats and self._held.get(topic) == holding:
             return []
@@ -118,7 +120,10 @@ class MqttLink(Link):
                 continue
             if monotonic() - self._heard_at > self._device.max_age:
                 self._held = {}  # a device that was silent may have started afresh
-            heard, self._heard_at = heard | values, monotonic()
+            heard, self._heard_at = merged(heard, values), monotonic()
+            for key, value in values.items():
+                is_number = not (isinstance(value, str) or isnan(value))
+                self.raw[self._name, key] = "" if is_number else ascii(payload.decode(errors="replace")[:60])
         return heard
 
     def discard(self) -> None:

@@ -208,6 +208,11 @@ def _power(kind: str, models: Models) -> Keys:
 
 
 def _limit(models: Models) -> dict[str, Keys]:
+    if models.find("SoC", "ChaState"):
+        raise BadMap(
+            "has a battery too, and SunSpec limits only the AC power of both together; "
+            "give set_limit_kw the address of a limit on the array alone, or only measure it with write: {}"
+        )
     limit = models.need("set_limit_kw", "WMaxLimPct")
     most_kw = _rating_kw(models.need("set_limit_kw", "WMax", "WMaxRtg", "WRtg"), "set_limit_kw")
     enable = models.need(

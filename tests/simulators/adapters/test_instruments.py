@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from lab import BATTERY, FAST, PATIENT, Bench, emulated, qualities, run_external, trading, warned
 
-from mosaik_microgrid import InputError, load, run
+from mosaik_microgrid import InputError, RunError, load, run
 from mosaik_microgrid.analysis.audit import audit
 from mosaik_microgrid.analysis.results import Results
 from support import scenario
@@ -87,6 +87,26 @@ def test_what_is_controlled_and_only_simulated_does_not_reach_the_meter():
     document["grid"]["plant"] = {"udp": {"port": 9}}
     (warning,) = load(document).warnings
     assert "store is only simulated" in warning
+
+
+def test_a_meter_in_watts_is_absurd_beside_a_limit_and_else_gets_a_warning():
+    with pytest.raises(RunError, match=r"grid: .* has given p_kw as 5002, outside -200 to 200"):
+        metered(lambda step: 5000, grid={"import_limit_kw": 20})
+    assert warned(metered(lambda step: 5000, duration="15min"), "grid: its meter reads far more than all")
+
+
+def test_on_a_network_the_residual_is_drawn_at_the_connection():
+    network = {"case": "four_loads_with_branches_out", "load_scale": 0.1}
+    document = trading({"tcp": {"port": 1}}, speed=FAST, network=network)
+    for part in document["components"].values():
+        part["bus"] = 6
+    document["grid"]["plant"] = {"tcp": {"port": 2}}
+    with emulated(document) as rehearsal:
+        results = run_external(rehearsal)
+    series = results.timeseries
+    # The emulated meter knows of no losses.
+    assert list(series["grid.residual_kw"]) == pytest.approx(list(-series["grid.losses_kw"]))
+    assert results.summary["audit"]["passed"]
 
 
 def test_a_meter_can_be_rehearsed():
@@ -185,3 +205,9 @@ def test_a_run_that_starts_now_keeps_to_the_time_of_day(tmp_path):
     assert list(results.table("pacing")["lateness_s"]) == pytest.approx(list(sent_at - stamps), abs=0.5)
     stored = json.loads((tmp_path / "site.json").read_text())["start"]
     assert datetime.fromisoformat(stored).astimezone(UTC).timestamp() == stamps[0]
+
+
+def test_a_start_that_is_only_recent_is_paced_from_its_first_step():
+    recent = datetime.fromtimestamp(round(time.time()) - 10, UTC).isoformat()
+    document = scenario({"store": BATTERY}, duration="2s", step="1s", control=BY_RULE, speed=1, start=recent)
+    assert run(document).table("pacing")["lateness_s"].iloc[0] < 5

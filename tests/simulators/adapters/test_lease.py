@@ -4,11 +4,12 @@ import os
 import signal
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 
 import numpy as np
 import pytest
-from inverters import ILLEGAL_VALUE, Inverter
+from inverters import DEVICE_FAILURE, ILLEGAL_VALUE, Inverter
 from lab import (
     FAST,
     PATIENT,
@@ -141,15 +142,39 @@ def test_a_solve_that_makes_progress_keeps_the_set_points(processes, monkeypatch
     assert device.values(REMOTE) == [0, 1, 0]
 
 
-def test_the_iterations_of_one_linear_program_count_as_progress():
-    highs, calls, random = program.new_highs(), [], np.random.default_rng(0)
+def long_program():
+    highs, random = program.new_highs(), np.random.default_rng(0)
     x = highs.addVariables(1000, lb=0, ub=10, obj=1)
     for row in range(1000):
         terms = zip(random.choice(1000, 5, replace=False).tolist(), random.random(5).tolist(), strict=True)
         highs.addConstr(sum(weight * x[n] for n, weight in terms) >= row % 7)
+    return highs
+
+
+def test_the_iterations_of_one_linear_program_count_as_progress():
+    calls = []
     with listening(None), observing(lambda: calls.append(True)):
-        program._solve_lp(highs)
+        program._solve_lp(long_program())
     assert len(calls) > 5
+
+
+@pytest.mark.parametrize("raises", [True, False])
+def test_ctrl_c_is_heard_within_it(raises, request):
+    def on_progress():
+        calls.append(True)
+        if len(calls) == 2:
+            signal.raise_signal(signal.SIGINT)
+
+    def handle(number, frame):
+        solved.append(highs.getModelStatus().name)
+        if raises:
+            raise KeyboardInterrupt
+
+    highs, calls, solved = long_program(), [], []
+    request.addfinalizer(partial(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, handle)))
+    with listening(None), observing(on_progress), suppress(KeyboardInterrupt):
+        program._solve_lp(highs)
+    assert (solved, highs.getModelStatus().name) == (["kInterrupt"], "kInterrupt" if raises else "kOptimal")
 
 
 @contextmanager
@@ -180,10 +205,49 @@ def test_the_watchdog_of_a_killed_run_leaves_the_device_safe_and_ends(tmp_path):
 
 @pytest.mark.slow
 @needs_signals
-def test_the_watchdog_of_a_frozen_run_leaves_the_device_safe(tmp_path):
+def test_a_run_that_has_thawed_is_guarded_again(tmp_path):
+    """The device is slow, so the next step is under way before the run has finished falling back."""
+    with (
+        Inverter(WORDS, lambda *request: time.sleep(0.05)) as device,
+        running(through(device, 600, speed=60, **BRIEF), tmp_path) as (child, children),
+    ):
+        wait_until(lambda: device.words[WATTS])
+        (watchdog,) = children()
+        child.send_signal(signal.SIGSTOP)
+        time.sleep(2.5)
+        seen = len(device.values(REMOTE))
+        child.send_signal(signal.SIGCONT)
+        wait_until(lambda: device.values(REMOTE)[seen:][-1:] == [1] and device.words[WATTS])
+        child.kill()
+        wait_for_end(watchdog.pid)
+        assert is_safe(device)
+
+
+@pytest.mark.slow
+@needs_signals
+def test_a_watchdog_that_has_failed_tries_again(tmp_path):
     with (
         Inverter(WORDS) as device,
-        running(through(device, 60, speed=600, **BRIEF), tmp_path) as (child, children),
+        running(through(device, 600, speed=60, give_up="2s", **BRIEF), tmp_path) as (child, children),
+    ):
+        wait_until(lambda: device.words[WATTS])
+        (watchdog,) = children()
+        child.send_signal(signal.SIGSTOP)
+        device.refuse = lambda *request: DEVICE_FAILURE
+        wait_until(lambda: "the watchdog could not send it" in (tmp_path / "said").read_text())
+        device.refuse = lambda *request: None
+        child.kill()
+        wait_for_end(watchdog.pid)
+        assert is_safe(device)
+
+
+@pytest.mark.slow
+@needs_signals
+@pytest.mark.parametrize("over", ["tcp", "serial"])
+def test_the_watchdog_of_a_frozen_run_leaves_the_device_safe(over, tmp_path):
+    with (
+        Inverter(WORDS, over=over) as device,
+        running(through(device, 60, speed=600, timeout="2s", **BRIEF), tmp_path) as (child, children),
     ):
         wait_until(lambda: device.words[WATTS])
         (watchdog,) = children()

@@ -309,3 +309,37 @@ def test_an_array_that_nobody_curtails_is_not_held_to_its_forecast():
         )
     assert set(device.values(WATTS)) == {8000}
     assert setpoints(results)["asked"].isna().all()
+
+
+def test_a_percent_register_that_refuses_more_gets_the_peak_of_available_kw_and_a_warning():
+    def at_most_100(function, address, count, new):
+        return ILLEGAL_VALUE if new and new[0] > 100 else None
+
+    with Inverter(WORDS, at_most_100) as device:
+        results = run_external(roof(device, {"available_kw": 8}, scale=0.08))
+    assert (device.values(WATTS)[0], device.values(WATTS)[-1]) == (100, 100)
+    assert warned(results, "roof: it refused the highest set_limit_kw")
+
+
+def test_a_scale_that_is_upside_down_is_reported():
+    with Inverter(WORDS) as device:
+        results = run_external(through(device, {"set_p_kw": SETPOINT | {"scale": 1000}}))
+    assert set(setpoints(results)["outcome"]) == {"rounded"}
+    assert warned(results, "store: its set_p_kw was lost in rounding")
+
+
+def test_an_integer_that_is_read_as_a_float_gets_a_warning():
+    with Inverter(WORDS | {12: 50}) as device:
+        results = run_external(through(device, read={"soc": {"address": 12, "scale": 0.01}}))
+    assert warned(results, "store: its reading of soc is almost zero")
+
+
+def test_control_is_handed_back_only_once_every_component_on_the_connection_is_safe():
+    with Inverter(WORDS) as device:
+        document = through(device)
+        limit = {"remote": SWITCH, "set_limit_kw": SETPOINT | {"address": 13}}
+        plant = {"modbus": device.place | PATIENT | {"write": limit}}
+        document["components"]["roof"] = {"type": "pv", "available_kw": 8, "plant": plant}
+        limit["set_limit_kw"]["max"] = 8
+        run_external(document)
+    assert [address for _, address, _ in device.writes[-4:]] == [WATTS, 13, REMOTE, REMOTE]

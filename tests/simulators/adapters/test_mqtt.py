@@ -17,6 +17,7 @@ from lab import (
     broker,
     client,
     emulated,
+    lossless,
     program,
     qualities,
     run_external,
@@ -29,6 +30,8 @@ from lab import (
 
 from mosaik_microgrid import InputError, RunError, load
 from mosaik_microgrid.analysis.results import Results
+from mosaik_microgrid.models.external.devices import Mqtt
+from mosaik_microgrid.simulators.adapters.protocols.broker import Broker, Message
 
 BRIEF = {"timeout": "30s", "give_up": "4s"}
 
@@ -237,3 +240,27 @@ def test_a_topic_that_nobody_listens_to_gets_a_warning(tmp_path):
         assert warned(
             run_external(trading({"mqtt": device}, speed=FAST)), "store: nobody is subscribed to ess/typo"
         )
+
+
+@pytest.mark.slow
+def test_a_client_with_nothing_to_repeat_is_not_taken_for_dead(tmp_path):
+    """After one and a half times its keep-alive of 5 s, the broker would publish its will."""
+    device = {"write": {"set_p_kw": {"topic": "ess/kw", "repeat": False}}, "timeout": "30s"}
+    with broker(tmp_path) as mosquitto, client(mosquitto.port) as (_, heard):
+        document = lossless(trading({"mqtt": {"port": mosquitto.port} | device}, 2, speed=4.5))
+        run_external(document)
+        wait_until(lambda: heard[-1] == ("ess/kw", b"0"))
+    assert [float(payload) for _, payload in heard] == pytest.approx([0, 10, -10, 0])
+
+
+def test_the_will_of_a_half_open_connection_comes_before_the_new_set_points(tmp_path):
+    with broker(tmp_path) as mosquitto, client(mosquitto.port) as (_, heard):
+        own = Broker(Mqtt(port=mosquitto.port, timeout="30s"), [], Message("ess/mode", b"AUTO"))
+        own.publish("ess/mode", b"MANUAL")
+        forgotten, own._client = own._client, None
+        own.publish("ess/mode", b"MANUAL")
+        forgotten.socket().close()
+        own.publish("ess/end", b"")
+        wait_until(lambda: len(heard) == 4)
+        own.close()
+    assert [payload for topic, payload in heard if topic == "ess/mode"] == [b"MANUAL", b"AUTO", b"MANUAL"]

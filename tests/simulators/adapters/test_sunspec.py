@@ -93,7 +93,11 @@ def test_a_battery_with_the_der_models():
 
 
 def hybrid(plant):
-    parts = {"roof": {"type": "pv", "available_kw": 5, "plant": plant}, "store": BATTERY | {"plant": plant}}
+    measured = plant and {"modbus": plant["modbus"] | {"write": {}}}
+    parts = {
+        "roof": {"type": "pv", "available_kw": 5, "plant": measured},
+        "store": BATTERY | {"plant": plant},
+    }
     return scenario(parts, duration="30min", speed=FAST, control={"schedule": "baseline"})
 
 
@@ -102,6 +106,14 @@ def test_a_hybrid_inverters_battery_is_not_taken_for_sun():
     with Inverter(sunspec_words(OLD_PV | {103: {"W": 1000, "W_SF": 0}} | STORAGE | battery)[0]) as device:
         row = run_external(hybrid(found(device))).timeseries.iloc[0]
     assert (row["roof.p_kw"], row["store.p_kw"], device.connections) == (-4, 3, 1)
+
+
+def test_its_limit_is_not_taken_for_the_arrays():
+    with Inverter(sunspec_words(OLD_PV | STORAGE | {802: {"W": 0, "W_SF": 0}})[0]) as device:
+        parts = {"roof": {"type": "pv", "available_kw": 5, "plant": found(device)}}
+        with pytest.raises(RunError, match=r"roof: .* limits only the AC power of both together"):
+            run_external(scenario(parts, speed=FAST))
+    assert not device.writes
 
 
 def test_one_whose_models_do_not_tell_them_apart_is_refused():
@@ -151,7 +163,7 @@ def test_what_sunspec_has_no_place_for_needs_an_address():
 def test_it_can_be_rehearsed():
     need("pymodbus")
     software = hybrid(None) | {
-        "grid": {"buy_per_kwh": 0.2, "export_limit_kw": 1},
+        "grid": {"buy_per_kwh": 0.2, "export_limit_kw": 6},
         "control": {},
         "speed": None,
     }

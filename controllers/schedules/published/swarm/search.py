@@ -13,6 +13,7 @@ import numpy as np
 
 from .....core.arrays import Array
 from .....core.clock import HOUR_S, whole_steps
+from .....core.progress import advanced
 from .....core.seeds import stream
 from ....planning.outlook import Outlook
 from ....planning.stopping import StoppingRules
@@ -76,6 +77,7 @@ def fly(
         if not stopping.seconds_left:
             warnings = ["control.time_limit stopped the swarm"]
             break
+        advanced()
         span, leader = whole_steps(random.choice(SPANS_S), site.step), own_best[..., [own_score.argmin()]]
         velocity *= settings.inertia
         velocity += settings.own_pull * _in_blocks(random.random, shape, span) * (own_best - x)
