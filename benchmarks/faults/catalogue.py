@@ -115,7 +115,7 @@ FAULTS = [
     ),
     Fault("lost link", "MQTT device silent", spoilt("shed", None), f"shed: {FAULTY}"),
     Fault("lost link", "UDP device silent", spoilt("rig", None), f"rig: {FAULTY}"),
-    Fault("bad value", "absurd charge", held(PERCENT, 5000), "store: .{0,80}soc (is absurd|as 50)"),
+    Fault("bad value", "absurd charge", held(PERCENT, 5000), "store: .{0,120}soc (is absurd|as 50)"),
     Fault("bad value", "mark for no value", held(PERCENT, 0x8000), "store: .{0,100}reading of soc"),
     Fault(
         "bad value", "scale factor lost", held(FACTOR, 0x8000), "store: .{0,100}set_p_kw: its scale factor"
@@ -124,13 +124,13 @@ FAULTS = [
         "bad value",
         "text for JSON",
         spoilt("shed", "unavailable"),
-        "shed: .{0,80}(is absurd|that is no number)",
+        "shed: .{0,160}(is absurd|that is no number)",
     ),
     Fault(
         "bad value",
         "NaN",
         spoilt("rig", struct.pack("<3d", nan, nan, nan)),
-        "rig: .{0,80}(is absurd|that is no number)",
+        "rig: .{0,160}(is absurd|that is no number)",
     ),
     Fault("bad value", "short frame", spoilt("rig", b"\0" * 5), f"rig: {FAULTY}"),
     Fault(

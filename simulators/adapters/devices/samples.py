@@ -46,7 +46,7 @@ class Samples:
         self._limits, self._max_age_s, self._history = limits, max_age_s, history
         self._good: dict[str, list[float]] = {key: [] for key in limits}
         self._latest = dict.fromkeys(limits, "missing")
-        self._absurd: dict[str, float] = {}
+        self._absurd: dict[str, str] = {}
         self._terms: SignalValues = {}
         """The points that have come and are not yet part of a sample."""
         self._echo: float | None = None
@@ -65,7 +65,10 @@ class Samples:
         for key in values.keys() & self._limits.keys():
             low, high = self._limits[key]
             if not low <= values[key] <= high:
-                self._latest[key], self._absurd[key] = "absurd", values[key]
+                what = f"{values[key]:g}, outside {low:g} to {high:g}"
+                self._absurd[key] = "something that is no number" if isnan(values[key]) else what
+                history.faults[key] = f"it last gave {key} as {self._absurd[key]}"
+                self._latest[key] = "absurd"
             elif echoed and alive:
                 self._good[key].append(values[key])
                 self._latest[key], history.good_at[key] = "fresh", now
@@ -108,13 +111,11 @@ class Samples:
 
     def complaint(self, for_s: float = -1.0) -> tuple[str, str] | None:
         """About the first reading that is faulty and has not been good for this long: what, and why."""
-        for key, (low, high) in self._limits.items():
+        for key in self._limits:
             faulty_s = min(self._age_s(key), monotonic() - self._history.since)
             if (quality := self._quality(key)) != "fresh" and faulty_s > for_s:
-                if quality == "absurd" and isnan(self._absurd[key]):
-                    return f"has given {key} as something that is no number", "probe shows what it sends"
                 if quality == "absurd":
-                    return f"has given {key} as {self._absurd[key]:g}, outside {low:g} to {high:g}", ""
+                    return f"has given {key} as {self._absurd[key]}", ""
                 faults = self._history.faults.copy()
                 own = [name for name in faults if name in (key, STEP) or name.startswith(f"{key}.")]
                 why = "; ".join(faults[name] if name == key else f"{name}: {faults[name]}" for name in own)

@@ -442,3 +442,12 @@ def test_a_dearer_boiler_makes_way_for_measured_heat(part, reply):
     assert list(results.timeseries.iloc[0][["unit.heat_kw", "spare.heat_kw"]]) == pytest.approx([-3.5, -2.5])
     assert set(qualities(results, "heat_kw")) == {"fresh"}
     assert results.summary["audit"]["passed"]
+
+
+def test_the_cause_outlasts_the_step_in_which_it_was_seen():
+    def answer(message):
+        return obeying(message) | {"soc": 0.5 if message["step"] < 2 else 50} if message["step"] < 3 else None
+
+    keys = {"write": SENT, "read": {"soc": {}, "step": {}}}
+    with Bench(answer) as bench, pytest.raises(RunError, match=r"\(it last gave soc as 50, outside -0.01 to"):
+        run_external(through(bench, keys, 600, 600, every="0.1s", timeout="1s", give_up="3s"))
