@@ -22,21 +22,18 @@ def probe(scenario: ScenarioName, overrides: Overrides = None, allow_external: A
     from ..simulators.adapters.devices import probe as probing
 
     site = load(scenario, overrides or ()).site
-    if not site.devices:
+    devices = site.devices
+    if not devices:
         raise InputError("this scenario has no device: give a component, the grid or the weather a plant")
     require_leave_for_devices(site, allow_external)
-    signals, groups = (
-        {name: part.signals() for name, part in site.replaced.items()},
-        connections(site.devices),
-    )
-    faults = [f"{name}: {clash}" for name, clash in clashes(site.devices)]
+    signals = {name: part.signals() for name, part in site.replaced.items()}
+    groups, found = connections(devices), dict[str, probing.Probed]()
+    faults = [f"{name}: {clash}" for name, clash in clashes(devices)]
     with ThreadPoolExecutor(len(groups)) as pool:
-        found = {
-            n: own
-            for group in pool.map(lambda g: probing.probe(g, signals), groups)
-            for n, own in group.items()
-        }
-    for name, (title, lines, failure) in ((name, found[name]) for name in site.devices):
+        for probed in pool.map(lambda group: probing.probe(group, signals), groups):
+            found |= probed
+    for name in devices:
+        title, lines, failure = found[name]
         console().print(f"{name}: {title}")
         _show(lines)
         faults += [f"{name}: {failure}"] if failure else []

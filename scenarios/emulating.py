@@ -15,6 +15,7 @@ from ..simulators.adapters.emulator.device import Emulated
 from ..simulators.adapters.emulator.servers import SERVERS, TICK_S, Server
 from ..simulators.adapters.extras import require
 from .loading import Scenario, load
+from .readers.yaml_file import dotted
 
 FIRST_PORT = 5020
 REHEARSAL = "rehearsal/"
@@ -97,7 +98,7 @@ def emulating(
 
 
 def _key(name: str, protocol: str) -> str:
-    return ".".join([*plant_key(name), protocol])
+    return dotted((*plant_key(name), protocol))
 
 
 def _emulated(

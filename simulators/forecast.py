@@ -99,9 +99,7 @@ class Forecaster(Entity):
 
     def _carried_on(self, key: str, window: Window) -> Array:
         """What was last missed is expected again in the next step, and then fades as any error does."""
-        correlation_s = self._site.forecast.correlation
-        rho = np.exp(-self._site.step / correlation_s) if correlation_s else 0.0
-        return np.asarray(self._misses[key] * rho ** np.arange(len(window)))
+        return np.asarray(self._misses[key] * self._short_term.rho ** np.arange(len(window)))
 
     def _expected(self, errors: ErrorModel, quantity: str, window: Window) -> Array:
         expected = errors.weather(quantity, self._weather[quantity], window)

@@ -84,9 +84,8 @@ class Connection(Entity):
             warnings.append("the island is dark: no source can hold it up")
         drawn_kw = (values.get("losses_kw") or 0.0) + sum(answer.p_kw for answer in balance.answers.values())
         p_kw = metered_kw if metered_kw is not None else drawn_kw if connected else 0.0
-        state = GridState(strayed_kwh=0.0)
         if metered:
-            state["residual_kw"] = values["residual_kw"] = p_kw - drawn_kw if connected else 0.0
+            residual_kw = values["residual_kw"] = p_kw - drawn_kw if connected else 0.0
             rows = joined_rows(rows, metered["rows"])
             warnings += self._doubts(metered["p_kw"], connected)
             gross_kw = sum(abs(answer.p_kw) for answer in balance.answers.values())
@@ -94,9 +93,12 @@ class Connection(Entity):
                 warnings.append("its meter reads far more than all components together; check its scale")
         values |= self._meter(step, p_kw, single(inputs, PRICES, "grid"))
         values |= self._settle(step, p_kw, given.get("set_promise_kw") if connected else None)
+        state = GridState(strayed_kwh=self._strayed_kwh)
+        if metered:
+            state["residual_kw"] = residual_kw
         self.outputs = {
             **values,
-            "state": state | {"strayed_kwh": self._strayed_kwh},
+            "state": state,
             "connected": int(connected),
             "answers": {name: balance.answers[name].to_json() for name in offers},
             "rows": joined_rows(rows, warning_rows(warnings)),

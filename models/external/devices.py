@@ -81,11 +81,11 @@ class Outside(Record):
         """
         theirs: SignalValues = {}
         for key, own in (self.write or {}).items():
-            fixed = own.safe if safe and own.safe is not None and key not in COUNTERS else own.value
-            if key in COUNTERS:
-                theirs |= own.spread(key, ours[key]) if key in ours else {}
-            else:
+            if key not in COUNTERS:
+                fixed = own.safe if safe and own.safe is not None else own.value
                 theirs |= own.spread(key, own.clamped(ours.get(key, 0.0)) if fixed is None else fixed, safe)
+            elif key in ours:
+                theirs |= own.spread(key, ours[key])
         return theirs
 
 

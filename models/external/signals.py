@@ -88,9 +88,10 @@ class Signals:
 
     def unlimited_kw(self, outside: Outside) -> float:
         """The `set_limit_kw` that curtails nothing. Without a rating, the channel may tell of one."""
-        channel = (outside.write or {}).get("set_limit_kw", Channel())
         if self.is_rated:
             return self.rating_kw
+        if (channel := (outside.write or {}).get("set_limit_kw")) is None:
+            return NO_LIMIT_KW
         if channel.max is not None:
             return channel.max
         return channel.safe if channel.safe is not None and channel.safe > self.rating_kw else NO_LIMIT_KW

@@ -33,7 +33,8 @@ class ErrorModel:
         self._yesterday = forecast.yesterday or Given()
         self._clock = clock
         self._seed = seed
-        self._rho = exp(-clock.step / forecast.correlation) if forecast.correlation else 0.0
+        self.rho = exp(-clock.step / forecast.correlation) if forecast.correlation else 0.0
+        """The share of an error that is left one step later."""
         self._paths: dict[tuple[str, ...], Array] = {}
         self._powers = np.zeros(0)
         self._given_weather = self.sizes.weather.over(clock)
@@ -43,9 +44,9 @@ class ErrorModel:
         """A seeded autoregression over the whole run, with a variance of one."""
         if labels not in self._paths:
             path = stream(self._seed, "forecast", *labels).standard_normal(self._clock.steps)
-            fresh = sqrt(1 - self._rho**2)
+            fresh = sqrt(1 - self.rho**2)
             for step in range(1, self._clock.steps):
-                path[step] = self._rho * path[step - 1] + fresh * path[step]
+                path[step] = self.rho * path[step - 1] + fresh * path[step]
             self._paths[labels] = path
         return self._paths[labels]
 
@@ -64,14 +65,14 @@ class ErrorModel:
 
     def deviation(self, window: Window, quantity: str, renewed: bool) -> Array:
         """The standard deviation of `error`. Of a forecast that is `renewed`, only one step's counts."""
-        unseen = np.sqrt(1 - (np.full(len(window), self._rho) if renewed else self._fading(window)) ** 2)
+        unseen = np.sqrt(1 - (np.full(len(window), self.rho) if renewed else self._fading(window)) ** 2)
         if not window.first:  # nothing has been seen yet
             unseen[: 1 if renewed else None] = 1.0
         return np.asarray(self.size(quantity) * unseen)
 
     def _fading(self, window: Window) -> Array:
         if len(self._powers) < len(window):
-            self._powers = self._rho ** np.arange(1.0, len(window) + 1)
+            self._powers = self.rho ** np.arange(1.0, len(window) + 1)
         return self._powers[: len(window)]
 
     def scaled(self, series: Series, window: Window, quantity: str, *labels: str) -> Array:

@@ -8,10 +8,11 @@ from ...models.external.devices import Outside
 from ...models.external.sharing import clashes
 from ...models.site import Site, plant_key
 from ...simulators.adapters.extras import lacking
+from ..readers.yaml_file import dotted
 
 
 def _key(name: str) -> str:
-    return ".".join(plant_key(name))
+    return dotted(plant_key(name))
 
 
 def external_actions(site: Site) -> list[str]:

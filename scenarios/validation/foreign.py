@@ -12,6 +12,7 @@ from ...models.external.sharing import clashes
 from ...models.external.signals import NO_LIMIT_KW
 from ...models.site import Site, plant_key
 from ...mosaik_config import SIM_CONFIG
+from ..readers.yaml_file import dotted
 from .consistency import Finding
 
 
@@ -34,7 +35,7 @@ def _place(name: str, part: Replaceable) -> tuple[str, ...]:
 
 def _needing_mosaik(site: Site) -> Iterator[Finding]:
     """Whatever makes a run wait for a clock, a device or another simulator."""
-    keys = [".".join(_place(name, part)) for name, part in site.replaced.items()]
+    keys = [dotted(_place(name, part)) for name, part in site.replaced.items()]
     keys += [f"processes.{name}" for name in site.processes]
     if site.speed:
         keys.append("speed")
@@ -61,7 +62,8 @@ def warnings(site: Site) -> Iterator[Finding]:
                 "available_kw is no rating, so to lift the limit it is sent the highest that it can be "
                 "told; give its rating as max",
             )
-    for name, clash in clashes(site.devices):
+    devices = site.devices
+    for name, clash in clashes(devices):
         yield plant_key(name), f"{clash}; a run will be refused"
     if site.grid.foreign and (unseen := _only_simulated(site)):
         yield (
@@ -70,7 +72,7 @@ def warnings(site: Site) -> Iterator[Finding]:
             "will chase the difference; give it a device, or leave the meter out",
         )
     first_at: dict[str, str] = {}
-    for name, device in site.devices.items():
+    for name, device in devices.items():
         first = first_at.setdefault(device.where, name)
         if isinstance(device, Tcp) and first != name and device.shared is None:
             yield plant_key(name), f"{first} has the same address; shared: true would give them one frame"

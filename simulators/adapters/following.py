@@ -52,7 +52,7 @@ class Following:
         for key in self._channels:
             sent, reading, wanted = report.sent[key], report.readings.get(SHOWN_BY.get(key, "")), asked[key]
             sign = -1 if key == "set_limit_kw" else 1
-            measured = None if reading is None or reading.value is None else sign * reading.value + 0.0
+            measured = None if reading is None or reading.value is None else sign * reading.value
             outcome = self._outcome(key, sent, wanted, orders[key])
             samples = (
                 [sign * own for own in (reading.value, reading.last) if own is not None] if reading else []

@@ -13,12 +13,13 @@ from ..evidence import NOISE, Check, Evidence, GridSupport, Rows
 
 def check_rows(run: Evidence, name: str, part: Replaceable) -> None:
     """Every reading must be recorded, and a device's set-points must lie within its map's limits."""
-    keys = readings_of(part.outside())
+    outside = part.outside()
+    keys = readings_of(outside)
     steps = np.repeat(np.arange(run.steps), len(keys))
     run.rows("readings", name, "attribute", steps, np.array(keys * run.steps, dtype=object))
     table = run.recording.table("setpoints")  # the first release wrote none
     for key, rows in table[table["component"] == name].dropna(subset="sent").groupby("attribute"):
-        if channel := (part.outside().write or {}).get(key):
+        if channel := (outside.write or {}).get(key):
             where = Rows((run.seconds(rows["time"]) // run.site.step).astype(int), lambda n: "setpoints.csv")
             sent = rows["sent"].to_numpy()
             run.within(name, f"the sent {key}", sent, *channel.limits, NOISE + 1e-6 * np.abs(sent), where)

@@ -42,9 +42,9 @@ class Contact:
         self.name, self.device, self.kind, self._safe = name, device, signals.kind, safe
         self._limits = {key: signals.plausible(device, key) for key in readings_of(device)}
         self._keys = [key for key in device.write or () if key not in COUNTERS]
-        self._peak_kw = signals.rating_kw if safe.get(LIMIT) == NO_LIMIT_KW else None
-        """Of an array whose rating is not known: the most that the scenario expects of it."""
-        self._caps: SignalValues = {}
+        self._peak_kw = signals.rating_kw
+        """Of an array whose rating is not known, that is the most that the scenario expects of it."""
+        self._is_capped = False
         self._history = History()
         self._beat = 0
         self._repeat_at = self.next_at = self._delivered_at = 0.0
@@ -83,7 +83,7 @@ class Contact:
         if self.device.write and not delivery:
             why = self._refusal or self._problem
             warnings.append("its set-points could not be delivered" + (f" ({why})" if why else ""))
-        if self._caps:
+        if self._is_capped:
             warnings.append(
                 f"it refused the highest {LIMIT} that its register holds, so it is limited to the peak of "
                 f"available_kw, {self._peak_kw:g} kW, even after the run; give its rating as max"
@@ -133,7 +133,8 @@ class Contact:
         self._beat = self._beat % BEATS + 1 if turn else self._beat
         number = turn.number if turn else 0
         orders = turn.orders if turn and number else self._safe
-        orders = orders | {key: min(orders[key], most) for key, most in self._caps.items()}
+        if self._is_capped:
+            orders = orders | {LIMIT: min(orders[LIMIT], self._peak_kw)}
         return self.device.spread(orders | {HEARTBEAT: self._beat, STEP: number}, safe=not number)
 
     def failed(self, error: OSError) -> None:
@@ -149,8 +150,9 @@ class Contact:
             self._refusal = reason(result)
             if turn.delivery:
                 turn.warnings[f"its set-points could not be repeated ({self._refusal})"] = None
-            if self._peak_kw is not None and not (turn.number or self._caps) and LIMIT in self._refusal:
-                self._caps = {LIMIT: self._peak_kw}  # a register in percent takes no more than 100
+            is_unlimited = self._safe.get(LIMIT) == NO_LIMIT_KW and not self._is_capped
+            if is_unlimited and not turn.number and LIMIT in self._refusal:
+                self._is_capped = True  # a register in percent takes no more than 100
                 return True
         else:
             self._refusal = ""

@@ -160,8 +160,10 @@ def main() -> None:
         secure = partial(_secure, is_frozen=is_alive, has_news=lambda: not messages.empty())
         with ThreadPoolExecutor(len(due) or 1) as pool:
             for label, is_safe in zip(due, pool.map(secure, [guarded[own] for own in due]), strict=True):
-                due_at[label] = inf if is_safe else monotonic() + GRACE_S
-        due_at = {label: at for label, at in due_at.items() if at < inf}
+                if is_safe:
+                    del due_at[label]
+                else:
+                    due_at[label] = monotonic() + GRACE_S
 
 
 if __name__ == "__main__":

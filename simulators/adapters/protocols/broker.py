@@ -7,7 +7,7 @@ such a message in silence.
 import os
 import socket
 import ssl
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from math import ceil
 from select import select
@@ -67,7 +67,7 @@ class Broker:
         """Whether this broker says what became of each publish."""
 
     @contextmanager
-    def connected(self) -> Iterator[None]:
+    def _connected(self) -> Iterator[None]:
         """Any failure but a refused publish drops the connection."""
         try:
             if not self._client:
@@ -121,17 +121,14 @@ class Broker:
         self.connections += 1
 
     def _answered(self) -> list["ReasonCode"]:
-        self._until(lambda: bool(self._answers))
-        answers, self._answers = self._answers, []
-        return answers
-
-    def _until(self, reached: Callable[[], bool]) -> None:
         deadline = monotonic() + self._device.timeout
-        while not reached():
+        while not self._answers:
             if monotonic() > deadline:
                 raise OSError(f"no answer from the broker in {self._device.timeout:g}s")
-            if self._client.loop(0.05) and not reached():
+            if self._client.loop(0.05) and not self._answers:
                 raise _Closed
+        answers, self._answers = self._answers, []
+        return answers
 
     def publish(self, topic: str, payload: bytes, lasting: bool = False) -> bool:
         """Returns False if the broker says that nobody is subscribed.
@@ -141,7 +138,7 @@ class Broker:
         from paho.mqtt.packettypes import PacketTypes
         from paho.mqtt.properties import Properties
 
-        with self.connected():
+        with self._connected():
             properties = None
             if self.confirms and not lasting:
                 properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
@@ -155,13 +152,13 @@ class Broker:
 
     def keep_alive(self) -> None:
         """Let paho send its ping. The broker would take a quiet client for dead, and publish its will."""
-        with self.connected():
+        with self._connected():
             if self._client.loop(0):
                 raise _Closed
 
     def receive(self, wait_s: float) -> list[Message]:
         """The messages that have come since the last call, or do meanwhile."""
-        with self.connected():
+        with self._connected():
             for n in range(MOST_AT_ONCE):
                 if self._client.loop(0 if n or self._inbox else wait_s) or not (
                     link := self._client.socket()
