@@ -98,11 +98,13 @@ def _show(summary: "Summary", verdict: "Verdict") -> None:
 
 @app.command()
 def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
-    """Validate a scenario and the files that it names, and run nothing."""
+    """Validate a scenario and the files that it names, show how each was understood, and run nothing."""
     from ..scenarios.loading import load
     from ..scenarios.validation.external import external_actions
 
     loaded = load(scenario, overrides or ())
+    for line in loaded.files:
+        console().print(line)
     tell("warning", list(loaded.warnings))
     site = loaded.site
     for action in external_actions(site):

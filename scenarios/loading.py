@@ -21,6 +21,7 @@ from .readers.document import Document, Overrides, from_dict, from_file, overrid
 from .readers.files import DataFiles
 from .readers.network_file import check_network
 from .readers.parsing.text import within_memory
+from .readers.understanding import Understanding
 from .readers.yaml_file import Key, dotted, entry_of, has
 from .validation import consistency, foreign, sizes
 from .validation.consistency import Finding
@@ -36,6 +37,8 @@ class Scenario:
     """What was written, with overrides applied and file names absolute."""
     site: Site
     warnings: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    """How each column or log was understood, in a line each, as `check` prints it."""
 
 
 def load(scenario: str | os.PathLike[str] | Keys | Scenario, overrides: Overrides = ()) -> Scenario:
@@ -64,11 +67,13 @@ def load_document(name: str, document: Document, overrides: Overrides, copies: M
         document = overridden(document, overrides)
     is_live = document.values.get("start") == "now"
     document = _dated(document) if is_live else document
+    understood = Understanding()
     with within_memory(document.source or name):
-        site, expansion = _checked(document, copies)
+        site, expansion = _checked(document, copies, understood)
     doubts = [*consistency.warnings(site), *foreign.warnings(site), *_unused_logs(site, expansion.values)]
     warnings = tuple(f"{dotted(key)}: {message}" for key, message in expansion.as_written(doubts))
-    return Scenario(name, document.values, site.as_live() if is_live else site, warnings)
+    site = site.as_live() if is_live else site
+    return Scenario(name, document.values, site, (*understood.doubts, *warnings), understood.lines)
 
 
 def _dated(document: Document) -> Document:
@@ -93,7 +98,9 @@ def find_scenario(name: str) -> Path:
     return path
 
 
-def _checked(document: Document, copies: Mapping[str, str]) -> tuple[Site, Expansion]:
+def _checked(
+    document: Document, copies: Mapping[str, str], understood: Understanding
+) -> tuple[Site, Expansion]:
     values = document.values
     findings, expansion = _unsafe_network(values), Expansion(values, values)
     # Placing houses and validation both load the network, so one that is refused must reach neither.
@@ -105,7 +112,7 @@ def _checked(document: Document, copies: Mapping[str, str]) -> tuple[Site, Expan
             raise _refusal(document, expansion.faults)
         if excess := list(sizes.too_many_components(expansion.values)):
             raise _refusal(document, expansion.as_written(excess))
-        site = Site.read(expansion.values, files=DataFiles)
+        site = Site.read(expansion.values, files=lambda clock: DataFiles(clock, understood))
     except ValidationError as failure:
         findings += _findings(failure, expansion.values)
     else:

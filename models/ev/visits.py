@@ -59,7 +59,11 @@ class Visits:
 
     def faults(self) -> list[tuple[int, str]]:
         """For each rule that is broken, the first visit that breaks it."""
-        rules = {
+        return [(int(np.argmax(broken)), rule) for rule, broken in self.broken().items() if broken.any()]
+
+    def broken(self) -> dict[str, Mask]:
+        """Each rule, with the visits that break it."""
+        return {
             "a value is not a finite number": ~np.isfinite(list(vars(self).values())).all(axis=0),
             "a time is centuries from the run": np.maximum(-self.arrival_s, self.departure_s) > 1e10,
             "the departure is not after the arrival": self.departure_s <= self.arrival_s,
@@ -68,7 +72,6 @@ class Visits:
             "soc_target must be from 0 to 1": (self.soc_target < 0) | (self.soc_target > 1),
             "max_kw must be at least 0": self.max_kw < 0,
         }
-        return [(int(np.argmax(broken)), rule) for rule, broken in rules.items() if broken.any()]
 
     def queued(self, charge_points: int | None) -> Visits:
         """The same visits, each from when it gets a charge point: first come, first served.

@@ -8,22 +8,28 @@ from ...core.clock import Clock
 from ...core.context import Keys
 from ...core.errors import InputError
 from ...models.ev.visits import MAX_VISITS
-from . import typical_year
+from .formats import typical_year
+from .formats.json_records import is_json, json_table
+from .formats.nem12 import is_nem12, nem12_table
+from .formats.weather_services import is_nsrdb, nsrdb_table, with_conventions
 from .network_file import check_network
-from .parsing.options import TimedFile
+from .parsing.archive import unpacked
+from .parsing.options import TableFile, TimedFile
 from .parsing.table import Table, parse_table
-from .parsing.text import decode, read_bytes, read_text, shown, within_memory
+from .parsing.text import decode, read_bytes, shown, within_memory
 from .parsing.workbook import is_workbook, sheet_text
-from .series_file import SeriesFile, read_series
+from .series_file import SeriesFile, figures, read_series
+from .understanding import Account, Understanding
 from .visits_file import VisitsFile, read_visits
 from .weather_file import dated_weather, typical_weather
 
 MAX_MB = 500
+"""Of a file, and of what an archive unpacks to."""
 
 
-def table_text(name: str, sheet: str | None) -> str:
-    """The text of a table, whether its file is text or a workbook."""
-    data = read_bytes(name, MAX_MB)
+def table_text(name: str, sheet: str | None, member: str | None = None) -> str:
+    """The text of a table, whether its file is text or a workbook, and packed or not."""
+    data = unpacked(read_bytes(name, MAX_MB), shown(name), member, MAX_MB)
     if is_workbook(data):
         return sheet_text(data, shown(name), sheet)
     if sheet is not None:
@@ -31,14 +37,23 @@ def table_text(name: str, sheet: str | None) -> str:
     return decode(data, shown(name))
 
 
+def as_table(text: str, name: str) -> Table:
+    """The table in a text, whose format is known by its content. `name` begins each message."""
+    for fits, read in ((is_json, json_table), (is_nem12, nem12_table), (is_nsrdb, nsrdb_table)):
+        if fits(text):
+            return read(text, name)
+    return with_conventions(parse_table(text, name))
+
+
 class DataFiles:
     """The `Files` that validation asks for whatever a scenario gives as `{file: ...}`."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
-        self._text = cache(table_text)
-        self._tables: dict[tuple[str, str | None], Table] = {}
-        self._columns: dict[tuple[str, str, str], Array] = {}
+    def __init__(self, clock: Clock, understood: Understanding | None = None) -> None:
+        """It notes in `understood` how it reads each file."""
+        self._clock, self.understood = clock, understood or Understanding()
+        self._texts = cache(table_text)
+        self._tables = cache(lambda name, *part: as_table(self._texts(name, *part), shown(name)))
+        self._columns: dict[tuple[str, str, str], tuple[Array, Account]] = {}
 
     def on(self, clock: Clock) -> "DataFiles":
         """The same files for another stretch of time. What has been read already is shared."""
@@ -46,28 +61,38 @@ class DataFiles:
         other._clock = clock
         return other
 
-    def _table(self, name: str, sheet: str | None) -> Table:
-        if (name, sheet) not in self._tables:
-            self._tables[name, sheet] = parse_table(self._text(name, sheet), shown(name))
-        return self._tables[name, sheet]
+    def _text(self, options: TableFile) -> str:
+        return self._texts(options.file, options.sheet, options.member)
+
+    def _table(self, options: TableFile) -> Table:
+        return self._tables(options.file, options.sheet, options.member).where(options.where)
+
+    def _typical(self, options: TableFile) -> typical_year.TypicalYear | None:
+        year = typical_year.from_text(self._text(options), shown(options.file))
+        return year or typical_year.from_table(self._tables(options.file, options.sheet, options.member))
 
     def series(self, spec: Keys, unit: str) -> Array:
         """One column of a table, converted to `unit`, as a mean for each step."""
         options = SeriesFile.model_validate(spec)
         # The houses of a street often share one profile, each at a scale of its own.
-        key = repr(options.model_dump(exclude={"scale"})), unit, repr(self._clock)
+        key = repr(options.model_dump(exclude={"scale", "offset"})), unit, repr(self._clock)
         if key not in self._columns:
             self._columns[key] = self._column(options, unit)
-        return self._columns[key] * options.scale
+        means, account = self._columns[key]
+        means = means * options.scale + options.offset
+        changes = f"times {options.scale:g}, " * (options.scale != 1) + f"plus {options.offset:g}, " * bool(
+            options.offset
+        )
+        self.understood.add(account, changes + figures(means, unit, self._clock))
+        return means
 
-    def _column(self, options: SeriesFile, unit: str) -> Array:
-        source = options.file, options.sheet
+    def _column(self, options: SeriesFile, unit: str) -> tuple[Array, Account]:
         with within_memory(options.file):
-            if typical_year.is_epw(self._text(*source)) or typical_year.is_typical(self._table(*source)):
+            if self._typical(options):
                 raise ValueError(
                     f"{shown(options.file)}: this is a typical year; read it as weather: {{file: ...}}"
                 )
-            return read_series(self._table(*source), options, unit, self._clock)
+            return read_series(self._table(options), options, unit, self._clock)
 
     def visits(self, spec: Keys, lot: Keys | None = None) -> Keys:
         """A charging log, as a list for each field of a visit.
@@ -76,28 +101,24 @@ class DataFiles:
         """
         options = VisitsFile.model_validate(spec)
         with within_memory(options.file):
-            if self._text(options.file, options.sheet).count("\n") > MAX_VISITS + 1:
+            text = self._text(options)
+            if text.count("{" if is_json(text) else "\n") > MAX_VISITS + 1:
                 raise InputError(f"{shown(options.file)}: expected at most {MAX_VISITS:,} visits")
-            return read_visits(self._table(options.file, options.sheet), options, lot or {}, self._clock)
+            return read_visits(self._table(options), options, lot or {}, self._clock, self.understood)
 
     def weather(self, spec: Keys) -> Keys:
         """A typical year or a dated table, as the keys of `Weather`. Those in `spec` replace the file's."""
         own = TimedFile.keys()
         options = TimedFile.model_validate({key: value for key, value in spec.items() if key in own})
         given = {key: value for key, value in spec.items() if key not in own}
-        source = options.file, options.sheet
         with within_memory(options.file):
-            if typical_year.is_epw(text := self._text(*source)):
-                year = typical_year.from_epw(text, shown(options.file))
-            elif typical_year.is_typical(table := self._table(*source)):
-                year = typical_year.from_table(table)
-            else:
-                return dated_weather(table, options, given, self._clock) | given
-            return typical_weather(year, options, given, self._clock) | given
+            if year := self._typical(options):
+                return typical_weather(year, options, given, self._clock, self.understood) | given
+            return dated_weather(self._table(options), options, given, self._clock, self.understood) | given
 
     def network(self, name: str) -> str:
         """The text of a pandapower JSON file, once it is known to hold data alone."""
         with within_memory(name):
-            text = read_text(name, MAX_MB)
+            text = table_text(name, None)
             check_network(text, shown(name))
         return text

@@ -10,14 +10,15 @@ from ...analysis.identification.measurements import Measurements
 from ...core.arrays import Array
 from ...core.clock import DAY_S, HOUR_S, MAX_STEPS, Clock, Duration
 from ...core.series import resample
-from .files import table_text
+from .files import as_table, table_text
 from .parsing.column_mapping import MappedFile
-from .parsing.intervals import Intervals, from_times
 from .parsing.numerals import numbers, why_no_number
-from .parsing.table import Table, parse_table
+from .parsing.table import Table
 from .parsing.text import shown, within_memory
-from .parsing.time_columns import read_times
 from .parsing.timestamps import parse_zone
+from .timing.intervals import Intervals, from_times
+from .timing.registers import like_a_register
+from .timing.row_times import read_times
 
 MAX_STEP_S = 6 * HOUR_S
 # Each quantity's unit, and the values beyond which a number is a logger's code or in another unit.
@@ -58,7 +59,7 @@ class MeasurementsFile(MappedFile):
 def read_measurements(spec: MeasurementsFile) -> Measurements:
     """The log on even steps, in °C, kW and W/m². A step with no usable value is NaN."""
     with within_memory(spec.file):
-        return _measurements(parse_table(table_text(spec.file, spec.sheet), shown(spec.file)), spec)
+        return _measurements(as_table(table_text(spec.file, spec.sheet), shown(spec.file)), spec)
 
 
 def _measurements(table: Table, spec: MeasurementsFile) -> Measurements:
@@ -69,7 +70,7 @@ def _measurements(table: Table, spec: MeasurementsFile) -> Measurements:
     if len(set(columns.values())) < len(columns):
         raise table.error("one column cannot stand for two quantities")
     times = read_times(table, spec, _EPOCH)
-    rows = from_times(table, times, times.at_end)
+    rows = from_times(table, times)
     for twice in np.flatnonzero(np.diff(rows.starts_s) == 0)[:1]:
         first, second = rows.rows[twice : twice + 2]
         raise table.error(
@@ -78,7 +79,8 @@ def _measurements(table: Table, spec: MeasurementsFile) -> Measurements:
             second,
         )
     values = {name: _values(table, spec, name, column, rows) for name, column in columns.items()}
-    notes = [
+    notes = list(times.doubts)
+    notes += [
         f"{table.name}:{table.lines[lacking[0]]}: {why_no_number(table, columns[name], lacking[0])}; "
         f"{_left_out(len(lacking))}"
         for name in columns
@@ -109,7 +111,12 @@ def _left_out(count: int) -> str:
 def _values(table: Table, spec: MeasurementsFile, name: str, column: int, rows: Intervals) -> Array:
     wanted, low, high = _RANGES[name]
     unit = spec.unit(table, column, name, wanted)
-    values = unit.convert(numbers(table, column, spec.decimal)[rows.rows], rows.hours)
+    written = numbers(table, column, spec.decimal)[rows.rows]
+    if name == "heating" and unit.summed and like_a_register(table.header[column], written, True)[0]:
+        raise table.error(
+            f"{table.header[column]!r} keeps rising, like a meter's register; give the energy of each row"
+        )
+    values = unit.convert(written, rows.hours)
     if np.isfinite(values).sum() < 2:
         row = int(rows.rows[np.argmax(np.isnan(values))])
         raise table.error(why_no_number(table, column, row) if len(values) > 1 else "expected more rows", row)

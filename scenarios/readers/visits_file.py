@@ -1,67 +1,130 @@
 """A log of EV charging sessions: a table with one row for each visit of a car."""
 
-from datetime import datetime, tzinfo
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from ...core.arrays import Array, Indices
-from ...core.clock import DAY_S, Clock, parse_moment, readings
+from ...core.arrays import Array, Indices, Mask
+from ...core.clock import Clock
 from ...core.context import Keys
 from ...core.errors import InputError
 from ...core.record import NonNegative
 from ...models.ev.visits import Visits
 from .parsing.column_mapping import MappedFile
 from .parsing.numerals import numbers, why_no_number
-from .parsing.table import Table
+from .parsing.table import Table, is_missing
+from .timing.intervals import local_time
+from .timing.stays import Stays, read_stays
+from .understanding import Account, Understanding
 
 TIMES = ("arrival", "departure")
 LEVELS = ("capacity_kwh", "soc_arrival", "soc_target")
-MOST_FAULTS = 5
-"""Of each kind."""
-
-Fault = tuple[int, str]
+MOST_FAULTS = 20
+"""So many are listed, and the others are counted."""
+BEYOND_A_CAR = 1000
+"""More kWh or kW than this, in a column with no unit, are likely to be Wh or W."""
 
 
 class VisitsFile(MappedFile):
     """Visits as `{file: ...}`."""
 
     headers: ClassVar = {
-        "arrival": ("arrival_time", "start", "start_time", "connection_time", "plug_in"),
-        "departure": ("departure_time", "end", "end_time", "disconnect_time", "plug_out"),
+        "arrival": (
+            *("arrival_time", "start", "start_time", "start_date", "start_date_time", "started", "beginn"),
+            *("connection_time", "plug_in", "plug_in_time", "session_start", "startzeit"),
+        ),
+        "departure": (
+            *("departure_time", "end", "end_time", "end_date", "end_date_time", "ended", "ende", "stop"),
+            *("disconnect_time", "plug_out", "plug_out_time", "session_end", "stop_time", "endzeit"),
+        ),
         "capacity_kwh": ("capacity",),
         "soc_arrival": (),
         "soc_target": (),
-        "energy_kwh": ("energy", "kwh", "kwh_delivered"),
+        "energy_kwh": (
+            *("energy", "kwh", "kwh_delivered", "delivered_energy", "energy_delivered", "charged_energy"),
+            *("total_energy", "total_kwh", "kwh_total", "energie"),
+        ),
         "max_kw": ("max", "max_power", "pmax"),
     }
 
     max_kw: NonNegative | None = None
     """The most power of every car, in place of a column."""
+    bad_rows: Literal["refuse", "skip"] = "refuse"
+    """What becomes of rows that cannot be used. Those that are skipped are counted in a warning."""
 
 
-def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock) -> Keys:
+def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock, understood: Understanding) -> Keys:
     """The columns that `Visits.of` takes, for the rows that touch the run, in the file's order."""
     columns = _columns(table, spec)
-    rows, values, faults = _times(table, spec, columns, clock)
+    stays = read_stays(table, spec, [columns[name] for name in TIMES], clock)
+    rows, faults, doubts = stays.rows, dict(stays.faults), list(stays.doubts)
+    values, told = {"arrival_s": stays.arrival_s, "departure_s": stays.departure_s}, []
     for name, column in columns.items():
         if name not in TIMES:
             unit = spec.unit(table, column, name, "1" if name.startswith("soc") else "kW")
             values[name] = numbers(table, column, spec.decimal)[rows] * unit.factor
-            for row in rows[np.isnan(values[name])][:MOST_FAULTS]:
-                faults.append((int(row), why_no_number(table, column, row)))
-    readable = np.asarray(np.isfinite(list(values.values())).all(axis=0))
+            faults = {row: why_no_number(table, column, row) for row in rows[np.isnan(values[name])]} | faults
+            told.append(f"{name} {table.header[column]!r}" + (f" in {unit.name}" if unit.name else ""))
+            if not unit.name and 2 * np.sum(values[name] > BEYOND_A_CAR) > len(rows):
+                problem = f"{table.header[column]!r} states no unit, and is too much for a car as {name}"
+                doubts.append(str(table.error(f"{problem}; add units: {{{name}: UNIT}}")))
+    empty = stays.arrival_s == stays.departure_s
     if spec.max_kw is not None:
         values["max_kw"] = np.full(len(rows), spec.max_kw)
     if (energy_kwh := values.pop("energy_kwh", None)) is not None:
-        faults += [(int(row), "energy_kwh must be at least 0") for row in rows[energy_kwh < 0][:MOST_FAULTS]]
+        cells = table.cells(columns["energy_kwh"])
+        empty |= (energy_kwh == 0) | np.array([is_missing(cells[row]) for row in rows], dtype=bool)
+        faults = dict.fromkeys(rows[energy_kwh < 0], "energy_kwh must be at least 0") | faults
         values |= _levels(energy_kwh, lot)
     visits = Visits(**values)
-    faults += [(int(rows[readable][visit]), _hinted(rule)) for visit, rule in visits[readable].faults()]
-    if faults:
-        lines = (f"{table.name}:{table.lines[row]}: {problem}" for row, problem in sorted(set(faults)))
-        raise InputError("\n".join(lines))
-    return visits.dump()
+    for rule, broken in visits.broken().items():
+        faults = dict.fromkeys(rows[broken], _hinted(rule)) | faults
+    bad = np.isin(rows, list(faults)) & ~empty
+    if bad.any() and spec.bad_rows == "refuse":
+        raise _refusal(table, {row: faults[row] for row in rows[bad]})
+    doubts += _left_out(table, rows, empty, energy_kwh, "no energy or no stay")
+    doubts += (
+        _left_out(table, rows, bad, energy_kwh, f"a fault, as here: {faults[rows[bad][0]]}")
+        if bad.any()
+        else []
+    )
+    kept = ~(empty | bad)
+    understood.add(
+        Account(_told(table, told, stays, clock), tuple(doubts)),
+        _figures(visits[kept], energy_kwh, kept, clock),
+    )
+    return visits[kept].dump()
+
+
+def _refusal(table: Table, faults: dict[int, str]) -> InputError:
+    lines = [str(table.error(problem, row)) for row, problem in list(faults.items())[:MOST_FAULTS]]
+    more = f"; {len(faults) - len(lines):,} more rows have faults" if len(faults) > len(lines) else ""
+    return InputError("\n".join(lines) + f"{more}; to leave such rows out, add bad_rows: skip")
+
+
+def _left_out(table: Table, rows: Indices, which: Mask, energy_kwh: Array | None, why: str) -> list[str]:
+    if not (count := int(which.sum())):
+        return []
+    lost_kwh = 0.0 if energy_kwh is None else np.nansum(energy_kwh[which].clip(0))
+    lost = f", with {lost_kwh:,.6g} kWh," if lost_kwh else ""
+    counted = f"1 row{lost} is" if count == 1 else f"{count:,} rows{lost} are"
+    return [str(table.error(f"{counted} left out of the run for {why}", rows[which][0]))]
+
+
+def _told(table: Table, columns: list[str], stays: Stays, clock: Clock) -> str:
+    span = "".join(f"; stays from {local_time(clock, a)} to {local_time(clock, b)}" for a, b in stays.span_s)
+    return f"{table.name}: {stays.told}; {', '.join(columns)}{span}"
+
+
+def _figures(visits: Visits, energy_kwh: Array | None, kept: Mask, clock: Clock) -> str:
+    if energy_kwh is None:
+        stored_kwh = visits.capacity_kwh * (visits.soc_target - visits.soc_arrival).clip(0)
+        energy = f"{stored_kwh.sum():,.6g} kWh to store"
+    else:
+        energy = f"{energy_kwh[kept].sum():,.6g} kWh in all"
+    return (
+        f"over {local_time(clock, 0)} to {local_time(clock, clock.end_s)}: {len(visits):,} visits, {energy}"
+    )
 
 
 def _columns(table: Table, spec: VisitsFile) -> dict[str, int]:
@@ -89,9 +152,8 @@ def _levels(energy_kwh: Array, lot: Keys) -> dict[str, Array]:
         raise ValueError("visits that give energy need a soc_max above soc_min")
     stored_kwh = energy_kwh * _setting(lot, "charge_efficiency", 1.0)
     return {
-        # A visit that took nothing still holds a charge point: its battery is next to none, and full.
-        "capacity_kwh": np.where(stored_kwh > 0, stored_kwh / (high - low), 1e-6),
-        "soc_arrival": np.where(stored_kwh > 0, low, high),
+        "capacity_kwh": stored_kwh / (high - low),
+        "soc_arrival": np.full(len(energy_kwh), low),
         "soc_target": np.full(len(energy_kwh), high),
     }
 
@@ -103,58 +165,3 @@ def _setting(lot: Keys, key: str, default: float) -> float:
 def _hinted(rule: str) -> str:
     name = rule.split()[0]
     return f"{rule}; for percentages add units: {{{name}: '%'}}" if name.startswith("soc") else rule
-
-
-def _times(
-    table: Table, spec: VisitsFile, columns: dict[str, int], clock: Clock
-) -> tuple[Indices, dict[str, Array], list[Fault]]:
-    """The rows that the run uses, their times, and what is wrong with those."""
-    cells = [table.cells(columns[name]) for name in TIMES]
-    moments = spec.moments(table, *cells)
-    zones = [spec.zone(table, columns[name], clock) for name in TIMES]
-    exact_s, rough_s = np.empty((2, 2, len(table.rows)))
-    for side, zone in enumerate(zones):
-        known = {moment: _unix_times(moment, zone) for moment in set(moments[side])}
-        times = np.reshape([known[moment] for moment in moments[side]], (-1, 2)) - clock.start_unix
-        exact_s[side], rough_s[side] = times.T
-    rows = _used(table, rough_s, cells, clock)
-    faults = [
-        (int(row), f"{name}: {_why_no_time(cells[side][row], moments[side][row], zones[side])}")
-        for side, name in enumerate(TIMES)
-        for row in rows[np.isnan(exact_s[side, rows])][:MOST_FAULTS]
-    ]
-    return rows, {f"{name}_s": exact_s[side, rows] for side, name in enumerate(TIMES)}, faults
-
-
-def _used(table: Table, times_s: Array, cells: list[list[str]], clock: Clock) -> Indices:
-    """The rows that may touch the run. One that lacks a time may be as long as the file's longest stay."""
-    arrival_s, departure_s = times_s
-    longest_s = np.fmax.reduce(departure_s - arrival_s, initial=DAY_S)
-    from_s = np.where(np.isnan(arrival_s), departure_s - longest_s, arrival_s)
-    to_s = np.where(np.isnan(departure_s), arrival_s + longest_s, departure_s)
-    reversed_inside = (to_s <= from_s) & (from_s >= 0) & (from_s < clock.end_s)
-    used = ~((to_s <= 0) | (from_s >= clock.end_s)) | reversed_inside
-    # A row with no digit is no visit, and nor are totals and notes below the last one.
-    for row in np.flatnonzero(np.isnan(times_s).all(axis=0)).tolist():
-        used[row] = any(sign.isdigit() for cell in table.rows[row] for sign in cell)
-    timed = np.flatnonzero(np.isfinite(times_s).any(axis=0))
-    for row in range(timed[-1] + 1, len(used)) if len(timed) else ():
-        used[row] = any(column[row][:1].isdigit() and ":" in column[row] for column in cells)
-    return np.flatnonzero(used)
-
-
-def _unix_times(moment: datetime | None, zone: tzinfo) -> tuple[float, float]:
-    """The time, and the time to within an hour, which is known even where the clocks change."""
-    if moment is None:
-        return np.nan, np.nan
-    found = [moment.timestamp()] if moment.tzinfo else readings(moment, zone)
-    return (found[0], found[0]) if len(found) == 1 else (np.nan, moment.replace(tzinfo=zone).timestamp())
-
-
-def _why_no_time(text: str, moment: datetime | None, zone: tzinfo) -> str:
-    try:
-        if moment is not None:
-            parse_moment(moment, zone)
-    except ValueError as error:
-        return f"{error}; a file that ignores summer time needs a timezone, such as UTC+1"
-    return f"expected a date and time such as 2024-07-16 08:00, got {text[:40]!r}"

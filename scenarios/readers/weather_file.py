@@ -3,49 +3,44 @@
 from collections.abc import Container
 
 from ...core.clock import Clock
+from .formats.typical_year import TypicalYear, on_steps
+from .formats.weather_services import QUANTITIES, weather_columns
 from .parsing.options import TimedFile
 from .parsing.table import Table
-from .parsing.time_columns import open_meteo_site, read_times
-from .series_file import timed_means, unit_of
-from .typical_year import TypicalYear, on_steps
-
-# Each quantity with its unit, and what Open-Meteo calls it.
-_COLUMNS = {
-    "temp_air_c": ("degC", "temperature_2m"),
-    "wind_m_per_s": ("m/s", "wind_speed_10m", "windspeed_10m"),
-    "ghi_w_per_m2": ("W/m2", "shortwave_radiation", "shortwave_radiation_instant"),
-    "dni_w_per_m2": ("W/m2", "direct_normal_irradiance", "direct_normal_irradiance_instant"),
-    "dhi_w_per_m2": ("W/m2", "diffuse_radiation", "diffuse_radiation_instant"),
-}
+from .series_file import SeriesFile, figures, read_series
+from .timing.row_times import read_times
+from .understanding import Account, Understanding
 
 
 def typical_weather(
-    year: TypicalYear, spec: TimedFile, given: Container[str], clock: Clock
+    year: TypicalYear, spec: TimedFile, given: Container[str], clock: Clock, understood: Understanding
 ) -> dict[str, object]:
     """The weather of a typical year, without the quantities that are `given` elsewhere."""
-    if unused := sorted(spec.model_fields_set - {"file", "sheet"}):
+    if unused := sorted(spec.model_fields_set - {"file", "member", "sheet"}):
         raise year.table.error(f"this format fixes its own times and numbers; remove {', '.join(unused)}")
     weather = on_steps(year, [quantity for quantity in year.columns if quantity not in given], clock)
-    return {**weather, "latitude_deg": year.latitude_deg, "longitude_deg": year.longitude_deg}
+    for quantity, means in weather.items():
+        text = f"{year.table.name}: {quantity} of a typical year ({year.format}), laid on the run's dates; "
+        text += f"hours start in UTC{year.ahead_h:+g}"
+        understood.add(Account(text), figures(means, QUANTITIES[quantity], clock))
+    return {**weather, **year.site}
 
 
-def dated_weather(table: Table, spec: TimedFile, given: Container[str], clock: Clock) -> dict[str, object]:
+def dated_weather(
+    table: Table, spec: TimedFile, given: Container[str], clock: Clock, understood: Understanding
+) -> dict[str, object]:
     """The weather in a table with real dates, without the quantities that are `given` elsewhere."""
-    titles = {q: [name for name in (q, *others) if table.named(name)] for q, (_, *others) in _COLUMNS.items()}
-    if not any(titles.values()):
+    if not (columns := table.conventions.weather or weather_columns(table)):
         raise table.error(
-            f"expected an EPW, TMY3, PVGIS or Open-Meteo file, or any of the columns {', '.join(_COLUMNS)}; "
-            "for other headers, give each quantity as {file, column}"
+            "expected an EPW, TMY3, PVGIS, Open-Meteo, NSRDB, NASA POWER or DWD file, or any of the columns "
+            f"{', '.join(QUANTITIES)}; for other headers, give each quantity as {{file, column}}"
         )
     table.require_rows()
-    times = read_times(table, spec, clock)
-    weather: dict[str, object] = {}
-    for quantity, names in titles.items():
-        if names and quantity not in given:
-            column = table.column(names[0])
-            unit = unit_of(table, column, _COLUMNS[quantity][0])
-            weather[quantity] = timed_means(table, column, unit, times, spec, clock)
-    site = open_meteo_site(table)
-    return weather | {
-        f"{key}_deg": site[key].replace(",", ".") for key in ("latitude", "longitude") if key in site
-    }
+    times, weather = read_times(table, spec, clock, spec.stamps), dict(table.conventions.site)
+    for quantity, column in columns.items():
+        if quantity not in given:
+            own = SeriesFile.model_validate(spec.model_dump() | {"column": table.header[column]})
+            means, account = read_series(table, own, QUANTITIES[quantity], clock, times)
+            understood.add(account, figures(means, QUANTITIES[quantity], clock))
+            weather[quantity] = means
+    return weather

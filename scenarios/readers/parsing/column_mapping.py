@@ -38,6 +38,8 @@ class MappedFile(TableFile):
         for name, others in self.headers.items():
             if name not in self.columns:
                 fitting = _named(table, [name], mapped) or _named(table, others, mapped)
+                if len(fitting) == 2 and _date_and_time(table, *fitting):
+                    fitting = fitting[:1]
                 if len(fitting) > 1:
                     raise table.error(
                         f"{name} may be any of {table.titles(fitting)}; add columns: {{{name}: HEADER}}"
@@ -52,12 +54,22 @@ class MappedFile(TableFile):
         return f"found no column for {', '.join(names)} among {titles}; add columns: {{{names[0]}: HEADER}}"
 
     def unit(self, table: Table, column: int, name: str, wanted: str) -> Unit:
-        """The unit of a quantity, from `units` or else from its header. It must convert to `wanted`."""
+        """The unit of a quantity, from `units` or else from its header. It must convert to `wanted`.
+
+        One that is stated nowhere is `wanted` itself, with no name.
+        """
         title = table.header[column]
         try:
-            return named_unit(self.units[name], wanted) if name in self.units else header_unit(title, wanted)
+            if name in self.units:
+                return named_unit(self.units[name], wanted)
+            return header_unit(title, wanted) or Unit(wanted)
         except ValueError as error:
             raise table.error(f"{title!r}: {error}; state it with units: {{{name}: UNIT}}") from None
+
+
+def _date_and_time(table: Table, *columns: int) -> bool:
+    """Whether two columns, such as `Start Date` and `Start Time`, are the two halves of one moment."""
+    return [_letters(table.header[column])[-4:] for column in columns] == ["date", "time"]
 
 
 def _named(table: Table, names: Iterable[str], taken: set[int]) -> list[int]:

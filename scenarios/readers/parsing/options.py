@@ -1,15 +1,14 @@
 """The keys that may stand beside `file`."""
 
 from collections.abc import Sequence
-from datetime import datetime, tzinfo
+from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, StrictBool
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
-from ....core.clock import Clock
 from ....core.record import Record
 from .table import Table
-from .timestamps import day_comes_first, parse_stamp, parse_zone, zone_in
+from .timestamps import day_comes_first, parse_stamp, parse_zone
 
 
 def _digits_as_text(value: object) -> object:
@@ -21,7 +20,13 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _as_texts(given: object) -> object:
+    values = given if isinstance(given, list) else [given]
+    return [str(value) if isinstance(value, int | float) else value for value in values]
+
+
 Name = Annotated[str, BeforeValidator(_digits_as_text)]
+Stamps = Literal["start", "end"]
 Fill = Literal["previous", "linear", "zero"]
 
 
@@ -29,25 +34,18 @@ class TableFile(Record):
     """A table in a file, and what settles the things that it leaves open."""
 
     file: str
+    member: Name | None = None
+    """The file inside a ZIP archive. It can be left out if only one is a table."""
     sheet: Name | None = None
     """The sheet of a workbook. It can be left out if only one has values."""
+    where: dict[Name, Annotated[list[str], BeforeValidator(_as_texts), Field(min_length=1)]] = {}  # noqa: RUF012
+    """Only the rows count that have this value, or one of this list, in each of these columns."""
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
     """Zone of the times that have no offset. By default the one the file states, or else the scenario's."""
     day_first: StrictBool | None = None
     """Whether 01/02/2024 is in February."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
-
-    def stated_zone(self, table: Table, column: int) -> tzinfo | None:
-        """The time zone that `timezone` names, or else the column's header. None if neither does."""
-        try:
-            return parse_zone(self.timezone) if self.timezone else zone_in(table.header[column])
-        except ValueError as error:
-            raise table.error(f"{error}; add timezone: Europe/Berlin or the like") from None
-
-    def zone(self, table: Table, column: int, clock: Clock) -> tzinfo:
-        """The time zone of a column's times: the stated one, or else the scenario's."""
-        return self.stated_zone(table, column) or clock.zone
 
     def moments(self, table: Table, *columns: Sequence[str]) -> list[list[datetime | None]]:
         """Columns of cells as moments. They share one order of day and month."""
@@ -72,3 +70,5 @@ class TimedFile(TableFile):
 
     fill: Fill | None = None
     """What holds in a gap between two values. By default a gap inside the run is an error."""
+    stamps: Stamps | None = None
+    """Which end of its row's interval a time marks. By default the start, unless the file shows otherwise."""

@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from itertools import islice, takewhile, zip_longest
 
 from ....core.errors import InputError, suggest
@@ -29,6 +30,20 @@ _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'\u2019\s]*(?:[eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
+class Conventions:
+    """What a known format lays down, and its cells do not say."""
+
+    format: str = ""
+    zone: tzinfo | None = None
+    ending: frozenset[int] = frozenset()
+    """The columns whose values hold for the interval before their stamp."""
+    weather: Mapping[str, int] = field(default_factory=dict)
+    """The column of each quantity of the weather."""
+    site: Mapping[str, object] = field(default_factory=dict)
+    """`latitude_deg` and `longitude_deg`, as far as they are stated."""
+
+
+@dataclass(frozen=True)
 class Table:
     """The cells of a file as text, with the line of each row for error messages."""
 
@@ -42,6 +57,7 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     """The line of each row."""
+    conventions: Conventions = Conventions()
 
     def cells(self, column: int) -> list[str]:
         """A column's cell in every row, without surrounding spaces. It is empty where a row is too short."""
@@ -52,9 +68,33 @@ class Table:
         cells = (row[column].strip() for row in self.rows if column < len(row))
         return list(islice(filter(None, cells), 20))
 
+    def where(self, wanted: Mapping[str, Sequence[str]]) -> Table:
+        """The rows of a long table that have, in each of these columns, one of these values."""
+        table = self
+        for name, values in wanted.items():
+            cells = table.cells(table.column(name))
+            present = {cell: _comparable(cell) for cell in dict.fromkeys(cells)}
+            for value in values:
+                if _comparable(value) not in present.values():
+                    raise self.error(
+                        f"no row has {value!r} in {name!r}; {suggest(value, list(present)[:200])}"
+                    )
+            fitting = set(map(_comparable, values))
+            kept = [row for row, cell in enumerate(cells) if present[cell] in fitting]
+            table = replace(table, rows=[table.rows[n] for n in kept], lines=[table.lines[n] for n in kept])
+        return table
+
     def error(self, message: str, row: int | None = None) -> InputError:
         """A fault at a row, or else at the header."""
         return InputError(f"{self.name}:{self.header_line if row is None else self.lines[row]}: {message}")
+
+    def given_twice(self, when: str, first: int, second: int) -> InputError:
+        """The fault of two rows with one time. In a long table, a column of labels tells them apart."""
+        problem = f"{when} is given twice, first on line {self.lines[first]}"
+        for title, one, other in zip(self.header, self.rows[first], self.rows[second], strict=False):
+            if one != other and not (_is_value(one) or is_missing(one.strip())):
+                return self.error(f"{problem}; to choose rows, add where: {{{title}: {one.strip()}}}", second)
+        return self.error(f"{problem}; in a long table, choose rows with where: {{COLUMN: VALUE}}", second)
 
     def require_rows(self) -> None:
         """Raise `InputError` if the table has only a header."""
@@ -92,6 +132,12 @@ class Table:
 
 def _folded(title: str) -> str:
     return re.sub(r"[\s_-]+", "_", title.strip().casefold())
+
+
+def _comparable(cell: str) -> str:
+    """Spreadsheets drop the zeros in front of a number, and write true as TRUE."""
+    found = re.fullmatch(r"0*(\d+)(?:[.,]0*)?", cell.strip())
+    return found[1] if found else " ".join(cell.split()).casefold()
 
 
 def is_number(cell: str) -> bool:
@@ -132,10 +178,12 @@ def parse_table(text: str, name: str) -> Table:
     text = _closed(text)
     separator, first = _layout(text[:_SAMPLE_CHARACTERS], name)
     rows = list(split(text, separator, name))
+    titles = max(first - 1, 0)
     if first:
-        header_line, header = rows[first - 1]
+        header_line, header = rows[titles]
         if first > 1 and _are_units(header, rows[first - 2][1]):
-            header_line, names = rows[first - 2]
+            titles -= 1
+            header_line, names = rows[titles]
             header = [_with_unit(*pair) for pair in zip_longest(names, header, fillvalue="")]
     else:
         header_line, header = rows[0][0], [str(column + 1) for column in range(len(rows[0][1]))]
@@ -144,7 +192,7 @@ def parse_table(text: str, name: str) -> Table:
     return Table(
         name=name,
         separator=separator,
-        preamble=[cells for _, cells in rows[: max(first - 1, 0)]],
+        preamble=[cells for _, cells in rows[:titles]],
         header=[" ".join(title.split()) for title in header],
         header_line=header_line,
         rows=values,

@@ -9,9 +9,19 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
-_OFFSETS_H = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_OFFSETS_H = {
+    **{"z": 0, "utc": 0, "gmt": 0, "bst": 1, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
+    **{"eet": 2, "eest": 3, "aest": 10, "aedt": 11, "est": -5, "edt": -4, "cst": -6, "cdt": -5},
+    **{"mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+}
+_SUMMER_TIMES = {
+    **{"cet": "Europe/Brussels", "mez": "Europe/Berlin", "eet": "Europe/Athens", "wet": "Europe/Lisbon"},
+    **{"bst": "Europe/London", "ept": "America/New_York"},
+}
+"""In a header, these words stand for a clock with summer time."""
 _OFFSET = r"(?:utc|gmt)?\s*([-+])(\d\d?):?([0-5]\d)?"
 _STAMP = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     rf"(?P<a>\d{{4}}|\d\d?|{_MONTH})(?P<mark>[-./ ]) ?(?P<b>\d\d?|{_MONTH})(?:(?P=mark)|,) ?"
     r"(?P<c>\d{4}|\d\d?)"
     r"(?:(?:t|_|,?\s+)(?P<hour>\d\d?)[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:\.\d+)?))?"
@@ -20,8 +30,8 @@ _STAMP = re.compile(
 )
 _COMPACT = re.compile(r"\d{8}[T: ]\d{4}(?:\d\d)?(?:Z|[-+]\d{4})?")
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,](\d+))?")
-_RANGE = re.compile(r"(?<!\s)\s+[-–]\s+")
-
+_RANGE = re.compile(r"(?<!\s)\s+[-–]\s+|(?:(?<=^\d\d:\d\d)|(?<=^\d:\d\d))[-–](?=\d)")
+_WORD = re.compile(r"[A-ZÀ-Þ]+(?![a-zß-ž])|[^\W\d_][a-zß-ž]*")
 
 _MINUTES = {f" {n // 60:02}:{n % 60:02}": timedelta(minutes=n) for n in range(1440)}
 """The times that can follow a date such as 16.07.2024. Many rows share that date, which is read only once."""
@@ -29,6 +39,11 @@ _MINUTES = {f" {n // 60:02}:{n % 60:02}": timedelta(minutes=n) for n in range(14
 
 def _has_plain_time(cell: str) -> bool:
     return cell[10:] in _MINUTES and cell[2] in "./" and cell[6:10].isdigit()
+
+
+def words(title: str) -> list[str]:
+    """The words of a header in lower case, whatever separates them: `HourUTC` has `hour` and `utc`."""
+    return [word.lower() for word in _WORD.findall(title)]
 
 
 def range_ends(cell: str) -> list[str]:
@@ -62,11 +77,21 @@ def zone_in(title: str) -> tzinfo | None:
     """The zone that the header of a time column names."""
     if found := re.search(rf"(?=utc|gmt){_OFFSET}", title, re.IGNORECASE):
         return parse_zone(found[0])
-    words = re.findall("[a-z]+", title.lower())
-    for word, name in (("cet", "Europe/Brussels"), ("eet", "Europe/Athens"), ("wet", "Europe/Lisbon")):
-        if word in words:
+    found_words = words(title)
+    for word, name in _SUMMER_TIMES.items():
+        if word in found_words:
             return ZoneInfo(name)
-    return UTC if "utc" in words or "gmt" in words else None
+    if any(re.search("^(?:utc|gmt)|(?:utc|gmt)$", word) for word in found_words):
+        return UTC
+    return None
+
+
+def fixed_zone(text: str) -> tzinfo | None:
+    """The offset that a text such as `CEST`, `PDT` or `+02:00` stands for."""
+    if (hours := _OFFSETS_H.get(text.lower())) is not None:
+        return timezone(timedelta(hours=hours))
+    found = re.fullmatch(_OFFSET, text, re.IGNORECASE)
+    return parse_zone(text) if found and int(found[2]) < 24 else None
 
 
 def day_comes_first(cells: Iterable[str]) -> bool | None:
@@ -90,6 +115,8 @@ def parse_stamp(text: str, day_first: bool) -> datetime | None:
         moment = _parse(text, day_first)
     except (ValueError, OverflowError):
         return None
+    if moment and moment.year < 100:  # some logs write 2014 as 0014
+        moment = moment.replace(year=moment.year + 2000)
     return moment if moment and 1900 <= moment.year <= 2200 else None
 
 
@@ -122,10 +149,8 @@ def _parse(text: str, day_first: bool) -> datetime | None:
     moment = _date(found["a"], found["b"], found["c"], day_first) + since
     if not found["zone"]:
         return moment
-    hours = _OFFSETS_H.get(found["zone"].lower())
-    return moment.replace(
-        tzinfo=parse_zone(found["zone"]) if hours is None else timezone(timedelta(hours=hours))
-    )
+    zone = fixed_zone(found["zone"])
+    return zone and moment.replace(tzinfo=zone)
 
 
 def _date(a: str, b: str, c: str, day_first: bool) -> datetime:

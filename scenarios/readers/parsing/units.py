@@ -1,7 +1,7 @@
-"""Units in a column's header, and their conversion into the ones that models use."""
+"""Units as files spell them, and their conversion into the ones that models use."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from ....core.arrays import Array
 
@@ -16,6 +16,8 @@ class Unit:
     offset: float = 0.0
     summed: bool = False
     """Whether a value is an amount for its whole interval, which gives a rate when divided by the hours."""
+    name: str = field(default="", compare=False)
+    """As it was spelt."""
 
     def convert(self, values: Array, hours: Array) -> Array:
         """Values in the models' unit, for rows of these lengths."""
@@ -26,15 +28,23 @@ _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _CURRENCIES = (
     *("", "€", "$", "£", "¥", "us$", "euro", "kr", "currency", "eur", "usd", "gbp", "chf", "dkk", "nok"),
     *("sek", "pln", "czk", "huf", "ron", "aud", "cad", "nzd", "jpy", "cny", "inr", "brl", "zar", "egp"),
+    *("euros", "kč", "zł", "ft", "lei", "bgn", "isk"),
 )
-_HUNDREDTHS = ("ct", "c", "cent", "cents", "¢", "p", "pence", "rp", "øre", "öre", "ore")
+_HUNDREDTHS = (
+    *("ct", "cts", "c", "cent", "cents", "¢", "c€", "ct€", "ceur", "eurocent", "centimes", "snt"),
+    *("p", "pence", "rp", "rappen", "øre", "öre", "ore", "gr"),
+)
 _MONEY = dict.fromkeys(_CURRENCIES, 1.0) | dict.fromkeys(_HUNDREDTHS, 0.01)
 _MASS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237}
 
 _UNITS = {
     **{f"{prefix}w": Unit("kW", size) for prefix, size in _PREFIXES.items()},
     **{f"{prefix}wh": Unit("kW", size, summed=True) for prefix, size in _PREFIXES.items()},
-    **{f"{prefix}wh/h": Unit("kW", size) for prefix, size in _PREFIXES.items()},
+    **{
+        f"{prefix}wh/{span}": Unit("kW", size * per_hour)
+        for prefix, size in _PREFIXES.items()
+        for span, per_hour in {"h": 1, "hour": 1, "hh": 2, "30min": 2, "15min": 4, "5min": 12}.items()
+    },
     **{
         f"{top}/{prefix}wh": Unit(kind, worth / size)
         for kind, tops in (("/kWh", _MONEY), ("kg/kWh", _MASS))
@@ -69,12 +79,33 @@ _EXPECTED = {
 }
 
 
+_HOURS = r"hours?|stunden?|heures?|uur|timm\w+|timer|ora|ч|год|h"
+_SPELLINGS = {
+    r"kilo-?(?=watt)|к(?=вт)": "k",
+    r"mega-?(?=watt)|м(?=вт)": "M",
+    rf"(?<![a-z])([km]?)(?:watts?|вт)[\s·*.-]?(?:{_HOURS})\b": r"\1Wh",
+    r"(?<![a-z])([km]?)(?:watts?|вт)\b": r"\1W",
+    r"(?<![a-z])([kmg]?w)(?:[·⋅*.-]?hrs?|[·⋅*.-]h)\b": r"\1h",
+    r"\s*/\s*|(?:^|[\s_])(?:per|pro|par|por|je|za)[\s_]": "/",
+    r"(?<=/)(\d+)\s+(?=min)": r"\1",
+    r"(?<=wh)/interval\w*": "",
+}
+"""Other ways to write a unit, each with the plain one."""
+_CAPITAL = re.compile(r"(?<=[a-z]{2})(?!(?<=[km])W)(?=[A-Z])|(?<=Wh)(?=[A-Z])|(?<=[kKM]W)(?=[A-GI-Z][a-z])")
+
+
+def _plain(text: str) -> str:
+    for pattern, spelling in _SPELLINGS.items():
+        text = re.sub(pattern, spelling, text, flags=re.IGNORECASE)
+    return text
+
+
 def _lookup(text: str) -> Unit | None:
     if text.strip() in ("mW", "mWh"):  # the one place where letter case changes the meaning
         return None
-    text = text.lower().replace("²", "2").replace("₂", "2").replace("º", "°").replace("℃", "°c")
-    text = re.sub(r"(?:^|[\s_])(?:per|pro)[\s_]", "/", text)
-    return _UNITS.get(re.sub(r"co2[\s_-]?(?:eq?)?|[\s_^]", "", text))
+    plain = _plain(text).lower().replace("²", "2").replace("₂", "2").replace("º", "°").replace("℃", "°c")
+    unit = _UNITS.get(re.sub(r"co2[\s_-]?(?:eq?)?|[\s_^]", "", plain))
+    return unit and replace(unit, name=text.strip())
 
 
 def is_unit(text: str) -> bool:
@@ -100,13 +131,57 @@ def named_unit(text: str, wanted: str) -> Unit:
     return unit
 
 
-def header_unit(title: str, wanted: str) -> Unit:
-    """The unit that a header states in brackets or as its last words; with none, the wanted one."""
+def header_unit(title: str, wanted: str) -> Unit | None:
+    """The unit that a header states: in brackets, as its last words, or among its words."""
     brackets = re.findall(r"\[([^\[\]]+)\]", title) + re.findall(r"\(([^()]+)\)", title)
-    stated = next(filter(_lookup, brackets), None) or _ending(re.sub(r"[(\[].*", "", title), wanted)
+    among = unit_among_words(" ".join(brackets), wanted) or unit_among_words(title, wanted)
+    stated = next(filter(_lookup, brackets), None)
+    stated = stated or (among if wanted == "/kWh" else None) or _ending(re.sub(r"[(\[].*", "", title), wanted)
+    stated = stated or among
     if not stated and (brackets or re.search(r"(?i)/\s*[km]wh\b", title)):
         stated = brackets[0] if brackets else title
-    return named_unit(stated, wanted) if stated else Unit(wanted)
+    return named_unit(stated, wanted) if stated else None
+
+
+def unit_among_words(text: str, wanted: str) -> str | None:
+    """The one unit of this kind in a text such as `Verbrauch in kWh netto`, `energyKWh` or `kWh`."""
+    if (whole := _lookup(text)) and whole.kind == wanted and wanted != "1":
+        return text
+    # After a number, as in `11 kW charger`, a unit is that of a rating.
+    text = re.sub(r"(?<![\w.])\d[\d.,]*[\s_]?[kKM]?[wW]h?\b", " ", _CAPITAL.sub(" ", _plain(text)))
+    found = re.findall(r"[^\s_,;:=()\[\]\"'-]+", text)
+    if wanted == "/kWh":
+        return _price_among(found)
+    units = {
+        unit: word
+        for before, word in zip(["", *found], found, strict=False)
+        if (unit := _lookup(word))
+        and unit.kind == wanted
+        and (len(word) > 1 or before.lower() in ("in", "en"))
+        if not (len(before) > 2 and before.lower() in _MONEY)
+    }
+    return next(iter(units.values())) if len(units) == 1 else None
+
+
+def _price_among(found: list[str]) -> str | None:
+    """The money and the energy may stand apart, as in `Price per kWh in cents`."""
+    parts = [part for word in found for part in re.split("(?=/)", word) if part]
+    per = {
+        (before, part.lstrip("/"))
+        for before, part in zip(["", *parts], parts, strict=False)
+        if re.fullmatch("/?[km]wh", part, re.IGNORECASE) and (part[0] == "/" or before.lower() in _MONEY)
+        if before or part[0] == "/"
+    }
+    if len(per) != 1:
+        return None
+    ((before, energy),) = per
+    if before.lower() in _MASS:
+        return None
+    named = [part for part in parts if len(part) > 1 and part.lower() in _MONEY]
+    money = (
+        [before] if before and before.lower() in _MONEY else sorted(named, key=lambda n: _MONEY[n.lower()])
+    )
+    return f"{''.join(money[:1])}/{energy}"
 
 
 def _ending(title: str, wanted: str) -> str | None:

@@ -21,8 +21,14 @@ _Sheet = Any
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether the bytes begin like a ZIP archive, as those of every xlsx file do."""
-    return data.startswith(b"PK\x03\x04")
+    """Whether the bytes are a ZIP archive with a workbook's parts, or one that is too damaged to tell."""
+    if not data.startswith(b"PK\x03\x04"):
+        return False
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return any(name.startswith(("xl/", "[Content_Types]", "mimetype")) for name in archive.namelist())
+    except (OSError, RuntimeError, ValueError, zipfile.BadZipFile):
+        return True
 
 
 def sheet_text(data: bytes, name: str, sheet: str | None) -> str:

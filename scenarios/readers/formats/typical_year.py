@@ -1,27 +1,30 @@
-"""A typical meteorological year from an EPW, TMY3 or PVGIS file, laid on the run's dates."""
+"""A typical meteorological year from an EPW, TMY3, PVGIS, NSRDB or DWD file, laid on the run's dates."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from ...core.arrays import Array, Indices
-from ...core.clock import HOUR_S, Clock
-from ...core.errors import InputError
-from ...core.series import resample
-from .parsing.numerals import numbers, why_no_number
-from .parsing.table import Table, split
+from ....core.arrays import Array, Indices
+from ....core.clock import HOUR_S, Clock
+from ....core.errors import InputError
+from ....core.series import resample
+from ..parsing.numerals import numbers, why_no_number
+from ..parsing.table import Table, split
+from .weather_services import QUANTITIES
 
 Hour = tuple[int, int, int]
 """Month, day, and the hour from 0 to 23."""
 
-_QUANTITIES = ("temp_air_c", "wind_m_per_s", "ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2")
 _EPW_COLUMNS = (6, 21, 13, 14, 15)
 _TMY3_COLUMNS = ("Dry-bulb", "Wspd", "GHI", "DNI", "DHI")
 _PVGIS_COLUMNS = ("T2m", "WS10m", "G(h)", "Gb(n)", "Gd(h)")
+_TRY_COLUMNS = {"temp_air_c": "t", "wind_m_per_s": "WG", "ghi_w_per_m2": "B", "dhi_w_per_m2": "D"}
+_TRY_HEADER = re.compile(r"^(.* MM +DD +HH .*)\n\*\*\*.*\n", re.MULTILINE)
 # Missing values are 99.9, 999 and 9999 in EPW, and -9900 in TMY3.
-_MISSING_FROM = dict(zip(_QUANTITIES, (99.9, 999, 9999, 9999, 9999), strict=True))
+_MISSING_FROM = dict(zip(QUANTITIES, (99.9, 999, 9999, 9999, 9999), strict=True))
 _MISSING_UP_TO = -999
 
 
@@ -29,26 +32,40 @@ _MISSING_UP_TO = -999
 class TypicalYear:
     """Hourly weather whose rows have a month, a day and an hour, and so fit any year."""
 
+    format: str
     table: Table
     columns: dict[str, int]
     hours: list[Hour | None]
     """The hour of each row, on the file's clock."""
     ahead_h: float
     """How far that clock is ahead of UTC, if each row starts on the hour."""
-    latitude_deg: float
-    longitude_deg: float
+    site: Mapping[str, object]
+    """`latitude_deg` and `longitude_deg`, if the file states them."""
 
 
-def is_epw(text: str) -> bool:
-    """Whether the text has the LOCATION and DATA PERIODS lines of an EnergyPlus weather file."""
-    return (
-        re.match(r'\s*"?LOCATION"?,', text, re.IGNORECASE) is not None
-        and "DATA PERIODS" in text[:50_000].upper()
-    )
+def from_text(text: str, name: str) -> TypicalYear | None:
+    """The year in an EPW file or a test reference year of the DWD. `name` begins each message."""
+    if re.match(r'\s*"?LOCATION"?,', text, re.IGNORECASE) and "DATA PERIODS" in text[:50_000].upper():
+        return _epw(text, name)
+    top = _TRY_HEADER.search(text[:10_000])
+    return _test_reference_year(text, top, name) if top else None
 
 
-def from_epw(text: str, name: str) -> TypicalYear:
-    """Read an EnergyPlus weather file with hourly records. `name` begins each message."""
+def _test_reference_year(text: str, top: re.Match[str], name: str) -> TypicalYear:
+    """Each row is the hour that ends at HH in UTC+1. B and D are the beam and the sky, on the horizontal."""
+    header, first = top[1].split(), text.count("\n", 0, top.end()) + 1
+    lines = {n: line.split() for n, line in enumerate(text[top.end() :].split("\n"), first) if line.strip()}
+    table = Table(name, ",", [], header, first - 2, list(lines.values()), list(lines))
+    stamps = zip(*(table.cells(header.index(part)) for part in ("MM", "DD", "HH")), strict=True)
+    hours = [_hour(r"(\d+),(\d+),(\d+)", ",".join(stamp), 1) for stamp in stamps]
+    columns = {quantity: table.column(title) for quantity, title in _TRY_COLUMNS.items()}
+    beam, sky = (numbers(table, table.column(title), ".") for title in "BD")
+    for row, total in zip(table.rows, beam + sky, strict=True):
+        row[columns["ghi_w_per_m2"] : columns["ghi_w_per_m2"] + 1] = [f"{total:g}"]
+    return TypicalYear("DWD", table, columns, hours, 1.0, {})
+
+
+def _epw(text: str, name: str) -> TypicalYear:
     rows = list(split(text, ",", name))
     first = 1 + next((n for n, (_, cells) in enumerate(rows) if cells[0].upper() == "DATA PERIODS"), 7)
     header = [f"field {column + 1}" for column in range(40)]
@@ -61,22 +78,40 @@ def from_epw(text: str, name: str) -> TypicalYear:
     if (offset_h := _stated(table, "Irradiance Time Offset")) is not None:
         ahead_h = -0.5 - offset_h
     hours = [_hour(r"(\d+),(\d+),(\d+)", ",".join(map(str.strip, row[1:4])), 1) for row in table.rows]
+    columns = dict(zip(QUANTITIES, _EPW_COLUMNS, strict=True))
+    return TypicalYear("EPW", table, columns, hours, ahead_h, _place(latitude, longitude))
+
+
+def _place(latitude: float, longitude: float) -> dict[str, float]:
+    return {"latitude_deg": latitude, "longitude_deg": longitude}
+
+
+def _nsrdb(table: Table) -> TypicalYear | None:
+    """Its typical years have hourly rows, whose year leaps from one month to the next."""
+    starts = np.array(table.cells(0), dtype="datetime64[m]")
+    steps = np.diff(starts).astype(int)
+    if not len(steps) or np.median(steps) != 60 or (np.abs(steps) < 300 * 1440).all():
+        return None
+    middles = [(start + 30).item() for start in starts]
+    assert table.conventions.zone is not None
+    offset = table.conventions.zone.utcoffset(None) or timedelta(0)
+    ahead_h = offset / timedelta(hours=1) + 0.5 - middles[0].minute / 60
+    hours: list[Hour | None] = [(at.month, at.day, at.hour) for at in middles]
     return TypicalYear(
-        table, dict(zip(_QUANTITIES, _EPW_COLUMNS, strict=True)), hours, ahead_h, latitude, longitude
+        "NSRDB", table, dict(table.conventions.weather), hours, ahead_h, table.conventions.site
     )
-
-
-def is_typical(table: Table) -> bool:
-    """Whether a table is a typical year in the CSV format of TMY3 or PVGIS."""
-    return _is_tmy3(table) or ["month", "year"] in ([c.lower() for c in row] for row in table.preamble)
 
 
 def _is_tmy3(table: Table) -> bool:
     return [title.upper() for title in table.header[:2]] == ["DATE (MM/DD/YYYY)", "TIME (HH:MM)"]
 
 
-def from_table(table: Table) -> TypicalYear:
-    """Read a TMY3 or PVGIS table, with the site's position from the lines above its header."""
+def from_table(table: Table) -> TypicalYear | None:
+    """The typical year in a table of TMY3, PVGIS or the NSRDB, with the site that stands above its header."""
+    if table.conventions.format == "NSRDB":
+        return _nsrdb(table)
+    if not (_is_tmy3(table) or ["month", "year"] in ([c.lower() for c in row] for row in table.preamble)):
+        return None
     if _is_tmy3(table):
         station = table.preamble[-1][3:6] if table.preamble else []
         ahead_h, latitude, longitude = _site(table, station, "time zone, latitude and longitude")
@@ -92,9 +127,10 @@ def from_table(table: Table) -> TypicalYear:
         hours = [_hour(r"\d{4}(\d\d)(\d\d):(\d\d)00", stamp, 0) for stamp in table.cells(0)]
         titles = _PVGIS_COLUMNS
     columns = {
-        q: table.column(title) for q, title in zip(_QUANTITIES, titles, strict=True) if table.named(title)
+        q: table.column(title) for q, title in zip(QUANTITIES, titles, strict=True) if table.named(title)
     }
-    return TypicalYear(table, columns, hours, ahead_h, latitude, longitude)
+    name = "TMY3" if _is_tmy3(table) else "PVGIS"
+    return TypicalYear(name, table, columns, hours, ahead_h, _place(latitude, longitude))
 
 
 def _site(table: Table, cells: list[str], what: str) -> list[float]:

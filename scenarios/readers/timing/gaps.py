@@ -4,8 +4,8 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.clock import MAX_STEPS, Clock
+from ..parsing.options import Fill
 from .intervals import Intervals
-from .options import Fill
 
 
 def filled(rows: Intervals, values: Array, fill: Fill, clock: Clock) -> tuple[Array, Array]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ....core.arrays import Array, Indices, Mask
 from ....core.clock import DAY_S, HOUR_S, Clock
-from .table import Table
-from .time_columns import Times
+from ..parsing.table import Table
+from .row_times import Times
 
 _REGULAR_RUN = 4
 """So many equal spacings in a row are a change of resolution. Fewer are rows that are missing."""
@@ -47,9 +47,9 @@ def local_time(clock: Clock, seconds: float) -> str:
     return f"{clock.moment(seconds):%Y-%m-%d %H:%M}"
 
 
-def from_times(table: Table, times: Times, at_end: bool) -> Intervals:
-    """The interval of each row whose time is readable. With `at_end`, a timestamp ends its interval."""
-    rows = np.flatnonzero(np.isfinite(times.stamps_s))
+def from_times(table: Table, times: Times) -> Intervals:
+    """The interval of each row whose time is readable."""
+    at_end, rows = times.at_end, np.flatnonzero(np.isfinite(times.stamps_s))
     if not len(rows):
         raise table.error(f"expected a date and time such as 2024-07-16 08:00, got {times.cells[0]!r}", 0)
     # Mirrored in time, a stamp at the end of its interval is one at the start.
@@ -61,6 +61,8 @@ def from_times(table: Table, times: Times, at_end: bool) -> Intervals:
             "one time alone does not say how long its value holds; add a row, or write a number", 0
         )
     ends = _ends(starts, stated)
+    if times.held:
+        ends[:-1] = starts[1:]
     starts, ends = (-ends[place], -starts[place]) if at_end else (starts[place], ends[place])
     order = np.argsort(starts, kind="stable")
     return Intervals(rows[order], starts[order], ends[order])
@@ -99,11 +101,7 @@ def covering(
             first : np.searchsorted(ends, ends[ends >= clock.end_s].min(initial=np.inf), "right")
         ]
     for twice in np.flatnonzero(np.diff(used.starts_s) == 0)[:1]:
-        line = table.lines[used.rows[twice]]
-        raise table.error(
-            f"{local_time(clock, used.starts_s[twice])} is given twice, first on line {line}",
-            used.rows[twice + 1],
-        )
+        raise table.given_twice(local_time(clock, used.starts_s[twice]), *used.rows[twice : twice + 2])
     # Each stretch without values: before the first row, between two rows, and after the last.
     begins, stops = np.append(-np.inf, ends), np.append(starts, np.inf)
     gaps = (begins < stops) & (stops > 0) & (begins < clock.end_s)
@@ -120,6 +118,8 @@ def covering(
             problem += f"to {local_time(clock, stops[gap])}"
         row = int(rows[max(gap - 1, 0)])
         problem += _likely_cause(table, times, row + (1 if gap else -1), clock, begins[gap])
+        if gap == 0 and times and not times.at_end and starts[0] == ends[0] - starts[0]:
+            problem += "; if each stamp is the end of its row, add stamps: end"
         if 0 < gap < len(rows):
             problem += HOW_TO_FILL
         raise table.error(problem, row)

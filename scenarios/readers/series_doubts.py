@@ -1,0 +1,81 @@
+"""Signs that a column is not what it is taken for: a register, several series in one, or in another unit."""
+
+import re
+
+import numpy as np
+
+from ...core.arrays import Array
+from .parsing.stated_units import ColumnUnit
+from .parsing.table import Table, is_number
+from .timing.intervals import Intervals
+from .timing.registers import like_a_register
+from .timing.row_times import Times
+from .timing.time_columns import time_columns
+
+DEAR_PER_KWH = 3.0
+"""In most currencies, a higher price is one in cents or for a MWh."""
+_NAMES_A_SERIES = re.compile(
+    r"(?:entity|statistic|sensor|meter|device|channel|series)(?:[ _]?id)?|_field|topic|nmi|suffix"
+)
+
+
+def refuse_mixed_series(table: Table, times: Times, column: int) -> None:
+    """Refuse a long table whose series have stamps of their own, so that no time comes twice.
+
+    Its label is in a column such as `entity_id`, or is one that changes only where the times begin anew.
+    """
+    rows = np.flatnonzero(np.isfinite(times.stamps_s))
+    steps_s = np.diff(times.stamps_s[rows])
+    turns = (
+        np.flatnonzero(steps_s * np.sign(np.median(steps_s)) < 0) if len(steps_s) > 2 else np.zeros(0, int)
+    )
+    named = [n for n, title in enumerate(table.header) if _NAMES_A_SERIES.fullmatch(title.lower())]
+    for other in sorted(
+        set(range(len(table.header)) if len(turns) else named) - time_columns(table) - {column}
+    ):
+        if other not in named and any(map(is_number, table.sample(other))):
+            continue
+        labels = np.array(table.cells(other), dtype=object)[rows]
+        changes = np.flatnonzero(labels[1:] != labels[:-1])
+        if not len(changes) or not (other in named or np.isin(changes, turns).all()):
+            continue
+        first, second = (times.stamps_s[rows[labels == labels[changes[0] + n]]] for n in (0, 1))
+        if (first.min() <= second.max() and second.min() <= first.max()) or table.header[
+            other
+        ] == "entity_id":
+            title, found = table.header[other], list(dict.fromkeys(labels))
+            raise table.error(
+                f"{title!r} names several series: {', '.join(found[:10])}; "
+                f"choose one, as in where: {{{title}: {found[0]}}}",
+                rows[changes[0] + 1],
+            )
+
+
+def register_doubts(table: Table, column: int, unit: ColumnUnit, values: Array) -> tuple[str, ...]:
+    """Refuse a column of energy that surely is a running total, and doubt one that may be."""
+    title = table.header[column]
+    if unit.units[0].kind != "kW" or (unit.source and not unit.summed):
+        return ()
+    surely, maybe = like_a_register(title, values, unit.summed)
+    keys = "add cumulative: true if it is a running total, or cumulative: false if not"
+    if surely:
+        raise table.error(f"{title!r} keeps rising, like a meter's register; {keys}")
+    problem = f"{title!r} keeps rising, yet each row is read by itself; {keys}"
+    return (str(table.error(problem)),) if maybe else ()
+
+
+def unit_doubts(
+    table: Table, column: int, unit: ColumnUnit, used: Intervals, rates: Array
+) -> tuple[str, ...]:
+    """The doubt about a column with no stated unit, if another likely one would change the result."""
+    kind, problem = unit.units[0].kind, ""
+    if kind == "kW" and unit.summed:
+        problem = "is read as kWh; add unit: kWh or unit: Wh"
+    elif kind == "kW" and abs(np.median(used.hours) - 1) > 0.01:
+        problem = "is read as kW; add unit: kW, unit: W, or unit: kWh if it is the energy of each row"
+    elif kind == "/kWh" and np.median(np.abs(rates)) > DEAR_PER_KWH:
+        problem = f"is read as a price of about {np.median(rates):.3g} for a kWh; "
+        problem += "add unit: EUR/MWh, unit: ct/kWh, or unit: /kWh if that is right"
+    if unit.source or not problem:
+        return ()
+    return (str(table.error(f"{table.header[column]!r} states no unit, and {problem}")),)

@@ -1,0 +1,106 @@
+"""The arrival and the departure in each row of a charging log."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+import numpy as np
+
+from ....core.arrays import Array, Indices
+from ....core.clock import DAY_S, Clock, parse_moment, readings
+from ..parsing.options import TableFile
+from ..parsing.table import Table
+from .time_columns import dates, has_only_days, is_dated, is_timed, joined
+from .zones import zoned
+
+_DURATION = re.compile("dura|durée|dauer|duur|charg|idle", re.IGNORECASE)
+_SIDES = ("arrival", "departure")
+
+
+@dataclass(frozen=True)
+class Stays:
+    """The rows that may touch the run. Times are in seconds from its start, and NaN if they are unusable."""
+
+    rows: Indices
+    arrival_s: Array
+    departure_s: Array
+    faults: dict[int, str]
+    """Why, by row."""
+    span_s: list[tuple[float, float]]
+    """The file's first arrival and last departure, if it has any."""
+    told: str
+    """The columns and their zone, in a few words."""
+    doubts: tuple[str, ...]
+
+
+def read_stays(table: Table, options: TableFile, columns: list[int], clock: Clock) -> Stays:
+    """`columns` are those of the arrival and the departure."""
+    cells = [_cells(table, column, columns) for column in columns]
+    sides = [
+        zoned(table, table.header[column], column, moments, options, clock)
+        for column, moments in zip(columns, options.moments(table, *cells), strict=True)
+    ]
+    exact_s, rough_s = np.empty((2, 2, len(table.rows)))
+    for side, own in enumerate(sides):
+        times = np.reshape([_unix_times(moment, own.zone) for moment in own.moments], (-1, 2))
+        exact_s[side], rough_s[side] = times.T - clock.start_unix
+    rows = _used(table, rough_s, cells, clock)
+    faults = {
+        row: f"{_SIDES[side]}: {_why_no_time(cells[side][row], sides[side].moments[row], sides[side].zone)}"
+        for side in (1, 0)
+        for row in rows[np.isnan(exact_s[side, rows])].tolist()
+    }
+    known = np.isfinite(rough_s).all(axis=0)
+    span_s = [(rough_s[0, known].min(), rough_s[1, known].max())] if known.any() else []
+    told = ", ".join(f"{name} {own.title!r} {own}" for name, own in zip(_SIDES, sides, strict=True))
+    doubts = tuple(doubt for own in sides for doubt in own.doubts)
+    return Stays(rows, *exact_s[:, rows], faults, span_s, told, doubts)
+
+
+def _cells(table: Table, column: int, both: list[int]) -> list[str]:
+    """Where the date and the time of day have a column each, either stands for both."""
+    if is_timed(table, column):
+        days = [n for n in range(column) if is_dated(table, n) and has_only_days(dates(table, n))]
+        return joined(dates(table, days[-1]), table.cells(column)) if days else table.cells(column)
+    cells = dates(table, column)
+    if not (is_dated(table, column) and has_only_days(cells)):
+        return cells
+    later = range(column + 1, len(table.header))
+    timed = [n for n in later if is_timed(table, n) and not _DURATION.search(table.header[n])]
+    # The two dates may stand side by side, before their two times.
+    skipped = int(column - 1 in both and len(timed) > 1 and timed[0] + 1 == timed[1])
+    return joined(cells, table.cells(timed[skipped])) if timed else cells
+
+
+def _used(table: Table, times_s: Array, cells: list[list[str]], clock: Clock) -> Indices:
+    """The rows that may touch the run. One that lacks a time may be as long as the file's longest stay."""
+    arrival_s, departure_s = times_s
+    longest_s = np.fmax.reduce(departure_s - arrival_s, initial=DAY_S)
+    from_s = np.where(np.isnan(arrival_s), departure_s - longest_s, arrival_s)
+    to_s = np.where(np.isnan(departure_s), arrival_s + longest_s, departure_s)
+    reversed_inside = (to_s <= from_s) & (from_s >= 0) & (from_s < clock.end_s)
+    used = ~((to_s <= 0) | (from_s >= clock.end_s)) | reversed_inside
+    # A row with no digit is no visit, and nor are totals and notes below the last one.
+    for row in np.flatnonzero(np.isnan(times_s).all(axis=0)).tolist():
+        used[row] = any(sign.isdigit() for cell in table.rows[row] for sign in cell)
+    timed = np.flatnonzero(np.isfinite(times_s).any(axis=0))
+    for row in range(timed[-1] + 1, len(used)) if len(timed) else ():
+        used[row] = any(column[row][:1].isdigit() and ":" in column[row] for column in cells)
+    return np.flatnonzero(used)
+
+
+def _unix_times(moment: datetime | None, zone: tzinfo) -> tuple[float, float]:
+    """The time, and the time to within an hour, which is known even where the clocks change."""
+    if moment is None:
+        return np.nan, np.nan
+    found = [moment.timestamp()] if moment.tzinfo else readings(moment, zone)
+    return (found[0], found[0]) if len(found) == 1 else (np.nan, moment.replace(tzinfo=zone).timestamp())
+
+
+def _why_no_time(text: str, moment: datetime | None, zone: tzinfo) -> str:
+    try:
+        if moment is not None:
+            parse_moment(moment, zone)
+    except ValueError as error:
+        return f"{error}; a file that ignores summer time needs a timezone, such as UTC+1"
+    return f"expected a date and time such as 2024-07-16 08:00, got {text[:40]!r}"
