@@ -14,7 +14,7 @@ demo: $(VENV)/has-test
 test: $(VENV)/has-test
 	"$(BIN)/pytest" -n auto --maxprocesses 4 -m "not slow"
 
-test-slow: $(VENV)/has-test
+test-slow: $(VENV)/has-test $(VENV)/has-simbench
 	"$(BIN)/pytest" -n auto --maxprocesses 4 -m slow
 
 # The quick tests again, with each dependency at the lowest version that pyproject.toml allows.
@@ -41,7 +41,7 @@ $(VENV)/bin/pip .venv-lowest/bin/pip .venv-others/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(@:/bin/pip=)
 
-$(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: pyproject.toml | $(VENV)/bin/pip
+$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-simbench: $(VENV)/has-%: pyproject.toml | $(VENV)/bin/pip
 	"$(BIN)/python" -m pip install --quiet --editable ".[$*]"
 	touch $@
 

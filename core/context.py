@@ -27,8 +27,8 @@ class Files(Protocol):
     def weather(self, spec: Keys) -> Keys:
         """A weather file, as the keys of a scenario's `weather`."""
 
-    def network(self, name: str) -> str:
-        """The text of a network file."""
+    def network(self, spec: Keys) -> Keys:
+        """A pandapower file or text, as the keys of a scenario's `network`."""
 
     def on(self, clock: Clock) -> Files:
         """The same files, read for another stretch of time."""

@@ -149,6 +149,8 @@ class SeriesOf:
     unit: str
     low: float = -np.inf
     high: float = np.inf
+    dips: bool = False
+    """Whether `low` holds only for a constant, so that a series can fall below it."""
 
     def __get_pydantic_core_schema__(
         self, source: object, handler: GetCoreSchemaHandler
@@ -159,7 +161,8 @@ class SeriesOf:
     def _validate(self, spec: object, info: ValidationInfo) -> Series:
         context = context_of(info)
         values = self._values(spec, context)
-        wrong = np.flatnonzero(~((np.abs(values) < GREATEST) & (values >= self.low) & (values <= self.high)))
+        low = -np.inf if self.dips and len(values) == context.clock.steps else self.low
+        wrong = np.flatnonzero(~((np.abs(values) < GREATEST) & (values >= low) & (values <= self.high)))
         if len(wrong):
             when = f" at {context.clock.stamp(int(wrong[0]))}" if len(values) > 1 else ""
             value = values[wrong[0]]
@@ -210,5 +213,7 @@ class SeriesOf:
 
 
 PowerSeries = Annotated[Series, SeriesOf("kW", low=0)]
+NetPowerSeries = Annotated[Series, SeriesOf("kW", low=0, dips=True)]
+"""What a meter reads that has generation behind it."""
 PriceSeries = Annotated[Series, SeriesOf("/kWh")]
 ShareSeries = Annotated[Series, SeriesOf("1", low=0, high=1)]

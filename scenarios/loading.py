@@ -19,11 +19,10 @@ from .houses.expansion import Expansion, expand
 from .houses.groups import ScenarioFile
 from .readers.document import Document, Overrides, from_dict, from_file, overridden
 from .readers.files import DataFiles
-from .readers.network_file import check_network
 from .readers.parsing.text import within_memory
-from .readers.understanding import Understanding
+from .readers.understanding import Account, Understanding
 from .readers.yaml_file import Key, dotted, entry_of, has
-from .validation import consistency, foreign, sizes
+from .validation import consistency, foreign, network, sizes
 from .validation.consistency import Finding
 
 
@@ -71,6 +70,9 @@ def load_document(name: str, document: Document, overrides: Overrides, copies: M
     with within_memory(document.source or name):
         site, expansion = _checked(document, copies, understood)
     doubts = [*consistency.warnings(site), *foreign.warnings(site), *_unused_logs(site, expansion.values)]
+    if site.network and not has(document.values["network"], "case"):
+        understood.add(Account(network.own_energy(site, site.network)))
+        doubts += [(("network",), doubt) for doubt in network.doubts(site.network)]
     warnings = tuple(f"{dotted(key)}: {message}" for key, message in expansion.as_written(doubts))
     site = site.as_live() if is_live else site
     return Scenario(name, document.values, site, (*understood.doubts, *warnings), understood.lines)
@@ -102,23 +104,18 @@ def _checked(
     document: Document, copies: Mapping[str, str], understood: Understanding
 ) -> tuple[Site, Expansion]:
     values = document.values
-    findings, expansion = _unsafe_network(values), Expansion(values, values)
-    # Placing houses and validation both load the network, so one that is refused must reach neither.
-    if findings and "houses" in values:
-        raise _refusal(document, findings)
+    expansion = Expansion(values, values)
     try:
-        expansion = expand(values | {"network": None} if findings else values, copies)
+        expansion = expand(values, copies, understood)
         if expansion.faults:
             raise _refusal(document, expansion.faults)
         if excess := list(sizes.too_many_components(expansion.values)):
             raise _refusal(document, expansion.as_written(excess))
         site = Site.read(expansion.values, files=lambda clock: DataFiles(clock, understood))
     except ValidationError as failure:
-        findings += _findings(failure, expansion.values)
+        findings = _findings(failure, expansion.values)
     else:
-        findings = (
-            findings or list(sizes.too_many_zones(site)) or [*consistency.errors(site), *foreign.errors(site)]
-        )
+        findings = list(sizes.too_many_zones(site)) or [*consistency.errors(site), *foreign.errors(site)]
         if not findings:
             return site, expansion
     raise _refusal(document, expansion.as_written(findings))
@@ -136,16 +133,6 @@ def _unused_logs(site: Site, values: Keys) -> Iterator[Finding]:
         written = entry_of(values.get("components"), name)
         if isinstance(part, Parking) and not len(part.visits) and has(entry_of(written, "visits"), "file"):
             yield ("components", name, "visits"), "no visit in this file falls into the run"
-
-
-def _unsafe_network(values: Keys) -> list[Finding]:
-    network = values.get("network")
-    if isinstance(network, dict) and isinstance(text := network.get("pandapower_json"), str):
-        try:
-            check_network(text, "its text")
-        except ValueError as error:
-            return [(("network", "pandapower_json"), str(error))]
-    return []
 
 
 def _findings(failure: ValidationError, values: Keys) -> list[Finding]:

@@ -82,7 +82,8 @@ class Connection(Entity):
             balance, values, rows, warnings = settle(offers, limits_kw, connected), {}, {}, []
         if not balance.energised:
             warnings.append("the island is dark: no source can hold it up")
-        drawn_kw = (values.get("losses_kw") or 0.0) + sum(answer.p_kw for answer in balance.answers.values())
+        network_kw = (values.get("losses_kw") or 0.0) + (values.get("own_kw") or 0.0)
+        drawn_kw = network_kw + sum(balance.answers[name].p_kw for name in offers)
         p_kw = metered_kw if metered_kw is not None else drawn_kw if connected else 0.0
         if metered:
             residual_kw = values["residual_kw"] = p_kw - drawn_kw if connected else 0.0

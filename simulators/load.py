@@ -1,6 +1,6 @@
 """The load simulator."""
 
-from ..models.common.offers import Answer, Draws, Lever, Offer, above_noise, undo
+from ..models.common.offers import CURTAIL, Answer, Draws, Lever, Offer, above_noise, undo
 from ..models.common.setpoints import Setpoints
 from ..models.common.weather import Conditions
 from ..models.components.load import SHED, Load
@@ -15,7 +15,7 @@ class LoadDevice(Device[Load]):
         load, share, rank = self.params, self.available[step], self.params.shed_price(self.penalties)
         demand = self._demand = Draws(*[getattr(load, field).at(step) * share for field in SHED])
         p_kw, heat_kw, cooling_kw = [
-            kw and kw - min(max(float(given.get(setpoint, 0.0)), 0.0), kw)
+            kw and kw - min(max(float(given.get(setpoint, 0.0)), 0.0), max(kw, 0.0))
             for kw, setpoint in zip(demand, SHED.values(), strict=True)
         ]
         levers = []
@@ -23,8 +23,9 @@ class LoadDevice(Device[Load]):
             levers = [Lever(cooling_kw, demand.cooling_kw, Draws(cooling_kw=1.0), rank, undo(rank))]
         return Offer(
             p_kw,
-            less=[(p_kw, rank)],
-            more=[(demand.p_kw - p_kw, undo(rank))],
+            less=[(max(p_kw, 0.0), rank)],
+            # Nobody controls what is behind a net meter, so its feed-in is the last to be curtailed.
+            more=[(-p_kw, CURTAIL + 1) if p_kw < 0 else (demand.p_kw - p_kw, undo(rank))],
             heat_kw=heat_kw,
             heat_less=[(heat_kw, rank)],
             heat_more=[(demand.heat_kw - heat_kw, undo(rank))],
@@ -36,7 +37,7 @@ class LoadDevice(Device[Load]):
         """What was not served of each carrier, and the penalty for that."""
         demand = self._demand
         unserved = {
-            "unserved_kw": above_noise(demand.p_kw - answer.p_kw),
+            "unserved_kw": above_noise(max(demand.p_kw, 0.0) - max(answer.p_kw, 0.0)),
             "unserved_heat_kw": above_noise(demand.heat_kw - answer.heat_kw),
             "unserved_cooling_kw": above_noise(demand.cooling_kw - answer.cooling_kw),
         }

@@ -1,20 +1,25 @@
 """One step of the site on its AC network: the balance, the droops and the power flow, to a fixed point."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from ..core.arrays import Array, Complex
-from ..core.cells import Tables
+from ..core.cells import Rows, Tables
+from ..core.clock import Window
 from ..core.errors import RunError
 from ..models.common.offers import CURTAIL, UNDO, Answer, Offer, above_noise, undo
 from ..models.common.setpoints import Setpoints
 from ..models.components.component import Terminal
+from ..models.grid.ac_flow import AcFlow
 from ..models.grid.balance import Balance, settle
 from ..models.grid.network import Network
 from ..models.grid.newton import Newton
+from ..models.grid.own_elements import OwnPower
 from ..models.grid.reactive import Reactive
+from ..models.grid.taps import Positions
 
 # No component can have these names, since they hold a dot.
 OWN_LOAD, OWN_SUPPLY = "network.load", "network.generation"
@@ -22,6 +27,8 @@ MAX_FLOWS = 60
 SETTLED_KW = 1e-4
 SETTLED_KVAR = 1e-2
 CLEAR_KW = 1e-3
+KEPT_POSITIONS = 64
+"""For so many positions of the taps, the matrices are kept."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,8 @@ class Flow:
     """The grid's outputs that only a network has."""
     rows: Tables
     warnings: list[str]
+    v: Complex | None = None
+    """The voltage at each position, unless the site is dark."""
 
 
 class PowerFlow:
@@ -44,7 +53,9 @@ class PowerFlow:
         self._terminals = terminals
         grid = self._grid = network.ac_flow
         self._newton = Newton(grid)
-        self._rated_kw = [float(kva.real.sum()) for kva in (grid.own_load_kva, grid.own_generation_kva)]
+        self._positions: Positions = tuple(tap.start for tap in network.taps)
+        self._at_taps = lru_cache(KEPT_POSITIONS)(self._matrices)
+        self._own = lru_cache(1)(lambda step: network.own_kva(Window(step, step + 1)))
         self._at = np.array([grid.position(network.bus_index(t.bus)) for t in terminals.values()], dtype=int)
         self._kvar_per_kw = np.array([terminal.kvar_per_kw for terminal in terminals.values()])
         self._droops = [terminal.droop for terminal in terminals.values()]
@@ -58,7 +69,35 @@ class PowerFlow:
     def solve(
         self, step: int, offers: Mapping[str, Offer], limits_kw: tuple[float, float], connected: bool
     ) -> Flow:
-        """`offers` include those of `own_offers`."""
+        """`offers` include those of `own_offers`. Taps move until their voltages are within their bands."""
+        flow, taps, tried = self._balanced(step, offers, limits_kw, connected), self._network.taps, set()
+        while taps and flow.v is not None:
+            tried.add(self._positions)
+            pairs = list(zip(taps, self._positions, strict=True))
+            following = tuple(tap.following(position, abs(flow.v[tap.at])) for tap, position in pairs)
+            if following in tried or len(tried) > MAX_FLOWS:
+                rows: Rows = {
+                    "branch": [tap.changer.branch for tap in taps],
+                    "position": list(self._positions),
+                }
+                hunts = (
+                    ["a tap changer finds no position within its band"]
+                    if following != self._positions
+                    else []
+                )
+                return replace(flow, rows=flow.rows | {"taps": rows}, warnings=flow.warnings + hunts)
+            self._positions = following
+            self._grid, self._newton = self._at_taps(following)
+            flow = self._balanced(step, offers, limits_kw, connected)
+        return flow
+
+    def _matrices(self, positions: Positions) -> tuple[AcFlow, Newton]:
+        grid = AcFlow(self._network.build(positions))
+        return grid, Newton(grid)
+
+    def _balanced(
+        self, step: int, offers: Mapping[str, Offer], limits_kw: tuple[float, float], connected: bool
+    ) -> Flow:
         own = dict(zip((OWN_LOAD, OWN_SUPPLY), self._own_kw(step), strict=True))
         trips: list[set[str]] = []
         stopped: dict[str, Answer] = {}
@@ -73,7 +112,7 @@ class PowerFlow:
         for _ in range(MAX_FLOWS):
             if not balance.energised:
                 unknown = dict.fromkeys(("q_kvar", "v_min_pu", "v_max_pu", "loading_percent"))
-                return Flow(balance, self._values(own, balance, 0.0) | unknown, {}, [])
+                return Flow(balance, self._values(own, balance, 0.0, 0.0) | unknown, {}, [])
             answers = balance.answers
             tripped = {name for name, answer in answers.items() if answer.tripped}
             if reactive is None or tripped != trips[-1]:
@@ -84,7 +123,8 @@ class PowerFlow:
                 reactive = self._curves(offers, answers, connected)
             p_kw = np.array([answers[name].p_kw for name in self._terminals])
             q_kvar = p_kw * self._kvar_per_kw + reactive.q_kvar[:, 0]
-            v, import_kw, import_kvar = self._run(step, p_kw, q_kvar, own, answers)
+            shares = [answers[name].p_kw / kw if kw else 1.0 for name, kw in own.items()]
+            v, import_kw, import_kvar, beyond_kw = self._run(p_kw, q_kvar, self._own(step), *shares)
             drawn_kw = sum(answer.p_kw for answer in answers.values())
             assumed_kw, losses_kw = losses_kw, import_kw - drawn_kw
             v_pu = np.abs(v[self._at])
@@ -100,14 +140,14 @@ class PowerFlow:
                 for name, kvar, pu in zip(self._terminals, q_kvar.tolist(), v_pu.tolist(), strict=True):
                     p, heat, is_tripped, _, _, cooling = answers[name]
                     answers[name] = Answer(p, heat, is_tripped, kvar, pu, cooling)
-                values = self._values(own, balance, losses_kw if unmoved else assumed_kw)
+                values = self._values(own, balance, losses_kw if unmoved else assumed_kw, beyond_kw)
                 return self._report(balance, v, values | {"q_kvar": import_kvar}, connected)
             balance = following
         raise RunError(f"the droops and the power flow found no fixed point in {MAX_FLOWS} flows")
 
     def _own_kw(self, step: int) -> list[float]:
-        scales = (self._network.load_scale, self._network.generation_scale)
-        return [kw * scale.at(step) for kw, scale in zip(self._rated_kw, scales, strict=True)]
+        own = self._own(step)
+        return [float(own.loads.real.sum()), float(own.generation.real.sum())]
 
     def own_offers(self, step: int, given: Setpoints) -> dict[str, Offer]:
         """The network's own loads are shed like any other, and its own generation is curtailed last."""
@@ -143,30 +183,37 @@ class PowerFlow:
         return Reactive.of(self._droops, share, forming_kw)
 
     def _run(
-        self, step: int, p_kw: Array, q_kvar: Array, own: Mapping[str, float], answers: Mapping[str, Answer]
-    ) -> tuple[Complex, float, float]:
-        """The voltage at each position, and the import in kW and kvar."""
+        self, p_kw: Array, q_kvar: Array, own: OwnPower, served: float, generating: float
+    ) -> tuple[Complex, float, float, float]:
+        """The voltage at each position, the import in kW and kvar, and the kW that the voltage adds to loads.
+
+        The network's own loads and generation run at the shares `served` and `generating`.
+        """
         grid = self._grid
-        drawn_kva = np.zeros(grid.size, dtype=complex)
+        drawn_kva = (own.loads * served + own.generation * generating)[:, 0]
         np.add.at(drawn_kva, self._at, p_kw + 1j * q_kvar)
-        for name, rated_kva, scale in (
-            (OWN_LOAD, grid.own_load_kva, self._network.load_scale),
-            (OWN_SUPPLY, grid.own_generation_kva, self._network.generation_scale),
-        ):
-            share = answers[name].p_kw / own[name] if own[name] else 1.0
-            drawn_kva += rated_kva * (scale.at(step) * share)
-        if (v := self._newton.voltages(drawn_kva)) is None:
+
+        def beyond_kva(v: Complex) -> Complex:
+            dependent_kva = own.loads * served + own.static * generating
+            return grid.own.beyond_rated_kva(dependent_kva, np.abs(v)[:, None])[:, 0]
+
+        beyond = beyond_kva if self._network.depends_on_voltage else None
+        if (v := self._newton.voltages(drawn_kva, beyond)) is None:
             raise RunError(
                 f"the power flow does not converge with {p_kw.sum():,.0f} kW drawn by the components"
             )
-        import_kva = complex(grid.import_kva(v, drawn_kva))
-        return v, import_kva.real, import_kva.imag
+        more_kva = beyond(v) if beyond else np.zeros(1)
+        import_kva = complex(grid.import_kva(v, drawn_kva + more_kva))
+        return v, import_kva.real, import_kva.imag, float(more_kva.real.sum())
 
-    def _values(self, own: Mapping[str, float], balance: Balance, losses_kw: float) -> dict[str, float]:
+    def _values(
+        self, own: Mapping[str, float], balance: Balance, losses_kw: float, beyond_kw: float
+    ) -> dict[str, float]:
+        """The balance took `beyond_kw`, which the network's own loads draw by their voltage, for losses."""
         load, supply = balance.answers[OWN_LOAD], balance.answers[OWN_SUPPLY]
         return {
-            "own_kw": load.p_kw + supply.p_kw,
-            "losses_kw": losses_kw,
+            "own_kw": load.p_kw + supply.p_kw + beyond_kw,
+            "losses_kw": losses_kw - beyond_kw,
             "unserved_kw": above_noise(own[OWN_LOAD] - load.p_kw),
             "curtailed_kw": max(supply.p_kw - own[OWN_SUPPLY], 0.0),
         }
@@ -194,4 +241,4 @@ class PowerFlow:
             },
             "branches": {"branch": self._grid.branch_names, "loading_percent": percent},
         }
-        return Flow(balance, {**values}, rows, [message for message, is_so in broken.items() if is_so])
+        return Flow(balance, {**values}, rows, [message for message, is_so in broken.items() if is_so], v)

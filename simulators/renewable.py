@@ -18,7 +18,12 @@ class RenewableDevice(Device[Renewable]):
             measured.at(step) if measured else (unit.rated_kw or 0.0) * float(unit.yield_per_kw(weather))
         )
         output_kw = min(max(float(given.get("set_limit_kw", self._available_kw)), 0.0), self._available_kw)
-        return Offer(-output_kw, less=[(self._available_kw - output_kw, UNDO)], more=[(output_kw, CURTAIL)])
+        return Offer(
+            -output_kw,
+            less=[(self._available_kw - output_kw, UNDO)],
+            more=[(output_kw, CURTAIL)],
+            reactive_share=float(self._available_kw > 0),
+        )
 
     def advance(self, step: int, offer: Offer, answer: Answer) -> Outputs:
         """What was available, and how much of that was curtailed."""

@@ -8,7 +8,7 @@ import pandas as pd
 from ...core.errors import InputError
 from ..stored.recording import Recording
 from ..stored.tables import COLUMNS, Frame
-from .totals import SHORTFALLS
+from .totals import SHORTFALLS, cut_feed_in_kwh
 
 By = Literal["kind", "house"]
 GRID, NETWORK, RESIDUAL = "grid", "network", "residual"
@@ -93,4 +93,7 @@ def _sums(recording: Recording, groups: dict[str, str], names: Frame) -> dict[st
         figure = "cost" if attr.endswith("_cost") else figures.get(attr)
         if figure and member in groups:
             sums[figure][groups[member]] += total * (recording.site.hours if attr.endswith("_kw") else 1.0)
+    for member, kwh in cut_feed_in_kwh(recording).items():
+        if member in groups:
+            sums["curtailed_kwh"][groups[member]] += kwh
     return {figure: pd.Series(totals, index=names, dtype=float) for figure, totals in sums.items()}

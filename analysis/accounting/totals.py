@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.clock import Window
+from ...models.common.offers import TOLERANCE_KW
+from ...models.components.events import availability
+from ...models.components.load import Load
 from ...models.ev.parking import Parking
 from ..stored.recording import Recording
 from ..stored.summary_keys import PlanTotals, Totals
@@ -35,6 +38,17 @@ def amounts(recording: Recording, attr: str) -> Frame:
     return pd.DataFrame(values, series.index, [column.removesuffix(ending) for column in columns])
 
 
+def cut_feed_in_kwh(recording: Recording) -> dict[str, float]:
+    """For each load with a net meter, the feed-in that had nowhere to go. It counts as curtailed."""
+    site, series, cut_kwh = recording.site, recording.timeseries, {}
+    for name, part in site.components.items():
+        if isinstance(load := part.built, Load) and not part.foreign and load.p_kw.values.min() < 0:
+            demand_kw = (load.p_kw.over(site.whole) * availability(load.events, site))[: len(series)]
+            cut_kw = (series[f"{name}.p_kw"] - demand_kw)[demand_kw < 0]
+            cut_kwh[name] = float(cut_kw[cut_kw > TOLERANCE_KW].sum()) * site.hours
+    return cut_kwh
+
+
 def totals(recording: Recording) -> Totals:
     """Every figure of the summary that follows from the recorded tables."""
 
@@ -61,7 +75,7 @@ def totals(recording: Recording) -> Totals:
         "ev_shortfall_kwh": short["ev_shortfall_kwh"],
         "storage_shortfall_kwh": short["storage_shortfall_kwh"],
         "discomfort_kh": short["discomfort_kh"],
-        "curtailed_kwh": _rounded(total("curtailed_kw")),
+        "curtailed_kwh": _rounded(total("curtailed_kw") + sum(cut_feed_in_kwh(recording).values())),
         "imbalance_kwh": _rounded(_imbalance_kwh(recording)),
         "co2_kg": _rounded(total("co2_kg")),
         "v_min_pu": _rounded(series["grid.v_min_pu"].min()) if recording.site.network else None,

@@ -1,16 +1,19 @@
-"""The AC network: the power balance at every bus, the recorded voltages and loadings, and the droops."""
+"""The AC network: the power balance at every bus, the recorded voltages and loadings, droops and taps."""
 
 import numpy as np
 
 from ...core.arrays import Array, Complex, Indices, Mask
 from ...models.components.component import Component
 from ...models.grid.network import Network
+from ...models.grid.taps import Positions, Tap
 from .admittances import Circuit
 from .connection import dark_steps
 from .evidence import NOISE, SETTLED_KW, Evidence, GridSupport, Rows
 
 SETTLED_KVAR = 1e-2
 VOLTAGE_TOLERANCE = 1e-9
+WIDEST_STEP = 1.5
+"""A tap moves its voltage by no more than so many times its `tap_step_percent`."""
 
 
 def check(run: Evidence, network: Network, support: dict[str, GridSupport]) -> None:
@@ -18,7 +21,8 @@ def check(run: Evidence, network: Network, support: dict[str, GridSupport]) -> N
     circuit, energised = Circuit(network), ~dark_steps(run, support)
     parts = [run.site.components[name] for name in run.having("p_kw")]
     nodes = [int(circuit.node_of[network.bus_index(part.bus)]) for part in parts]
-    drawn_kva = _own_kva(run, network, circuit)
+    drawn_kva, dependent_kva = _own_kva(run, network, circuit)
+    own_kw = drawn_kva.real.sum(axis=0)
     droops = sum(part.terminal().droop is not None for part in parts)
     for part, node in zip(parts, nodes, strict=True):
         drawn_kva[node] += run.column(part.name, "p_kw") + 1j * run.column(part.name, "q_kvar")
@@ -29,16 +33,71 @@ def check(run: Evidence, network: Network, support: dict[str, GridSupport]) -> N
     steps = np.flatnonzero(energised)
     at = np.repeat(steps, len(circuit.buses))
     buses = run.rows("buses", "grid", "bus", at, np.tile(circuit.buses, len(steps)))
-    if buses is None:
+    positions = _tap_positions(run, network, steps)
+    if buses is None or positions is None:
         return
     recorded = buses["v_pu"].to_numpy() * np.exp(1j * np.radians(buses["angle_deg"].to_numpy()))
     at_buses = recorded.reshape(len(steps), len(circuit.buses)).T
-    v = circuit.voltages(at_buses)
+    v, arriving_kva = np.zeros((2, circuit.size, len(steps)), dtype=complex)
+    loading = np.zeros((len(circuit.branches), len(steps)))
+    for each in dict.fromkeys(positions):
+        own, alike = Circuit(network, each) if each else circuit, np.array([p == each for p in positions])
+        v[:, alike] = own.voltages(at_buses[:, alike])
+        arriving_kva[:, alike], loading[:, alike] = (
+            own.arriving_kva(v[:, alike]),
+            own.loading_percent(v[:, alike]),
+        )
+    if network.voltage_dependent_loads:
+        active, reactive = circuit.by_voltage(np.abs(v))
+        more_kva = dependent_kva[:, steps].real * (active - 1) + 1j * dependent_kva[:, steps].imag * (
+            reactive - 1
+        )
+        drawn_kva[:, steps] += more_kva
+        own_kw[steps] += more_kva.real.sum(axis=0)
+    run.matches("grid", "own_kw", own_kw)
     _check_voltages(run, circuit, at_buses, v, steps)
     for part, node in zip(parts, nodes, strict=True):
         run.matches(part.name, "v_pu", _spread(run, steps, np.abs(v[node])), VOLTAGE_TOLERANCE)
-    _check_balance(run, circuit, drawn_kva[:, steps] - circuit.arriving_kva(v), steps)
-    _check_loading(run, circuit, v, steps)
+    _check_balance(run, circuit, drawn_kva[:, steps] - arriving_kva, steps)
+    _check_loading(run, circuit, loading, steps)
+    for n, tap in enumerate(network.taps):
+        _check_tap(run, circuit, tap, np.array([each[n] for each in positions]), np.abs(v), steps)
+
+
+def _tap_positions(run: Evidence, network: Network, steps: Indices) -> list[Positions] | None:
+    """Those in each of these steps, if they are all recorded."""
+    if not (names := [tap.changer.branch for tap in network.taps]):
+        return [()] * len(steps)
+    keys = np.tile(np.array(names, dtype=object), len(steps))
+    if (rows := run.rows("taps", "grid", "branch", np.repeat(steps, len(names)), keys)) is None:
+        return None
+    found = rows["position"].to_numpy().reshape(-1, len(names))
+    low, high = np.transpose([(tap.lowest, tap.highest) for tap in network.taps])
+    kept = np.clip(np.nan_to_num(found), low, high)
+    where = Rows(np.repeat(steps, len(names)), lambda n: names[n % len(names)])
+    run.equal("grid", "the position of a tap", found.ravel(), kept.ravel(), 0.0, where)
+    return list(map(tuple, kept.tolist()))
+
+
+def _check_tap(
+    run: Evidence, circuit: Circuit, tap: Tap, positions: Array, v_pu: Array, steps: Indices
+) -> None:
+    """Its voltage is within its band, unless the tap has reached its end or its step is too wide."""
+    changer, where = tap.changer, Rows(steps, lambda _: tap.changer.branch)
+    transformer = circuit.net[changer.element].loc[changer.index]
+    kept_pu = v_pu[circuit.node_of[transformer[f"{changer.side}_bus"]]]
+    lacking_pu = np.clip(kept_pu, changer.v_min_pu, changer.v_max_pu) - kept_pu
+    helps = np.where(lacking_pu * tap.rise_pu[tap.at] > 0, tap.highest, tap.lowest)
+    step_pu = 0.0 if changer.continuous else WIDEST_STEP * abs(transformer.tap_step_percent) / 100
+    tolerance = max(step_pu - (changer.v_max_pu - changer.v_min_pu), 0.0) + 1e-6
+    run.equal("grid", "the pu outside a tap's band", lacking_pu * (positions != helps), 0.0, tolerance, where)
+    if not changer.continuous:
+        whole = np.where(
+            np.isin(positions, (tap.lowest, tap.highest)),
+            positions,
+            tap.start + (positions - tap.start).round(),
+        )
+        run.equal("grid", "the position of a tap", positions, whole, 1e-9, where)
 
 
 def _spread(run: Evidence, steps: Indices, values: Array) -> Array:
@@ -48,22 +107,32 @@ def _spread(run: Evidence, steps: Indices, values: Array) -> Array:
     return spread
 
 
-def _own_kva(run: Evidence, network: Network, circuit: Circuit) -> Complex:
-    """What the network's own loads and generators draw at each node, shed and curtailed uniformly."""
-    drawn_kva = np.zeros((circuit.size, run.steps), dtype=complex)
-    for attr, rated_kva, scale, sign in (
-        ("unserved_kw", circuit.own_load_kva, network.load_scale, 1),
-        ("curtailed_kw", circuit.own_supply_kva, network.generation_scale, -1),
+def _own_kva(run: Evidence, network: Network, circuit: Circuit) -> tuple[Complex, Complex]:
+    """What the network's own elements draw at each node at 1 pu, and the part that can depend on the voltage.
+
+    They are shed and curtailed uniformly.
+    """
+    drawn_kva, dependent_kva = np.zeros((2, circuit.size, run.steps), dtype=complex)
+    profiles = {name: series.over(run.window) for name, series in network.profiles.items()}
+    for attr, tables, scale, sign in (
+        ("unserved_kw", ("load", "storage"), network.load_scale, 1),
+        ("curtailed_kw", ("sgen", "gen"), network.generation_scale, -1),
     ):
-        wanted_kva, cut_kw = np.outer(rated_kva, scale.over(run.window)), run.column("grid", attr)
-        wanted_kw = wanted_kva.real.sum(axis=0)
+        wanted = {
+            table: circuit.own_kva(table, profiles, run.steps) * scale.over(run.window) for table in tables
+        }
+        wanted_kw, cut_kw = (
+            np.sum([kva.real.sum(axis=0) for kva in wanted.values()], axis=0),
+            run.column("grid", attr),
+        )
         run.within("grid", attr, cut_kw, np.minimum(wanted_kw, 0), np.maximum(wanted_kw, 0))
         cut = np.divide(cut_kw, wanted_kw, out=np.zeros(run.steps), where=wanted_kw != 0)
-        drawn_kva += sign * wanted_kva * (1 - cut)
-    run.matches("grid", "own_kw", drawn_kva.real.sum(axis=0))
+        for table, kva in wanted.items():
+            drawn_kva += sign * kva * (1 - cut)
+            dependent_kva += sign * kva * (1 - cut) * (table != "gen")
     unserved_kwh = run.column("grid", "unserved_kw") * run.hours
     run.matches("grid", "penalty", unserved_kwh * run.site.penalties.shed_per_kwh)
-    return drawn_kva
+    return drawn_kva, dependent_kva
 
 
 def _check_reactive(
@@ -78,9 +147,10 @@ def _check_reactive(
     run.within(name, "q_kvar", q_kvar, follows_kvar - limit_kvar, follows_kvar + limit_kvar)
     if droop:
         # The sources that form an island shift their curves, and only the others stay on them.
-        level = np.clip((run.column(name, "v_pu") - droop.v_ref_pu) / droop.band_pu, -1, 1)
+        dead_pu, above_pu = droop.deadband_pu, run.column(name, "v_pu") - droop.v_ref_pu
+        level = np.interp(above_pu, [-droop.band_pu, -dead_pu, dead_pu, droop.band_pu], [-1, 0, 0, 1])
         due_kvar = np.where(energised & (forming_kw == 0), follows_kvar + limit_kvar * level, q_kvar)
-        tolerance = SETTLED_KVAR + limit_kvar / droop.band_pu * (unsettled_pu + VOLTAGE_TOLERANCE)
+        tolerance = SETTLED_KVAR + limit_kvar / (droop.band_pu - dead_pu) * (unsettled_pu + VOLTAGE_TOLERANCE)
         run.equal(name, "q_kvar on its droop", q_kvar, due_kvar, tolerance)
 
 
@@ -128,8 +198,8 @@ def _check_balance(run: Evidence, circuit: Circuit, lacking_kva: Complex, steps:
     run.matches("grid", "q_kvar", _spread(run, steps, import_kva.imag), tolerance)
 
 
-def _check_loading(run: Evidence, circuit: Circuit, v: Complex, steps: Indices) -> None:
-    names, due = np.array(circuit.branches, dtype=object), circuit.loading_percent(v)
+def _check_loading(run: Evidence, circuit: Circuit, due: Array, steps: Indices) -> None:
+    names = np.array(circuit.branches, dtype=object)
     rows = Rows(np.repeat(steps, len(names)), lambda n: str(names[n % len(names)]))
     branches = run.rows("branches", "grid", "branch", rows.step, np.tile(names, len(steps)))
     if branches is not None:

@@ -33,6 +33,8 @@ class Recording:
     def site(self) -> Site:
         """The scenario as it was run, with every series on its steps and every visit drawn."""
         values = self._json("site.json")
+        if isinstance(network := values.get("network"), dict):
+            network.setdefault("voltage_dependent_loads", False)  # runs that lack the key had constant power
         try:
             return Site.read(values)
         except ValueError as error:

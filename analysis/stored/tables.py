@@ -30,6 +30,7 @@ COLUMNS = {
     ),
     "buses": ("bus", "v_pu", "angle_deg"),
     "branches": ("branch", "loading_percent"),
+    "taps": ("branch", "position"),
     "warnings": ("message",),
     "plan": ("step", "part", "p_kw", "price_per_kwh"),
     "plans": ("objective", "bound", "rounds", "seconds", "status", "scope", "horizon_cost"),

@@ -1,4 +1,7 @@
-"""Planning a load:  p[t] = demand[t] − shed[t],  and the same for its heat and cooling."""
+"""Planning a load:  p[t] = demand[t] − shed[t],  and the same for its heat and cooling.
+
+The feed-in of a net meter is a demand below zero, which is cut only where the connection can force that.
+"""
 
 from collections.abc import Mapping
 
@@ -26,6 +29,8 @@ def _demand_kw(load: Load, outlook: Outlook) -> dict[str, Array]:
 def block(b: Block, load: Load, outlook: Outlook) -> Interface:
     """What is shed of each carrier, at the load's own price."""
     demand_kw, count = _demand_kw(load, outlook), len(outlook.window)
+    feed_in_kw = np.maximum(-demand_kw["p_kw"], 0)
+    demand_kw["p_kw"] = demand_kw["p_kw"] + feed_in_kw
     price = load.shed_price(outlook.site.penalties)
     shed = {
         field: b.variables(count, high=kw) for field, kw in demand_kw.items() if field == "p_kw" or kw.any()
@@ -44,9 +49,12 @@ def block(b: Block, load: Load, outlook: Outlook) -> Interface:
 
     p_kw, heat_kw, cooling_kw = (demand_kw[field] - shed[field] if field in shed else NONE for field in SHED)
     cost = price * outlook.hours * summed(shed.values()).sum()
-    return Interface(
-        p_kw, cost, Reach.of(count, 0.0, demand_kw["p_kw"]), read, heat_kw, cooling_kw, margins=margins
-    )
+    reach, cuts = Reach.of(count, 0.0 - feed_in_kw, demand_kw["p_kw"]), []
+    if feed_in_kw.any():
+        is_limited = ~outlook.connected | (outlook.site.grid.export_limit_kw is not None)
+        cuts = [b.variables(count, high=feed_in_kw * is_limited)]
+        p_kw = p_kw - feed_in_kw + cuts[0]
+    return Interface(p_kw, cost, reach, read, heat_kw, cooling_kw, wasted=cuts, margins=margins)
 
 
 def _ordered_kw(shed_kw: Array, demand_kw: Array, whole_kw: Array) -> Array:
@@ -67,7 +75,7 @@ def kept_off(outlook: Outlook, given: Mapping[str, Setpoints]) -> dict[str, Setp
         dearest = max((p for name, p in prices.items() if given[name].get(setpoint, 0) > 1e-6), default=0)
         for name, price in prices.items():
             if price < dearest and outlook.available(name)[0] == 0:
-                orders.setdefault(name, {})[setpoint] = 2 * float(outlook.series(name, field)[0])
+                orders.setdefault(name, {})[setpoint] = 2 * max(float(outlook.series(name, field)[0]), 0.0)
     return orders
 
 

@@ -42,7 +42,7 @@ def block(b: Block, unit: Renewable, outlook: Outlook) -> Interface:
     return Interface(
         curtailed - available,
         ZERO,
-        Reach.of(len(available), -available, 0.0),
+        Reach.of(len(available), -available, 0.0, reactive_share=np.sign(available)),
         read,
         wasted=[curtailed],
         margins=lambda x: [

@@ -9,11 +9,14 @@ from scipy import sparse
 from ...core.arrays import Array, Complex, Indices, Mask
 from ...models.grid.network import Network
 from ...models.grid.reactive import Reactive
+from ...models.grid.taps import with_taps_moved
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach
 
 MOST_AT_ONCE = 2_000_000
 """Buses times cases in one batch of flows."""
+LEAST_KW = 1e-6
+"""Own power below this is none to shed or curtail."""
 
 
 class Node(NamedTuple):
@@ -44,17 +47,19 @@ class NetworkModel:
         self.voltages = slice(1, 1 + len(ac_flow.buses))
         self.size = 1 + len(ac_flow.buses) + ac_flow.branch_ends
         """The number of results."""
-        own = np.column_stack([ac_flow.own_load_kva, ac_flow.own_generation_kva])
-        self._own_kva = own @ [
-            scale.over(outlook.window) for scale in (network.load_scale, network.generation_scale)
+        self._own, self._taps = network.own_kva(outlook.window), network.taps
+        self._own_kva, self._dependent = self._own.loads + self._own.generation, network.depends_on_voltage
+        self._per_kw = [
+            1 / np.where(np.abs(kw) > LEAST_KW, kw, np.inf) for kw in network.own_kw(outlook.window)
         ]
+        usual = network.factors(outlook.window).mean(axis=1)
+        own = np.column_stack([ac_flow.own.rated.loads @ usual, ac_flow.own.rated.generation @ usual])
         totals, places = own.real.sum(axis=0), [ac_flow.position(node.bus) for node in nodes]
         at_nodes = ([1 + 1j * node.kvar_per_kw for node in nodes], places, np.arange(len(nodes) + 1))
         shares = sparse.csc_array(own / np.where(totals, totals, np.inf) * [-1, 1])
-        self.per_input = sparse.hstack(
-            [sparse.csc_array(at_nodes, (ac_flow.size, len(nodes))), shares]
-        ).tocsr()
-        """The kVA that each position draws for a kW of each input."""
+        self._per_node = sparse.csc_array(at_nodes, (ac_flow.size, len(nodes))).tocsr()
+        self.per_input = sparse.hstack([self._per_node, shares]).tocsr()
+        """The kVA that each position draws for a kW of each input, with profiles at their means."""
 
         terminals = {name: outlook.site.components[name].terminal() for name in reaches}
         sources = [name for name, terminal in terminals.items() if terminal.is_source]
@@ -89,7 +94,16 @@ class NetworkModel:
 
     def drawn_kva(self, inputs: Array, steps: Indices) -> Complex:
         """What each position draws, apart from the sources' reactive power."""
-        return np.asarray(self._own_kva[:, steps] + self.per_input @ inputs[: self.powers])
+        own_kva = self._own_kva[:, steps]
+        if inputs[self.powers - 2 : self.powers].any():
+            own_kva = self._served_kva(inputs, steps, self._own.generation)
+        return np.asarray(own_kva + self._per_node @ inputs[: self.powers - 2])
+
+    def _served_kva(self, inputs: Array, steps: Indices, generation: Complex) -> Complex:
+        """The network's own loads and this generation, less the shares that are shed and curtailed."""
+        shed_kw, curtailed_kw = inputs[self.powers - 2 : self.powers]
+        loads = self._own.loads[:, steps] * (1 - shed_kw * self._per_kw[0][steps])
+        return np.asarray(loads + generation[:, steps] * (1 + curtailed_kw * self._per_kw[1][steps]))
 
     def curves(self, inputs: Array, steps: Indices, alone: bool = False) -> Reactive:
         """Those of the sources, which stand at the positions `sources_at`."""
@@ -101,9 +115,14 @@ class NetworkModel:
 
     def _batch(self, inputs: Array, steps: Indices, alone: bool) -> tuple[Array, Mask]:
         drawn_kva = self.drawn_kva(inputs, steps)
-        flows = self.ac_flow.flow(drawn_kva, self.curves(inputs, steps, alone), self.sources_at)
+        dependent_kva = self._served_kva(inputs, steps, self._own.static) if self._dependent else None
+        flows = self.ac_flow.flow(
+            drawn_kva, self.curves(inputs, steps, alone), self.sources_at, dependent_kva
+        )
+        # A plan counts among the losses what loads draw more, or less, because of their voltage.
         losses_kw = flows.import_kva.real - drawn_kva.real.sum(axis=0)
-        return np.vstack([losses_kw, flows.v_pu, flows.loading]), flows.converged
+        v_pu = with_taps_moved(self._taps, flows.v_pu)[self.ac_flow.buses]
+        return np.vstack([losses_kw, v_pu, flows.loading]), flows.converged
 
     def slopes(self, inputs: Array, steps: Indices, results: Array) -> Array:
         """Derivatives by finite differences, indexed by result, input and column."""

@@ -72,11 +72,14 @@ class Rules:
 
 
 def _surplus_kw(outlook: Outlook) -> Array | None:
-    """What PV and wind leave over in each step ahead, if there is a battery that could take it."""
+    """What PV, wind and net meters leave over in each step ahead, if a battery could take it."""
     parts = outlook.site.components.values()
-    if not any(isinstance(part, Renewable) for part in parts) or not any(
-        isinstance(p, Battery) for p in parts
-    ):
+    feeding = (
+        isinstance(part, Renewable)
+        or (isinstance(part, Load) and outlook.series(part.name, "p_kw").min() < 0)
+        for part in parts
+    )
+    if not (any(isinstance(part, Battery) for part in parts) and any(feeding)):
         return None
     kw = np.zeros(len(outlook.window))
     for part in parts:

@@ -27,10 +27,12 @@ def has_many_agents(outlook: Outlook) -> bool:
     """Whether a site is planned as in `many_agents`.
 
     That prices electricity alone, keeps no reserve in batteries, does not smooth them, and knows no generator
-    of the network's own that holds a voltage.
+    of the network's own that holds a voltage, no tap changer and no load that depends on the voltage.
     """
     net, control, parts = outlook.site.network, outlook.site.control, outlook.site.components.values()
     if not net or net.ac_flow.own_regulators or control.reserve_kw or control.smoothing_per_kw2:
+        return False
+    if net.taps or net.depends_on_voltage:
         return False
     if any(isinstance(part, Building) and (part.district_heating or part.district_cooling) for part in parts):
         return False

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from math import acos, tan
 from typing import Annotated, ClassVar, Self
 
-from pydantic import Field, PlainSerializer, StrictInt, StrictStr
+from pydantic import Field, PlainSerializer, StrictInt, StrictStr, model_validator
 
 from ...core.links import Json
 from ...core.record import NonNegative, Number, Positive, Record
@@ -27,6 +27,14 @@ class Droop(Record):
     """Distance from `v_ref_pu` at which the limit is reached."""
     v_ref_pu: Annotated[Number, Field(ge=0.5, le=1.5)] = 1.0
     """Voltage at which no reactive power flows."""
+    deadband_pu: NonNegative = 0.0
+    """Distance from `v_ref_pu` within which none flows either, as in the Q(U) curves of grid codes."""
+
+    @model_validator(mode="after")
+    def _deadband_is_inside(self) -> Self:
+        if self.deadband_pu >= self.band_pu:
+            raise ValueError("expected a deadband_pu below band_pu")
+        return self
 
 
 class Terminal(Record):

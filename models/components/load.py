@@ -4,6 +4,8 @@ For each carrier, with D its demand in kW and a step of h hours:
 
     drawn = D − unserved,    0 ≤ unserved ≤ D,    penalty = shed_per_kwh × unserved × h.
 
+An electric demand below zero is feed-in. It cannot be shed, and is cut only if it has nowhere to go.
+
 Source: load shedding at a value of lost load, which is `shed_per_kwh`.
 """
 
@@ -12,7 +14,7 @@ from typing import ClassVar, Self
 from pydantic import model_validator
 
 from ...core.record import Positive
-from ...core.series import ZERO, PowerSeries
+from ...core.series import ZERO, NetPowerSeries, PowerSeries
 from ..common.penalties import Penalties
 from ..common.setpoints import ShedSetpoint
 from ..external.signals import FLOWS
@@ -42,8 +44,8 @@ class Load(Consumer):
     measurable = FLOWS
     uncertain: ClassVar[dict[str, str]] = dict.fromkeys(SHED, "load")
 
-    p_kw: PowerSeries = ZERO
-    """Electric demand."""
+    p_kw: NetPowerSeries = ZERO
+    """Electric demand. A series can fall below zero, as a net meter does that has PV behind it."""
     heat_kw: PowerSeries = ZERO
     """Heat demand."""
     cooling_kw: PowerSeries = ZERO

@@ -4,16 +4,17 @@ p_kw = −min(available_kw, set_limit_kw),    curtailed_kw = available_kw + p_kw
 """
 
 from dataclasses import replace
-from typing import Self
+from math import acos, tan
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from ...core.arrays import Array
-from ...core.record import NonNegative
+from ...core.record import NonNegative, Number
 from ...core.series import PowerSeries
 from ..common.weather import Conditions
 from ..external.signals import Signals
-from .component import Component
+from .component import Component, Droop, Terminal
 
 
 class Renewable(Component):
@@ -27,12 +28,26 @@ class Renewable(Component):
     """Rated power, from which the weather gives the available power."""
     available_kw: PowerSeries | None = None
     """A measured series of available power, in place of `rated_kw` and the weather."""
+    droop: Droop | None = None
+    """Its Q(U) curve, which it follows while it has power available."""
+    power_factor: Annotated[Number, Field(ge=0.1, le=1)] = 1.0
+    """A fixed power factor, in place of `droop`. It draws reactive power, which lowers its voltage."""
+    overexcited: StrictBool = False
+    """Whether it supplies that reactive power instead."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.rated_kw is None) == (self.available_kw is None):
             raise ValueError("give either rated_kw, to use the weather, or available_kw")
+        if self.droop and self.power_factor < 1:
+            raise ValueError("give either droop or power_factor")
         return self
+
+    def terminal(self) -> Terminal:
+        """With its droop, or with  q = ± p × tan(acos(power_factor))."""
+        kvar_per_kw = tan(acos(self.power_factor))
+        signed = kvar_per_kw if self.overexcited else 0.0 - kvar_per_kw
+        return Terminal(bus=self.bus, kvar_per_kw=signed, droop=self.droop, is_source=self.droop is not None)
 
     def signals(self) -> Signals:
         """The peak of a series of available power is no rating, since on another day there is more."""

@@ -64,7 +64,7 @@ class Visits:
     def broken(self) -> dict[str, Mask]:
         """Each rule, with the visits that break it."""
         return {
-            "a value is not a finite number": ~np.isfinite(list(vars(self).values())).all(axis=0),
+            "a value is not a finite number": np.asarray(~np.isfinite(list(vars(self).values())).all(axis=0)),
             "a time is centuries from the run": np.maximum(-self.arrival_s, self.departure_s) > 1e10,
             "the departure is not after the arrival": self.departure_s <= self.arrival_s,
             "capacity_kwh must be above 0": self.capacity_kwh <= 0,

@@ -59,7 +59,7 @@ class Deviations:
     ) -> Iterator[tuple[str, Array]]:
         for field, values in day["components"][part.name].items():
             if field not in ("heat_kw", "cooling_kw"):
-                yield f"{part.name}.{field}", size(part.uncertain[field]) * values
+                yield f"{part.name}.{field}", size(part.uncertain[field]) * np.abs(values)
         if isinstance(part, Renewable) and part.rated_kw:
             cause = part.uncertain["available_kw"]
             erring = [quantity for quantity in weather if SIZED_BY.get(quantity) == cause]

@@ -98,7 +98,10 @@ class ErrorModel:
         yesterday = self._yesterday.components.get(name, {}).get(field, series)
         assert isinstance(yesterday, Series)
         past = yesterday.over(Window(0, int(DAY_S // self._clock.step)))
-        return self._persisted(past, series, window, signed=False)
+        feeds_in = bool(
+            (np.r_[past, series.over(Window(max(window.first - len(past), 0), window.first))] < 0).any()
+        )
+        return self._persisted(past, series, window, signed=feeds_in)
 
     def weather(self, quantity: str, truth: Array, window: Window) -> Array:
         """The forecast of a weather quantity. The sun's position is known."""

@@ -13,7 +13,7 @@ from ...core.arrays import Array, Indices
 from ...core.clock import DAY_S, Clock, Span, Window
 from ...core.context import context_of
 from ...core.record import Record
-from ...core.series import PowerSeries
+from ...core.series import NetPowerSeries
 from ..common.weather import Weather
 
 
@@ -33,7 +33,7 @@ class History(Record):
     """Date and time at which its series begin."""
     duration: Span
     """How long they last."""
-    components: dict[str, dict[str, PowerSeries]] = {}  # noqa: RUF012
+    components: dict[str, dict[str, NetPowerSeries]] = {}  # noqa: RUF012
     """By a component's name, series for its `available_kw`, `p_kw`, `heat_kw` or `load_kw`."""
     weather: Weather = Weather()
     """The weather of those days, for components that follow it."""

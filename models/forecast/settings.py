@@ -16,7 +16,7 @@ from pydantic import (
 from ...core.clock import DAY_S, HOUR_S, Clock, Duration, TimeOfDay
 from ...core.context import Keys, context_of
 from ...core.record import NonNegative, Record, Share, located
-from ...core.series import PowerSeries, Series
+from ...core.series import NetPowerSeries, PowerSeries, Series
 from ..common.weather import Weather
 from ..ev.parking import parse_visits
 from ..ev.visits import Visits
@@ -24,6 +24,7 @@ from ..ev.visits import Visits
 PERSISTENCE = "persistence"
 LEADS = ("day_ahead", "short_term")
 _POWER: TypeAdapter[Series] = TypeAdapter(PowerSeries)
+_NET_POWER: TypeAdapter[Series] = TypeAdapter(NetPowerSeries)
 
 
 GivenSeries = dict[str, dict[str, Series | Visits]]
@@ -67,7 +68,7 @@ def _parts(parts: object, info: ValidationInfo) -> GivenSeries:
                 value = (
                     parse_visits(spec, context, {"name": str(name)})
                     if is_visits
-                    else _POWER.validate_python(spec, context=context)
+                    else (_NET_POWER if key == "p_kw" else _POWER).validate_python(spec, context=context)
                 )
             parsed[str(name)][key] = value
     return parsed

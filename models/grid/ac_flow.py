@@ -14,7 +14,8 @@ from ...core.arrays import Array, Complex, Indices, Mask, Sparse
 from ...core.errors import InputError
 from ..components.component import Droop
 from .impedance import Impedance
-from .network_checks import Net
+from .network_checks import SIDES, Net
+from .own_elements import OwnElements
 from .pandapower_net import OWN_GENERATION, OWN_LOADS, run_flow
 from .reactive import Reactive
 
@@ -30,6 +31,7 @@ class Flows:
     """One column for each case."""
 
     v_pu: Array
+    """By position."""
     loading: Array
     """Current at both ends of each line and transformer, as a share of its rating."""
     import_kva: Complex
@@ -43,9 +45,9 @@ class AcFlow:
     """
 
     def __init__(self, net: Net) -> None:
-        """Takes `net` for its own, and sets the network's loads and generation in it to zero."""
-        drawn = {table: _drawn_kva(net, table) for table in (*OWN_LOADS, *OWN_GENERATION)}
-        for table in drawn:
+        """Takes `net` for its own, and runs a flow at no load in it."""
+        scalings = {table: net[table].scaling.copy() for table in (*OWN_LOADS, *OWN_GENERATION)}
+        for table in scalings:
             net[table]["scaling"] = 0.0
         if not run_flow(net):
             raise InputError("the power flow does not converge even with no load on the network")
@@ -79,11 +81,9 @@ class AcFlow:
         live = self._lookup[net.bus.index]
         self.buses = np.unique(live[(live >= 0) & (live < self.size)])
         """The positions that are real buses, and not the far end of an open switch."""
-        at_bus = {
-            table: self._by_bus(net[table].bus.to_numpy(dtype=int), kva) for table, kva in drawn.items()
-        }
-        self.own_load_kva: Complex = np.sum([at_bus[table] for table in OWN_LOADS], axis=0)
-        self.own_generation_kva: Complex = -np.sum([at_bus[table] for table in OWN_GENERATION], axis=0)
+        for table, scaling in scalings.items():
+            net[table]["scaling"] = scaling
+        self.own = OwnElements(net, self._places, self.size)
         held_by = net.gen[net.gen.in_service & (self._lookup[net.gen.bus] < self.size)]
         self.own_regulators = [
             (int(self._lookup[bus]), Droop(q_max_kvar=100 * self.base_kva, band_pu=1e-6, v_ref_pu=v_pu))
@@ -91,12 +91,9 @@ class AcFlow:
         ]
         """The network's own voltage-controlled generators, as droops that are all but vertical."""
 
-    def _by_bus(self, buses: Indices, kva: Complex) -> Complex:
-        total = np.zeros(self.size, dtype=complex)
+    def _places(self, buses: Indices) -> Indices:
         positions = self._lookup[buses]
-        live = (positions >= 0) & (positions < self.size)
-        np.add.at(total, positions[live], kva[live])
-        return total
+        return np.where((positions >= 0) & (positions < self.size), positions, self.size)
 
     def position(self, bus: int) -> int:
         """The place in the matrices of a bus that is given by its index in the network."""
@@ -110,7 +107,7 @@ class AcFlow:
     def loading_percent(self, v: Complex) -> Array:
         """In one case, the loading of each of `branch_names` at the end where it is higher."""
         loading = np.abs(self.relative_current @ v).reshape(2, -1).max(axis=0)
-        return np.asarray(100 * np.append(loading, 0.0)[self._branch_rows])
+        return np.asarray(100 * np.append(loading, 0.0)[self._branch_rows].max(axis=1))
 
     def drop(self, seen: Indices, at: Indices) -> Array:
         """How far the voltage at each position of `seen` falls for each kvar drawn at each of `at`."""
@@ -133,12 +130,17 @@ class AcFlow:
         imported = np.maximum(1 - supplied.sum(axis=0), LEAST_IMPORTED)
         return drop[:rows, :columns] - drop[:rows, columns:] @ supplied, imported[:, None]
 
-    def flow(self, drawn_kva: Complex, reactive: Reactive, at: Indices) -> Flows:
-        """The flows when each position draws `drawn_kva`, and the sources `at` follow their curves."""
-        v, total_kva, converged = self.solve(drawn_kva, reactive, at)
+    def flow(
+        self, drawn_kva: Complex, reactive: Reactive, at: Indices, dependent_kva: Complex | None = None
+    ) -> Flows:
+        """The flows when each position draws `drawn_kva`, and the sources `at` follow their curves.
+
+        `dependent_kva` is the part of that power which depends on the voltage, as `own` says.
+        """
+        v, total_kva, converged = self.solve(drawn_kva, reactive, at, dependent_kva=dependent_kva)
         with np.errstate(all="ignore"):
             loading = np.abs(self.relative_current @ v)
-            return Flows(np.abs(v[self.buses]), loading, self.import_kva(v, total_kva), converged)
+            return Flows(np.abs(v), loading, self.import_kva(v, total_kva), converged)
 
     def solve(
         self,
@@ -147,6 +149,7 @@ class AcFlow:
         at: Indices,
         start: Complex | None = None,
         sweeps: int = 200,
+        dependent_kva: Complex | None = None,
     ) -> tuple[Complex, Complex, Mask]:
         """As `flow`: the voltages, `drawn_kva` with the sources' kvar, and whether each case converged.
 
@@ -161,8 +164,12 @@ class AcFlow:
             placed = sparse.csc_array((np.ones(len(at)), at, np.arange(len(at) + 1)), (self.size, len(at)))
         with np.errstate(all="ignore"):
             for _ in range(sweeps):
-                if reactive.is_active:
-                    total_kva = drawn_kva + 1j * (placed @ reactive.q_kvar)
+                if reactive.is_active or dependent_kva is not None:
+                    total_kva = (
+                        drawn_kva + 1j * (placed @ reactive.q_kvar) if reactive.is_active else drawn_kva
+                    )
+                    if dependent_kva is not None:
+                        total_kva = total_kva + self.own.beyond_rated_kva(dependent_kva, np.abs(v))
                     drawn_pu = total_kva * (1 / self.base_kva)
                 previous, v = v, no_load - self.z.times((drawn_pu / v).conj())
                 moved = np.abs(v - previous)
@@ -176,22 +183,19 @@ class AcFlow:
 
 
 def _named_branches(net: Net) -> tuple[list[str], Indices]:
-    """The lines and transformers that have a loading, and their places among those in service, or -1."""
+    """The lines and transformers that have a loading, and three places of each among the branches in service.
+
+    Only a three-winding transformer has three different ones. A branch out of service has -1.
+    """
     in_service, spans = net._ppc["internal"]["branch_is"], net._pd2ppc_lookups["branch"]
     place = np.where(in_service, np.cumsum(in_service) - 1, -1)
     names, rows = [], []
-    for table in ("line", "trafo"):
+    for table in ("line", "trafo", "trafo3w"):
         if table in spans:
             shown = net[f"res_{table}"].loading_percent.notna().to_numpy()
             names += [f"{table} {index}" for index in net[table].index[shown]]
-            rows += place[slice(*spans[table])][shown].tolist()
-    return names, np.array(rows, dtype=int)
-
-
-def _drawn_kva(net: Net, table: str) -> Complex:
-    rows = net[table]
-    kva = 1000 * (rows.p_mw + 1j * rows.get("q_mvar", 0.0)) * rows.scaling * rows.in_service
-    return np.asarray(kva, dtype=complex)
+            rows += np.resize(place[slice(*spans[table])], (3, len(shown))).T[shown].tolist()
+    return names, np.array(rows, dtype=int).reshape(-1, 3)
 
 
 def _relative_current(net: Net) -> Sparse:
@@ -215,6 +219,12 @@ def _relative_current(net: Net) -> Sparse:
             / trafo[f"vn_{side}_kv"]
             for side in ("hv", "lv")
         ]
+    if "trafo3w" in spans:
+        # Each winding is a branch: from the high-voltage bus to a star point, and from there to the others.
+        three, windings = net.trafo3w, np.arange(*spans["trafo3w"]).reshape(3, -1)
+        for side, rows in zip(SIDES, windings, strict=True):
+            kv = bus_kv[three[f"{side}_bus"]].to_numpy()
+            rated_mva[int(side != "hv"), rows] = three[f"sn_{side}_mva"] * kv / three[f"vn_{side}_kv"]
     rated = rated_mva[:, inner["branch_is"]].ravel() / inner["baseMVA"]
     per_rating = np.divide(1.0, rated, out=np.zeros_like(rated), where=rated > 0)
     return sparse.csr_array(sparse.diags_array(per_rating) @ sparse.vstack([inner["Yf"], inner["Yt"]]))

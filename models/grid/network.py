@@ -6,19 +6,25 @@ import copy
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import Field, ValidationInfo, model_validator
+import numpy as np
+from pydantic import Field, StrictBool, ValidationInfo, model_validator
 
 from ...core.arrays import Array
 from ...core.clock import Window
 from ...core.context import context_of
 from ...core.errors import suggest
-from ...core.record import Number, Positive, Record
+from ...core.record import Number, Positive, Record, located
 from ...core.series import ONE, Series, SeriesOf
-from .network_checks import Net
+from .network_checks import SIDES, Net
+from .own_elements import OwnPower
 from .pandapower_net import load_net
+from .taps import Positions, Tap, TapChanger
 
 if TYPE_CHECKING:
     from .ac_flow import AcFlow
+
+LEAST_RISE_PU = 1e-5
+"""A tap that moves its voltage by less is taken to have no hold on it."""
 
 
 class Network(Record):
@@ -36,6 +42,12 @@ class Network(Record):
     """Multiplies the network's own loads."""
     generation_scale: Annotated[Series, SeriesOf("1", low=0)] = ONE
     """Multiplies the network's own generation."""
+    profiles: dict[str, Annotated[Series, SeriesOf("1")]] = {}  # noqa: RUF012
+    """The [profiles](files.md#networks) that its own elements follow. By default those in the file."""
+    voltage_dependent_loads: StrictBool = True
+    """Whether the shares of constant current and constant impedance in its own loads count."""
+    tap_changers: tuple[TapChanger, ...] = ()
+    """By default the tap controllers in the file."""
     v_min_pu: Annotated[Number, Field(gt=0, le=1)] = 0.9
     """Lowest voltage allowed."""
     v_max_pu: Annotated[Number, Field(ge=1, le=2)] = 1.1
@@ -44,16 +56,27 @@ class Network(Record):
     @model_validator(mode="before")
     @classmethod
     def _from_file(cls, values: object, info: ValidationInfo) -> object:
-        if not isinstance(values, dict) or "file" not in values:
+        if not isinstance(values, dict):
             return values
-        rest = {key: value for key, value in values.items() if key != "file"}
-        return rest | {"pandapower_json": context_of(info).reader().network(str(values["file"]))}
+        context = context_of(info)
+        if "file" in values or (context.files and isinstance(values.get("pandapower_json"), str)):
+            rest = {key: value for key, value in values.items() if key not in ("file", "pandapower_json")}
+            return {**context.reader().network(values), **rest}
+        return values
 
     @model_validator(mode="after")
     def _loads(self) -> Self:
         if (self.case is None) == (self.pandapower_json is None):
             raise ValueError("give either case or file")
-        self._stock()
+        net = self._stock()
+        for n, changer in enumerate(self.tap_changers):
+            with located("tap_changers"):
+                if changer.index not in net[changer.element].index:
+                    raise ValueError(f"the network has no {changer.branch}")
+                if any(other.branch == changer.branch for other in self.tap_changers[:n]):
+                    raise ValueError(f"{changer.branch} has two tap changers")
+                if not np.isfinite(limits := _tap_range(net, changer)).all() or limits[1] >= limits[2]:
+                    raise ValueError(f"{changer.branch} needs a tap_pos, and a tap_min below its tap_max")
         return self
 
     def _stock(self) -> Net:
@@ -97,16 +120,71 @@ class Network(Record):
         """Its matrices, for AC flows."""
         return _ac_flow(self.case, self.pandapower_json, self.scale, self.line_rating_ka)
 
+    @cached_property
+    def taps(self) -> list[Tap]:
+        """Those of `tap_changers` that can move the voltage which they keep."""
+        from .ac_flow import AcFlow
+
+        net, found = self._stock(), []
+        for changer in self.tap_changers:
+            start, lowest, highest = _tap_range(net, changer)
+            move, moved = 1 if start < highest else -1, self.build()
+            _set_tap(moved, changer, start + move)
+            rise_pu = (np.abs(AcFlow(moved).idle_v) - np.abs(self.ac_flow.idle_v)) / move
+            at = self.ac_flow.position(int(net[changer.element].loc[changer.index, f"{changer.side}_bus"]))
+            if 0 <= at < len(rise_pu) and abs(rise_pu[at]) > LEAST_RISE_PU:
+                found.append(Tap(changer, at, start, lowest, highest, rise_pu))
+        return found
+
+    @property
+    def depends_on_voltage(self) -> bool:
+        """Whether any of its own loads draw more or less as the voltage changes."""
+        return self.voltage_dependent_loads and self.ac_flow.own.depend_on_voltage
+
+    def factors(self, window: Window) -> Array:
+        """The value of each profile of `ac_flow.own` in each step. One that is not given is 1."""
+        return np.array([self.profiles.get(name, ONE).over(window) for name in self.ac_flow.own.profiles])
+
+    def own_kva(self, window: Window) -> OwnPower:
+        """What its own elements draw at 1 pu, by position and step."""
+        factors, rated = self.factors(window), self.ac_flow.own.rated
+        loads, generation = (factors * s.over(window) for s in (self.load_scale, self.generation_scale))
+        return OwnPower(rated.loads @ loads, rated.generation @ generation, rated.static @ generation)
+
     def own_kw(self, window: Window) -> tuple[Array, Array]:
-        """The power drawn by the network's own loads, and by its own generation."""
+        """The power drawn at 1 pu by the network's own loads, and by its own generation."""
+        factors, rated = self.factors(window), self.ac_flow.own.rated
         return (
-            self.ac_flow.own_load_kva.real.sum() * self.load_scale.over(window),
-            self.ac_flow.own_generation_kva.real.sum() * self.generation_scale.over(window),
+            rated.loads.real.sum(axis=0) @ factors * self.load_scale.over(window),
+            rated.generation.real.sum(axis=0) @ factors * self.generation_scale.over(window),
         )
 
-    def build(self) -> Net:
-        """A pandapower network of the caller's own, with `scale` and `line_rating_ka` applied."""
-        return _scaled(self._stock(), self.scale, self.line_rating_ka)
+    def build(self, positions: Positions = ()) -> Net:
+        """A pandapower network of the caller's own, with `scale` and `line_rating_ka` applied.
+
+        `positions` are those of its `taps`, if they have left their start.
+        """
+        net = _scaled(self._stock(), self.scale, self.line_rating_ka)
+        for n, position in enumerate(positions):
+            _set_tap(net, self.taps[n].changer, position)
+        return net
+
+
+def _tap_range(net: Net, changer: TapChanger) -> list[float]:
+    """Its position at the start, its lowest and its highest."""
+    row = (
+        net[changer.element]
+        .loc[[changer.index]]
+        .reindex(columns=["tap_pos", "tap_neutral", "tap_min", "tap_max"])
+    )
+    position, neutral, lowest, highest = row.to_numpy(dtype=float, na_value=np.nan)[0].tolist()
+    return [float(np.clip(neutral if np.isnan(position) else position, lowest, highest)), lowest, highest]
+
+
+def _set_tap(net: Net, changer: TapChanger, position: float) -> None:
+    table = net[changer.element]
+    table["tap_pos"] = table["tap_pos"].astype(float)
+    table.loc[changer.index, "tap_pos"] = position
 
 
 @lru_cache(maxsize=4)
@@ -124,6 +202,7 @@ def _scaled(stock: Net, scale: float, line_rating_ka: float | None) -> Net:
     net.line[["r_ohm_per_km", "x_ohm_per_km"]] /= scale
     net.line[["c_nf_per_km", "g_us_per_km", "max_i_ka"]] *= scale
     net.trafo[["sn_mva", "pfe_kw"]] *= scale
+    net.trafo3w[[*(f"sn_{side}_mva" for side in SIDES), "pfe_kw"]] *= scale
     net.impedance["sn_mva"] *= scale
     net.shunt[["p_mw", "q_mvar"]] *= scale
     net.switch["z_ohm"] /= scale

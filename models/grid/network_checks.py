@@ -18,8 +18,10 @@ MAX_INDEX = 10_000_000
 
 UNSUPPORTED = (
     *("motor", "ward", "xward", "dcline", "asymmetric_load", "asymmetric_sgen"),
-    *("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "trafo3w"),
+    *("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc"),
 )
+SIDES = ("hv", "mv", "lv")
+_OF_A_WINDING = (("sn", "mva"), ("vn", "kv"), ("vk", "percent"), ("vkr", "percent"))
 _POWERS = ("bus", "p_mw", "q_mvar", "scaling")
 _NUMBERS = {
     "bus": ("vn_kv",),
@@ -32,6 +34,11 @@ _NUMBERS = {
         *("hv_bus", "lv_bus", "sn_mva", "vn_hv_kv", "vn_lv_kv", "parallel"),
         *("vk_percent", "vkr_percent", "pfe_kw", "i0_percent", "shift_degree"),
     ),
+    "trafo3w": (
+        *(f"{name}_{side}_{unit}" for side in SIDES for name, unit in _OF_A_WINDING),
+        *(f"{side}_bus" for side in SIDES),
+        *("pfe_kw", "i0_percent", "shift_mv_degree", "shift_lv_degree"),
+    ),
     "impedance": ("from_bus", "to_bus", "sn_mva", "rft_pu", "xft_pu", "rtf_pu", "xtf_pu"),
     "switch": ("bus", "element"),
     "shunt": ("bus", "p_mw", "q_mvar", "step"),
@@ -40,7 +47,15 @@ _NUMBERS = {
 }
 _FLAGS = dict.fromkeys(_NUMBERS, ("in_service",)) | {"switch": ("closed",), "gen": ("slack", "in_service")}
 _OTHERS = {"switch": ("z_ohm",), "bus": ("name",), "line": ("max_i_ka", "df"), "trafo": ("df",)}
-_POSITIVE = ("vn_kv", "vm_pu", "length_km", "parallel", "sn_mva", "vn_hv_kv", "vn_lv_kv")
+_POSITIVE = (
+    "vn_kv",
+    "vm_pu",
+    "length_km",
+    "parallel",
+    "sn_mva",
+    *(f"vn_{side}_kv" for side in SIDES),
+    *(f"sn_{side}_mva" for side in SIDES),
+)
 
 
 def network_faults(net: Net) -> list[str]:
@@ -100,6 +115,10 @@ def _parts(net: Net) -> Iterator[str]:
             "needs a vk_percent above its vkr_percent",
         ),
     }
+    for power in ("_p", "_q", ""):
+        shares = net.load.filter([f"const_i{power}_percent", f"const_z{power}_percent"]).astype(float)
+        for row in net.load.index[shares.sum(axis=1) > 100][:1]:
+            yield f"the network's load {row} has more than 100% of constant current and impedance"
     for table, (broken, message) in rules.items():
         for row in net[table].index[broken & net[table].in_service][:1]:
             yield f"the network's {table} {row} {message}"

@@ -5,6 +5,8 @@ where no generator of the network holds them. S is the power drawn. One step of 
 the last, so most iterations cost one sparse product and one solve with factors that are already there.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
@@ -12,6 +14,9 @@ from scipy.sparse.linalg import SuperLU, splu
 from ...core.arrays import Array, Complex
 from .ac_flow import AcFlow
 
+ByVoltage = Callable[[Complex], Complex]
+
+NUDGE = 1e-6
 MAX_JACOBIANS = 30
 SHRINKS = 0.2
 """An old Jacobian is kept while each of its steps leaves no more than this share of the mismatch."""
@@ -38,9 +43,16 @@ class Newton:
         self._v = grid.idle_v
         self._factors: SuperLU | None = None
 
-    def voltages(self, drawn_kva: Complex) -> Complex | None:
-        """The voltage in pu at each position when each draws `drawn_kva`, or None if there is no solution."""
-        drawn_pu = drawn_kva / self._grid.base_kva
+    def voltages(self, drawn_kva: Complex, beyond_kva: ByVoltage | None = None) -> Complex | None:
+        """The voltage in pu at each position when each draws `drawn_kva`, or None if there is no solution.
+
+        `beyond_kva` gives what each draws in addition, from its own voltage.
+        """
+        base_kva, constant_pu = self._grid.base_kva, drawn_kva / self._grid.base_kva
+
+        def drawn_pu(v: Complex) -> Complex:
+            return constant_pu + beyond_kva(v) / base_kva if beyond_kva else constant_pu
+
         with np.errstate(all="ignore"):
             for start in (self._v, self._grid.idle_v):
                 if (v := self._iterated(start, drawn_pu)) is not None:
@@ -49,7 +61,7 @@ class Newton:
                 self._factors = None
         return None
 
-    def _iterated(self, v: Complex, drawn_pu: Complex) -> Complex | None:
+    def _iterated(self, v: Complex, drawn_pu: ByVoltage) -> Complex | None:
         mismatch, worst = self._mismatch(v, drawn_pu)
         jacobians, change = 0, np.zeros(2 * len(v))
         while not worst <= 1:
@@ -58,7 +70,7 @@ class Newton:
                 if (jacobians := jacobians + 1) > MAX_JACOBIANS or not np.isfinite(worst):
                     return None
                 try:
-                    self._factors = splu(self._jacobian(v))
+                    self._factors = splu(self._jacobian(v, drawn_pu))
                 except RuntimeError:  # it is singular, at the point of voltage collapse
                     return None
             change[self._unknown] = self._factors.solve(mismatch)
@@ -70,15 +82,16 @@ class Newton:
                 v, mismatch, worst = moved, left, worst_left
         return v
 
-    def _mismatch(self, v: Complex, drawn_pu: Complex) -> tuple[Array, float]:
+    def _mismatch(self, v: Complex, drawn_pu: ByVoltage) -> tuple[Array, float]:
         """The power that each equation lacks, and the largest as a multiple of its tolerance."""
-        lacking = (v * (self._grid.y @ v).conj() + drawn_pu).view(np.float64)[self._unknown]
+        lacking = (v * (self._grid.y @ v).conj() + drawn_pu(v)).view(np.float64)[self._unknown]
         return lacking, float((np.abs(lacking) / self._tolerance_pu).max(initial=0))
 
-    def _jacobian(self, v: Complex) -> sparse.csc_array:
+    def _jacobian(self, v: Complex, drawn_pu: ByVoltage) -> sparse.csc_array:
         entries = self._entries
         across = v[entries.row] * (entries.data * v[entries.col]).conj()
         own = v * (self._grid.y @ v).conj()
-        by_angle, by_magnitude = 1j * np.concatenate([-across, own]), np.concatenate([across, own])
+        rising = (drawn_pu(v * (1 + NUDGE)) - drawn_pu(v)) / NUDGE
+        by_angle, by_magnitude = 1j * np.concatenate([-across, own]), np.concatenate([across, own + rising])
         values = np.concatenate([by_angle.real, by_angle.imag, by_magnitude.real, by_magnitude.imag])
         return sparse.csc_array((values[self._kept], self._pattern), shape=(len(self._unknown),) * 2)

@@ -4,11 +4,24 @@ import logging
 import random
 from functools import lru_cache
 
+import numpy as np
+
+from ...core.arrays import Array
 from ...core.errors import suggest
 from .network_checks import Net, network_faults
 
 OWN_LOADS = ("load", "storage")
 OWN_GENERATION = ("sgen", "gen")
+DROPPED_OPTIONS = "dropped_pf_options"
+"""Where a network keeps the names of the power flow options that its file had."""
+_PROFILES = {
+    ("load", "p_mw"): "load/{}_pload",
+    ("load", "q_mvar"): "load/{}_qload",
+    ("storage", "p_mw"): "storage/{}",
+    ("sgen", "p_mw"): "generation/{}",
+    ("gen", "p_mw"): "generation/{}",
+}
+"""The powers that follow a profile in SimBench, and its name, given an element's column `profile`."""
 ALIASES = {
     "cigre_lv": "create_cigre_network_lv",
     "cigre_mv": "create_cigre_network_mv",
@@ -19,6 +32,24 @@ _CASE_MODULES = (
     *("cigre_networks", "dickert_lv_networks", "kerber_extreme_networks", "kerber_networks", "mv_oberrhein"),
     *("power_system_test_cases", "simple_pandapower_test_networks"),
 )
+
+
+def profile_names(net: Net, table: str, power: str) -> list[str]:
+    """The profile that `p_mw` or `q_mvar` follows in each row of a table, or an empty text."""
+    form, rows = _PROFILES.get((table, power)), net[table]
+    entries = rows["profile"] if "profile" in rows else [None] * len(rows)
+    return [form.format(entry) if form and entry and isinstance(entry, str) else "" for entry in entries]
+
+
+def voltage_shares(net: Net) -> list[Array]:
+    """Each load's shares of constant current and of constant impedance, for P and then for Q."""
+    # Older versions of pandapower have one column for both powers.
+    columns = (
+        net.load.get(f"const_{kind}_{power}_percent", net.load.get(f"const_{kind}_percent", 0.0))
+        for power in "pq"
+        for kind in "iz"
+    )
+    return [np.nan_to_num(np.zeros(len(net.load)) + np.asarray(each, dtype=float)) / 100 for each in columns]
 
 
 def run_flow(net: Net, **options: object) -> bool:
@@ -67,5 +98,6 @@ def load_net(case: str | None, text: str | None) -> Net:
         raise ValueError("this is not a pandapower network")
     if found := network_faults(net):
         raise ValueError("\n".join(found))
+    net[DROPPED_OPTIONS] = list(net.get("user_pf_options") or ())
     net["user_pf_options"] = {}  # they would overrule those of `run_flow`, on which the plans rely
     return net

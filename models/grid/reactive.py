@@ -1,6 +1,7 @@
 """V-Q droop, and how sources share the reactive power of an island.
 
-A source draws  q = clip(limit × ((v − v_ref) / band − shift), ±limit).  On the grid, `shift` is zero. In an
+A source draws  q = clip(limit × ((v − v_ref) / band − shift), ±limit).  With a dead band, its curve is flat
+that far on both sides of zero, and steeper from there to the band. On the grid, `shift` is zero. In an
 island, the sources that form it shift their curves together until no reactive power crosses the open
 connection, whose bus thus stays at its usual voltage. Arrays have a row a source and a column a case.
 """
@@ -24,8 +25,9 @@ class Reactive:
 
     limit_kvar: Array
     per_pu: Array
-    """1 / band, or zero for a source with no droop."""
+    """1 / (band − dead band), or zero for a source with no droop."""
     v_ref_pu: Array
+    deadband_pu: Array
     forming: Mask
     q_kvar: Array
     shift: Array
@@ -33,10 +35,15 @@ class Reactive:
     @classmethod
     def of(cls, droops: Sequence[Droop | None], share: Array, forming_kw: Array) -> "Reactive":
         """`forming_kw` is zero on the grid. A source with no droop has it as its reactive limit."""
-        curves = [(d.q_max_kvar, 1 / d.band_pu, d.v_ref_pu) if d else (np.nan, 0.0, 1.0) for d in droops]
-        q_max, per_pu, v_ref = np.array(curves).reshape(-1, 3).T[:, :, None]
+        curves = [
+            (d.q_max_kvar, 1 / (d.band_pu - d.deadband_pu), d.v_ref_pu, d.deadband_pu)
+            if d
+            else (np.nan, 0, 1, 0)
+            for d in droops
+        ]
+        q_max, per_pu, v_ref, dead = np.array(curves, dtype=float).reshape(-1, 4).T[:, :, None]
         limit = np.where(np.isnan(q_max), forming_kw, q_max * share)
-        return cls(limit, per_pu, v_ref, forming_kw > 0, np.zeros_like(limit), np.zeros(limit.shape[1]))
+        return cls(limit, per_pu, v_ref, dead, forming_kw > 0, np.zeros_like(limit), np.zeros(limit.shape[1]))
 
     @cached_property
     def is_active(self) -> bool:
@@ -81,8 +88,10 @@ class Reactive:
                 moved = q_kvar - before
             for row, n in zip(active.tolist(), drooping[active].tolist(), strict=True):
                 moved[n] = 0.0  # its own effect is in `stiffness`
-                share = np.minimum(np.maximum(level[n] - slope[n] * (drop[row] @ moved), -1.0), 1.0)
-                q_kvar[n] = self.limit_kvar[n] * share
+                share = level[n] - slope[n] * (drop[row] @ moved)
+                if dead_pu := self.deadband_pu[n, 0]:
+                    share -= np.clip(share, -slope[n] * dead_pu, slope[n] * dead_pu)
+                q_kvar[n] = self.limit_kvar[n] * np.minimum(np.maximum(share, -1.0), 1.0)
                 moved[n] = q_kvar[n] - before[n]
             if np.abs(q_kvar - swept).max(initial=0) < 1e-7:
                 break

@@ -11,6 +11,7 @@ from ...core.errors import suggest
 from ...core.record import located
 from ...models.grid.network import Network
 from ..readers.files import DataFiles
+from ..readers.understanding import Understanding
 from ..readers.yaml_file import Key, entry_of, has
 from ..validation.consistency import Finding
 from ..validation.sizes import MAX_COMPONENTS
@@ -83,7 +84,7 @@ class Expansion:
         return has(parent, key[-1])
 
 
-def expand(values: Keys, copies: Mapping[str, str]) -> Expansion:
+def expand(values: Keys, copies: Mapping[str, str], understood: Understanding | None = None) -> Expansion:
     """Write out the houses. A `ValidationError` is about the clock, the network or a group's own keys.
 
     `copies` has, for a study's worker, the copy to read in the place of each file.
@@ -93,7 +94,7 @@ def expand(values: Keys, copies: Mapping[str, str]) -> Expansion:
     if values.get("houses") is None:
         return expansion
     try:
-        groups, loads = _groups(values, copies)
+        groups, loads = _groups(values, copies, understood)
         expansion.tables = {
             name: group.template.cells for name, group in groups.items() if group.template.cells
         }
@@ -123,13 +124,17 @@ def files_of_houses(values: Keys) -> list[str]:
     return list(names)
 
 
-def _groups(values: Keys, copies: Mapping[str, str]) -> tuple[dict[str, _Group], OwnLoads | None]:
+def _groups(
+    values: Keys, copies: Mapping[str, str], understood: Understanding | None = None
+) -> tuple[dict[str, _Group], OwnLoads | None]:
     specs = Houses.model_validate({"houses": values["houses"]}).houses
     seed = given if isinstance(given := values.get("seed"), int) and given >= 0 else 0
     clock, loads, groups = Clock.among(values), None, {}
     if values.get("network") is not None:
         with located("network"):
-            loads = OwnLoads(Network.parse(values["network"], Context(clock, seed, DataFiles(clock))))
+            loads = OwnLoads(
+                Network.parse(values["network"], Context(clock, seed, DataFiles(clock, understood)))
+            )
     for name, spec in specs.items():
         with faults_at(("houses", name, "table")):
             cells = Cells(spec.table) if spec.table else None

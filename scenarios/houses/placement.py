@@ -20,6 +20,8 @@ class OwnLoads:
 
     def __init__(self, network: Network) -> None:
         net = self._net = load_net(network.case, network.pandapower_json)
+        self._lifted = network.model_dump(mode="json", include={"profiles", "tap_changers"})
+        """What the reader took out of the network's text."""
         self._draw = bool(network.load_scale.values.any())
         live = net.load[net.load.in_service & net.load.bus.map(net.bus.in_service)]
         self.free: dict[int, int] = {int(load): int(bus) for load, bus in live.bus.items()}
@@ -56,7 +58,7 @@ class OwnLoads:
         net = copy.deepcopy(self._net)
         net.load.loc[sorted(self._replaced), "in_service"] = False
         rest = {key: value for key, value in network.items() if key not in ("case", "file")}
-        return rest | {"pandapower_json": pandapower.to_json(net)}
+        return rest | self._lifted | {"pandapower_json": pandapower.to_json(net)}
 
 
 def place(name: str, group: HouseGroup, cells: Cells | None, loads: OwnLoads | None) -> list[House]:

@@ -7,12 +7,13 @@ from ...core.arrays import Array
 from ...core.clock import Clock
 from ...core.context import Keys
 from ...core.errors import InputError
+from ...core.record import located
 from ...models.ev.visits import MAX_VISITS
 from .formats import typical_year
 from .formats.json_records import is_json, json_table
 from .formats.nem12 import is_nem12, nem12_table
 from .formats.weather_services import is_nsrdb, nsrdb_table, with_conventions
-from .network_file import check_network
+from .network_parts import network_keys
 from .parsing.archive import unpacked
 from .parsing.options import TableFile, TimedFile
 from .parsing.table import Table, parse_table
@@ -80,10 +81,11 @@ class DataFiles:
             self._columns[key] = self._column(options, unit)
         means, account = self._columns[key]
         means = means * options.scale + options.offset
-        changes = f"times {options.scale:g}, " * (options.scale != 1) + f"plus {options.offset:g}, " * bool(
-            options.offset
-        )
-        self.understood.add(account, changes + figures(means, unit, self._clock))
+        changes = [
+            f"{key} {value:g}"
+            for key, value in options.model_dump(include={"scale", "offset"}, exclude_defaults=True).items()
+        ]
+        self.understood.add(account, "; ".join([*changes, figures(means, unit, self._clock)]))
         return means
 
     def _column(self, options: SeriesFile, unit: str) -> tuple[Array, Account]:
@@ -116,9 +118,13 @@ class DataFiles:
                 return typical_weather(year, options, given, self._clock, self.understood) | given
             return dated_weather(self._table(options), options, given, self._clock, self.understood) | given
 
-    def network(self, name: str) -> str:
-        """The text of a pandapower JSON file, once it is known to hold data alone."""
+    def network(self, spec: Keys) -> Keys:
+        """A pandapower JSON file or text, which must hold data alone, as the keys of `Network`."""
+        if "file" not in spec:
+            with located("pandapower_json"):
+                return network_keys(
+                    str(spec["pandapower_json"]), "its text", spec, self._clock, self.understood
+                )
+        name = str(spec["file"])
         with within_memory(name):
-            text = table_text(name, None)
-            check_network(text, shown(name))
-        return text
+            return network_keys(table_text(name, None), shown(name), spec, self._clock, self.understood)

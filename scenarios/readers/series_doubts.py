@@ -5,8 +5,11 @@ import re
 import numpy as np
 
 from ...core.arrays import Array
+from .parsing.numerals import numbers
 from .parsing.stated_units import ColumnUnit
 from .parsing.table import Table, is_number
+from .parsing.timestamps import words
+from .parsing.units import unit_among_words
 from .timing.intervals import Intervals
 from .timing.registers import like_a_register
 from .timing.row_times import Times
@@ -43,23 +46,25 @@ def refuse_mixed_series(table: Table, times: Times, column: int) -> None:
         if (first.min() <= second.max() and second.min() <= first.max()) or table.header[
             other
         ] == "entity_id":
-            title, found = table.header[other], list(dict.fromkeys(labels))
-            raise table.error(
-                f"{title!r} names several series: {', '.join(found[:10])}; "
-                f"choose one, as in where: {{{title}: {found[0]}}}",
-                rows[changes[0] + 1],
-            )
+            problem = f"the table holds several series: {table.how_to_choose(other)}"
+            raise table.error(problem, rows[changes[0] + 1])
 
 
-def register_doubts(table: Table, column: int, unit: ColumnUnit, values: Array) -> tuple[str, ...]:
+def register_doubts(
+    table: Table, column: int, unit: ColumnUnit, values: Array, decimal: str | None
+) -> tuple[str, ...]:
     """Refuse a column of energy that surely is a running total, and doubt one that may be."""
     title = table.header[column]
     if unit.units[0].kind != "kW" or (unit.source and not unit.summed):
         return ()
     surely, maybe = like_a_register(title, values, unit.summed)
+    if unit.summed and len(values) > 1 and values[0] > 0 and (values == values[0]).all():
+        # The register of a tariff that is not in force stands still, beside one that rises.
+        others = (n for n, other in enumerate(table.header) if unit_among_words(other, "kW"))
+        surely = any(like_a_register(table.header[n], numbers(table, n, decimal), True)[0] for n in others)
     keys = "add cumulative: true if it is a running total, or cumulative: false if not"
     if surely:
-        raise table.error(f"{title!r} keeps rising, like a meter's register; {keys}")
+        raise table.error(f"{title!r} looks like a meter's register; {keys}")
     problem = f"{title!r} keeps rising, yet each row is read by itself; {keys}"
     return (str(table.error(problem)),) if maybe else ()
 
@@ -71,7 +76,7 @@ def unit_doubts(
     kind, problem = unit.units[0].kind, ""
     if kind == "kW" and unit.summed:
         problem = "is read as kWh; add unit: kWh or unit: Wh"
-    elif kind == "kW" and abs(np.median(used.hours) - 1) > 0.01:
+    elif kind == "kW" and (abs(np.median(used.hours) - 1) > 0.01 or "w" in words(table.header[column])):
         problem = "is read as kW; add unit: kW, unit: W, or unit: kWh if it is the energy of each row"
     elif kind == "/kWh" and np.median(np.abs(rates)) > DEAR_PER_KWH:
         problem = f"is read as a price of about {np.median(rates):.3g} for a kWh; "

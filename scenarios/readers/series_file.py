@@ -88,7 +88,9 @@ def read_series(
     else:
         intervals = from_times(table, times) if times else _counted(table, spec, clock)
         doubts = (
-            register_doubts(table, column, unit, values[intervals.rows]) if spec.cumulative is None else ()
+            register_doubts(table, column, unit, values[intervals.rows], spec.decimal)
+            if spec.cumulative is None
+            else ()
         )
         rows = _Rows(intervals, values, times, (*doubts, *(times.end_doubts if times else ())))
     used = _used(table, column, rows, spec, clock)
@@ -174,7 +176,10 @@ def _of_a_register(table: Table, column: int, unit: ColumnUnit) -> ColumnUnit:
 
 def _counts(table: Table, readings: Array, times: Times | None, spec: SeriesFile, clock: Clock) -> _Rows:
     """A row that states its start and end has the reading at its end."""
-    at_s = times.stamps_s + np.nan_to_num(times.lengths_s) if times else _bounds_s(table, spec, clock)[:-1]
+    at_s = times.stamps_s.copy() if times else _bounds_s(table, spec, clock)[:-1]
+    if times and np.isfinite(times.lengths_s).any():
+        stated = from_times(table, times)
+        at_s[stated.rows] = stated.ends_s
     intervals, counts, restarted = between_readings(table, at_s, readings, clock)
     values = np.full(len(readings), np.nan)
     values[intervals.rows] = np.nan_to_num(counts, nan=-np.inf)

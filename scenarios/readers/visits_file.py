@@ -15,6 +15,7 @@ from .parsing.numerals import numbers, why_no_number
 from .parsing.table import Table, is_missing
 from .timing.intervals import local_time
 from .timing.stays import Stays, read_stays
+from .timing.time_columns import is_dated, marks_end, marks_start
 from .understanding import Account, Understanding
 
 TIMES = ("arrival", "departure")
@@ -79,6 +80,12 @@ def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock, underst
     visits = Visits(**values)
     for rule, broken in visits.broken().items():
         faults = dict.fromkeys(rows[broken], _hinted(rule)) | faults
+    if len(repeats := _repeats(visits, rows, ~empty)) and spec.bad_rows == "skip":
+        faults = dict.fromkeys(repeats, "it repeats an earlier session") | faults
+    elif len(repeats):
+        counted = "1 row repeats" if len(repeats) == 1 else f"{len(repeats):,} rows repeat"
+        problem = f"{counted} an earlier session, which then counts again"
+        doubts.append(str(table.error(f"{problem}; to leave such rows out, add bad_rows: skip", repeats[0])))
     bad = np.isin(rows, list(faults)) & ~empty
     if bad.any() and spec.bad_rows == "refuse":
         raise _refusal(table, {row: faults[row] for row in rows[bad]})
@@ -94,6 +101,13 @@ def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock, underst
         _figures(visits[kept], energy_kwh, kept, clock),
     )
     return visits[kept].dump()
+
+
+def _repeats(visits: Visits, rows: Indices, among: Mask) -> Indices:
+    """The rows that equal an earlier one. Cars that were made up may be alike, and come on round minutes."""
+    measured = among & (visits.arrival_s % 300 != 0) & (visits.departure_s % 300 != 0)
+    values = np.transpose(list(vars(visits[measured]).values()))
+    return np.delete(rows[measured], np.unique(values, axis=0, return_index=True)[1])
 
 
 def _refusal(table: Table, faults: dict[int, str]) -> InputError:
@@ -130,6 +144,10 @@ def _figures(visits: Visits, energy_kwh: Array | None, kept: Mask, clock: Clock)
 def _columns(table: Table, spec: VisitsFile) -> dict[str, int]:
     """Charge levels win over energy, unless the energy is mapped or a level is missing."""
     found = spec.found(table)
+    for name, marks in zip(TIMES, (marks_start, marks_end), strict=True):
+        fitting = [n for n, title in enumerate(table.header) if marks(title) and is_dated(table, n)]
+        if name not in found and len(fitting) == 1:
+            found[name] = fitting[0]
     by_levels = set(LEVELS) <= set(found) or bool(set(LEVELS) & set(spec.columns))
     by_energy = "energy_kwh" in spec.columns or (not by_levels and "energy_kwh" in found)
     needed = [*TIMES, *(["energy_kwh"] if by_energy else LEVELS)]

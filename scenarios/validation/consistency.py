@@ -46,6 +46,7 @@ def warnings(site: Site) -> list[Finding]:
         _shifted_outages,
         _cars_turned_away,
         _unsupplied,
+        _only_feed_in,
         _shifted_events,
         _no_owners,
         _foreign_hindsight,
@@ -187,6 +188,15 @@ def _unsupplied(site: Site) -> Iterator[Finding]:
             if carrier not in made:
                 message = f"there is no {sources[carrier]}, so it gets no {carrier}"
                 yield ("components", part.name, key), message
+
+
+def _only_feed_in(site: Site) -> Iterator[Finding]:
+    for name, part in site.components.items():
+        if isinstance(part, Load) and part.p_kw.values.min() < 0 and part.p_kw.values.max() <= 0:
+            yield (
+                ("components", name, "p_kw"),
+                "it only feeds in; if its values count consumption as negative, add scale: -1",
+            )
 
 
 def _needs(part: Component) -> dict[str, str]:

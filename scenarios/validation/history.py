@@ -21,6 +21,10 @@ def unusable_history(site: Site) -> Iterator[tuple[Key, str]]:
             yield key, f"there is no such component; {suggest(name, site.components)}"
             continue
         forecast = [field for field in part.uncertain if getattr(part, field) is not None]
+        for field in (
+            field for field, series in fields.items() if field != "p_kw" and series.values.min() < 0
+        ):
+            yield (*key, field), f"expected values of at least 0, got {fields[field].values.min():g}"
         for field in (field for field in fields if field not in forecast):
             if field in part.uncertain:
                 yield (*key, field), f"{name} follows the weather: give it {field}, or the history weather"

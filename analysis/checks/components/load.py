@@ -15,8 +15,10 @@ def check(run: Evidence, load: Load) -> GridSupport:
         ("cooling_kw", "unserved_cooling_kw", load.cooling_kw),
     ):
         demand_kw, served_kw = series.over(run.window) * run.available(name), run.column(name, served)
-        run.within(name, served, served_kw, 0.0, demand_kw)
-        run.equal(name, f"{served} + {unserved}", served_kw + run.column(name, unserved), demand_kw)
+        run.within(name, served, served_kw, np.minimum(demand_kw, 0), np.maximum(demand_kw, 0))
+        # Feed-in that is cut is not unserved.
+        accounted_kw = np.where(demand_kw < 0, 0.0, served_kw) + run.column(name, unserved)
+        run.equal(name, f"{served} + {unserved}", accounted_kw, np.maximum(demand_kw, 0))
         short_kwh += run.column(name, unserved) * run.hours
     run.matches(name, "penalty", short_kwh * (load.shed_per_kwh or run.site.penalties.shed_per_kwh))
     return GridSupport()

@@ -29,7 +29,7 @@ def _check(run: Evidence, unit: Renewable, per_rated_kw: Callable[[], Array]) ->
     run.matches(unit.name, "available_kw", available_kw)
     run.within(unit.name, "the output in kW", output_kw, 0.0, available_kw)
     run.matches(unit.name, "curtailed_kw", available_kw - output_kw)
-    return GridSupport()
+    return GridSupport(reactive_share=np.sign(run.column(unit.name, "available_kw")))
 
 
 def _pv_yield(pv: Pv, weather: dict[str, Array]) -> Array:

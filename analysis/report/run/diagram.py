@@ -45,6 +45,10 @@ def branches(net: Net) -> list[Branch]:
         opened = switch.element[(switch.et == kind) & ~switch.closed]
         rows = net[table][net[table].in_service & ~net[table].index.isin(opened)]
         found += [Branch(f"{table} {n}", (int(a), int(b))) for n, a, b in rows[ends].itertuples()]
+    parted = switch[(switch.et == "t3") & ~switch.closed]
+    for n, *buses in net.trafo3w[net.trafo3w.in_service][["hv_bus", "mv_bus", "lv_bus"]].itertuples():
+        closed = [int(bus) for bus in buses if bus not in set(parted.bus[parted.element == n])]
+        found += [Branch(f"trafo3w {n}", (closed[0], other)) for other in closed[1:]]
     couplers = switch[(switch.et == "b") & switch.closed][["bus", "element"]]
     found += [Branch(f"switch {n}", (int(a), int(b))) for n, a, b in couplers.itertuples()]
     live = set(net.bus.index[net.bus.in_service])

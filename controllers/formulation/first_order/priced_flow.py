@@ -96,6 +96,7 @@ class PricedFlow:
         """Sources that are not at their limit answer their voltage, and in an island the reactive import."""
         reactive, at = self._reactive, self._model.sources_at
         free_kvar = reactive.limit_kvar * (np.abs(reactive.q_kvar) < reactive.limit_kvar * (1 - 1e-9))
+        free_kvar *= (reactive.q_kvar != 0) | (reactive.deadband_pu == 0)
         forming_kvar = free_kvar * reactive.forming
         self._per_kvar_imported -= (forming_kvar * per_kvar).sum(axis=0) / np.maximum(
             forming_kvar.sum(axis=0), 1e-9

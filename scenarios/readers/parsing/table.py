@@ -91,10 +91,16 @@ class Table:
     def given_twice(self, when: str, first: int, second: int) -> InputError:
         """The fault of two rows with one time. In a long table, a column of labels tells them apart."""
         problem = f"{when} is given twice, first on line {self.lines[first]}"
-        for title, one, other in zip(self.header, self.rows[first], self.rows[second], strict=False):
-            if one != other and not (_is_value(one) or is_missing(one.strip())):
-                return self.error(f"{problem}; to choose rows, add where: {{{title}: {one.strip()}}}", second)
+        for column, (one, other) in enumerate(zip(self.rows[first], self.rows[second], strict=False)):
+            if column < len(self.header) and one != other and not (_is_value(one) or is_missing(one.strip())):
+                return self.error(f"{problem}; {self.how_to_choose(column)}", second)
         return self.error(f"{problem}; in a long table, choose rows with where: {{COLUMN: VALUE}}", second)
+
+    def how_to_choose(self, column: int) -> str:
+        """The advice for a long table whose series are named in this column."""
+        title, labels = self.header[column], list(filter(None, dict.fromkeys(self.cells(column))))
+        listed = ", ".join(labels[:10]) + (", …" if len(labels) > 10 else "")
+        return f"{title!r} has {listed}; choose one or a list of them, as in where: {{{title}: {labels[0]}}}"
 
     def require_rows(self) -> None:
         """Raise `InputError` if the table has only a header."""

@@ -150,7 +150,7 @@ def _parse(text: str, day_first: bool) -> datetime | None:
     if not found["zone"]:
         return moment
     zone = fixed_zone(found["zone"])
-    return zone and moment.replace(tzinfo=zone)
+    return moment.replace(tzinfo=zone) if zone else None
 
 
 def _date(a: str, b: str, c: str, day_first: bool) -> datetime:

@@ -54,7 +54,7 @@ def read_stays(table: Table, options: TableFile, columns: list[int], clock: Cloc
     span_s = [(rough_s[0, known].min(), rough_s[1, known].max())] if known.any() else []
     told = ", ".join(f"{name} {own.title!r} {own}" for name, own in zip(_SIDES, sides, strict=True))
     doubts = tuple(doubt for own in sides for doubt in own.doubts)
-    return Stays(rows, *exact_s[:, rows], faults, span_s, told, doubts)
+    return Stays(rows, exact_s[0, rows], exact_s[1, rows], faults, span_s, told, doubts)
 
 
 def _cells(table: Table, column: int, both: list[int]) -> list[str]:

@@ -21,8 +21,8 @@ _START = re.compile(
     r"start|begin|^(?:from|von|van|fra|från|od|desde|début|debut|inicio|início|inizio|alku.*)$"
 )
 _END = re.compile(
-    r"^(?:end(?:ing|ed|time|date|datum|zeit.*)?|to|until|stop|he|bis|fine?|fim|hasta|koniec|konec)$"
-    r"|ende$|^eind|^slut|^loppu|^päätty"
+    r"^(?:end(?:ing|ed|datum|zeit.*)?|to|until|stop|he|bis|fine?|fim|hasta|koniec|konec)$"
+    r"|^(?:intervall|zeitraum|perioden|lade|mess)?ende$|end(?:time|date)$|^eind|^slut|^loppu|^päätty"
 )
 _END_IF_OUTERMOST = {"tot", "til", "till", "do"}
 """Within a header these mean something else, as in the Portuguese `Data do consumo`."""

@@ -21,7 +21,7 @@ def network(case, **params):
 
 
 def flow(feeder, scale=1.0, droops=(), at=(), forming_kw=0.0):
-    drawn_kva = scale * (feeder.own_load_kva - feeder.own_generation_kva)
+    drawn_kva = scale * (feeder.own.rated.loads - feeder.own.rated.generation)[:, 0]
     reactive = Reactive.of(droops, np.ones((len(at), 1)), np.full((len(at), 1), forming_kw))
     return feeder.flow(drawn_kva[:, None], reactive, np.array(at, dtype=int)), reactive.q_kvar[:, 0]
 
@@ -37,7 +37,7 @@ def test_the_flow_is_pandapowers(case):
     feeder, net = grid.ac_flow, grid.build()
     pandapower.runpp(net, numba=False, tolerance_mva=1e-10)
     flows, _ = flow(feeder)
-    rows = np.searchsorted(feeder.buses, [feeder.position(bus) for bus in net.bus.index])
+    rows = [feeder.position(bus) for bus in net.bus.index]
     assert flows.converged.all()
     assert flows.v_pu[rows, 0] == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-8)
     p_mw, q_mvar = net.res_ext_grid.sum()

@@ -130,10 +130,12 @@ def test_it_reaches_the_nose_of_the_curve_and_recovers_from_beyond_it():
     net = pandapower.networks.case33bw()
     net.load["scaling"] = 3.6  # the voltage collapses at 3.62
     pandapower.runpp(net, numba=False, max_iteration=30, tolerance_mva=1e-10)
-    assert np.abs(newton.voltages(3.6 * feeder.own_load_kva)) == pytest.approx(net.res_bus.vm_pu, abs=1e-7)
-    assert np.abs(newton.voltages(feeder.own_load_kva)).min() == pytest.approx(0.91309, abs=1e-5)
-    assert newton.voltages(3.7 * feeder.own_load_kva) is None
-    assert np.abs(newton.voltages(feeder.own_load_kva)).min() == pytest.approx(0.91309, abs=1e-5)
+    assert np.abs(newton.voltages(3.6 * feeder.own.rated.loads[:, 0])) == pytest.approx(
+        net.res_bus.vm_pu, abs=1e-7
+    )
+    assert np.abs(newton.voltages(feeder.own.rated.loads[:, 0])).min() == pytest.approx(0.91309, abs=1e-5)
+    assert newton.voltages(3.7 * feeder.own.rated.loads[:, 0]) is None
+    assert np.abs(newton.voltages(feeder.own.rated.loads[:, 0])).min() == pytest.approx(0.91309, abs=1e-5)
 
 
 @pytest.mark.parametrize("case", [tapped, fed_twice, "create_kerber_vorstadtnetz_kabel_1"])

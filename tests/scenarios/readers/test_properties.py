@@ -163,7 +163,7 @@ def possible_visits(file):
 
 def network(file):
     try:
-        return [len(DataFiles(CLOCK).network(str(file)))]
+        return [len(DataFiles(CLOCK).network({"file": str(file)}))]
     except ValueError as error:
         raise InputError(str(error)) from None
 

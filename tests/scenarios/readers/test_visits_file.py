@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from mosaik_microgrid import run
@@ -135,3 +136,60 @@ def test_a_stay_crosses_midnight(tmp_path, schedule):
     results = run(scenario({"lot": cars}, duration="27h", step="1h", control={"schedule": schedule}))
     assert list(results.timeseries["lot.p_kw"][21:]) == pytest.approx([0, 10, 10, 10, 10, 0], abs=1e-6)
     assert results.summary["ev_shortfall_kwh"] == 0
+
+
+DIRTY = """Start,End,Energy (kWh)
+2025-07-14 08:00,2025-07-14 12:00,10
+2025-07-14 08:10,2025-07-14 08:10,0.25
+2025-07-14 08:20,2025-07-14 09:00,NA
+2025-07-14 09:00,,4
+2025-07-14 10:00,2025-07-14 09:00,5
+2025-07-14 11:00,2025-07-14 10:00,6
+2025-07-14 12:00,2025-07-14 13:00,-1
+2025-07-14 13:00,2025-07-14 17:00,12
+"""
+
+
+def test_bad_rows_are_refused_with_their_lines_or_skipped_with_a_count(reader):
+    with pytest.raises(InputError, match=r"add bad_rows: skip$") as failure:
+        reader.visits(DIRTY)
+    assert [line.split(":")[1] for line in str(failure.value).splitlines()] == ["5", "6", "7", "8"]
+    assert reader.visits(DIRTY, bad_rows="skip") == [(8, 12, 10), (13, 17, 12)]
+    assert ":3: 2 rows, with 0.25 kWh, are left out of the run for no energy or no stay" in reader.doubts
+    assert ":5: 4 rows, with 15 kWh, are left out of the run for a fault" in reader.doubts
+
+
+def test_many_bad_rows_are_counted(reader):
+    with pytest.raises(InputError, match="; 80 more rows have faults"):
+        reader.visits("start,end,kwh\n" + "2025-07-14 09:00,,4\n" * 100)
+
+
+def test_a_session_that_is_logged_twice(reader):
+    text = "start,end,kwh\n" + "2025-07-14 08:07:30,2025-07-14 09:22:30,4\n" * 2
+    assert len(reader.visits(text)) == 2
+    assert "1 row repeats an earlier session" in reader.doubts
+    assert reader.visits(text, bad_rows="skip") == [(8.125, 9.375, 4)]
+    assert len(reader.visits(text.replace("07:30", "00:00"), bad_rows="skip")) == 2
+
+
+def test_where_chooses_a_station_and_watt_hours_are_noticed(reader):
+    text = "station,start,end,energy\nA,2025-07-14 08:00,2025-07-14 09:00,7500\nB,2025-07-14 10:00,,1\n"
+    assert reader.visits(text, where={"station": "A"}) == [(8, 9, 7500)]
+    assert "add units: {energy_kwh: UNIT}" in reader.doubts
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("week", range(18))
+def test_every_week_of_the_jpl_log_as_it_is(week):
+    file, zone = data_file("ev/acn-jpl-2019.csv.gz"), "America/Los_Angeles"
+    first = pd.Timestamp("2019-09-01") + pd.Timedelta(weeks=week)
+    lot = {"type": "parking", "visits": {"file": file, "max_kw": 6.656}}
+    results = run(scenario({"lot": lot}, duration="7d", start=f"{first:%Y-%m-%d}", timezone=zone))
+    log = pd.read_csv(file)
+    arrival, departure = (pd.to_datetime(log[name], utc=True) for name in ("arrival", "departure"))
+    from_, to = (day.tz_localize(zone) for day in (first, first + pd.Timedelta(weeks=1)))
+    due_kwh = log["delivered_energy (kWh)"][(departure > from_) & (arrival < to)]
+    stored_kwh = results.site.components["lot"].visits.capacity_kwh
+    assert stored_kwh / results.site.components["lot"].charge_efficiency == pytest.approx(due_kwh.to_numpy())
+    assert results.summary["complete"]
+    assert results.summary["audit"]["passed"]

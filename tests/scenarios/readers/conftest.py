@@ -1,0 +1,8 @@
+import pytest
+
+from tables import Reader
+
+
+@pytest.fixture
+def reader(tmp_path):
+    return Reader(tmp_path)
