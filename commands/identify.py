@@ -19,6 +19,7 @@ _FLAGS = {
     r"day_first: true or false": "--day-first or --month-first",
     r"the key sheet": "--sheet",
     r"\b(decimal|timezone|step): ": r"--\1 ",
+    r", with the key member(?=:)": ", and unpack it",
     r"; for a series without one, .*": "",
 }
 

@@ -8,7 +8,6 @@ from ...core.arrays import Array
 from .parsing.numerals import numbers
 from .parsing.stated_units import ColumnUnit
 from .parsing.table import Table, is_number
-from .parsing.timestamps import words
 from .parsing.units import unit_among_words
 from .timing.intervals import Intervals
 from .timing.registers import like_a_register
@@ -76,7 +75,9 @@ def unit_doubts(
     kind, problem = unit.units[0].kind, ""
     if kind == "kW" and unit.summed:
         problem = "is read as kWh; add unit: kWh or unit: Wh"
-    elif kind == "kW" and (abs(np.median(used.hours) - 1) > 0.01 or "w" in words(table.header[column])):
+    elif kind == "kW" and (
+        abs(np.median(used.hours) - 1) > 0.01 or re.search(r"\bW\b", table.header[column])
+    ):
         problem = "is read as kW; add unit: kW, unit: W, or unit: kWh if it is the energy of each row"
     elif kind == "/kWh" and np.median(np.abs(rates)) > DEAR_PER_KWH:
         problem = f"is read as a price of about {np.median(rates):.3g} for a kWh; "

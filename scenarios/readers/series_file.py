@@ -19,7 +19,7 @@ from .parsing.timestamps import parse_zone
 from .parsing.units import named_unit
 from .series_doubts import refuse_mixed_series, register_doubts, unit_doubts
 from .timing.gaps import filled
-from .timing.intervals import HOW_TO_FILL, Intervals, covering, from_times, local_time
+from .timing.intervals import HOW_TO_FILL, Intervals, covering, from_times, local_time, over
 from .timing.registers import between_readings
 from .timing.row_times import Times, read_times
 from .timing.time_columns import time_columns
@@ -105,7 +105,7 @@ def figures(means: Array, unit: str, clock: Clock) -> str:
     shown = {"/kWh": " per kWh", "1": ""}.get(unit, f" {unit}")
     spread = f"{means.min():,.4g} to {means.max():,.4g}{shown}"
     total = f"{means.sum() * clock.hours:,.6g} kWh in all" if unit == "kW" else f"mean {means.mean():,.4g}"
-    return f"over {local_time(clock, 0)} to {local_time(clock, clock.end_s)}: {spread}, {total}"
+    return f"{over(clock)}: {spread}, {total}"
 
 
 def _told(table: Table, column: int, unit: ColumnUnit, rows: _Rows, spec: SeriesFile, clock: Clock) -> str:

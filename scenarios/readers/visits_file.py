@@ -13,7 +13,7 @@ from ...models.ev.visits import Visits
 from .parsing.column_mapping import MappedFile
 from .parsing.numerals import numbers, why_no_number
 from .parsing.table import Table, is_missing
-from .timing.intervals import local_time
+from .timing.intervals import local_time, over
 from .timing.stays import Stays, read_stays
 from .timing.time_columns import is_dated, marks_end, marks_start
 from .understanding import Account, Understanding
@@ -136,9 +136,7 @@ def _figures(visits: Visits, energy_kwh: Array | None, kept: Mask, clock: Clock)
         energy = f"{stored_kwh.sum():,.6g} kWh to store"
     else:
         energy = f"{energy_kwh[kept].sum():,.6g} kWh in all"
-    return (
-        f"over {local_time(clock, 0)} to {local_time(clock, clock.end_s)}: {len(visits):,} visits, {energy}"
-    )
+    return f"{over(clock)}: {len(visits):,} visits, {energy}"
 
 
 def _columns(table: Table, spec: VisitsFile) -> dict[str, int]:

@@ -8,6 +8,7 @@ from .formats.weather_services import QUANTITIES, weather_columns
 from .parsing.options import TimedFile
 from .parsing.table import Table
 from .series_file import SeriesFile, figures, read_series
+from .timing.intervals import over
 from .timing.row_times import read_times
 from .understanding import Account, Understanding
 
@@ -19,10 +20,9 @@ def typical_weather(
     if unused := sorted(spec.model_fields_set - {"file", "member", "sheet"}):
         raise year.table.error(f"this format fixes its own times and numbers; remove {', '.join(unused)}")
     weather = on_steps(year, [quantity for quantity in year.columns if quantity not in given], clock)
-    for quantity, means in weather.items():
-        text = f"{year.table.name}: {quantity} of a typical year ({year.format}), laid on the run's dates; "
-        text += f"hours start in UTC{year.ahead_h:+g}"
-        understood.add(Account(text), figures(means, QUANTITIES[quantity], clock))
+    text = f"{year.table.name}: a typical year ({year.format}) with hours that start in UTC{year.ahead_h:+g}"
+    means = ", ".join(f"{quantity} {values.mean():,.4g}" for quantity, values in weather.items())
+    understood.add(Account(text), f"{over(clock)}: means of {means or 'nothing'}")
     return {**weather, **year.site}
 
 

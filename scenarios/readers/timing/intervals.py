@@ -47,6 +47,11 @@ def local_time(clock: Clock, seconds: float) -> str:
     return f"{clock.moment(seconds):%Y-%m-%d %H:%M}"
 
 
+def over(clock: Clock) -> str:
+    """The run's stretch of time, for a message."""
+    return f"over {local_time(clock, 0)} to {local_time(clock, clock.end_s)}"
+
+
 def from_times(table: Table, times: Times) -> Intervals:
     """The interval of each row whose time is readable."""
     at_end, rows = times.at_end, np.flatnonzero(np.isfinite(times.stamps_s))

@@ -27,6 +27,8 @@ def like_a_register(title: str, values: Array, is_energy: bool) -> tuple[bool, b
         return False, False
     stands_high = values[0] > 50 * np.median(steps[steps > 0])
     if not falls.any():
+        if not (is_energy or stands_high) and np.allclose(steps, steps[0]):  # a ramp that somebody made up
+            return bool(_TITLE.search(title)), False
         surely = rises >= 12 or (rises >= 2 and is_energy and stands_high) or bool(_TITLE.search(title))
         return surely, rises >= 3 and (is_energy or stands_high)
     # A counter that restarts each day falls seldom, and then to about nothing. One with noise hardly falls.

@@ -55,7 +55,7 @@ def test_a_register_with_no_times_or_no_unit(reader):
     "text",
     [
         register(*range(20)),
-        register(*range(20), header="time;state"),
+        register(*[n + n // 3 for n in range(20)], header="time;state"),
         register(5000, 5000.2, 0, *[5000.3 + n for n in range(20)]),
         register(*[n % 12 for n in range(48)]),
         register(1, 2, 2, 3, header="time;Zählerstand"),
