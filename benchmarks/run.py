@@ -8,7 +8,10 @@ from tempfile import TemporaryDirectory
 
 from .page import DATA, HERE, machine, table, write
 
-TOPICS = sorted((file.stem for file in (HERE / "topics").glob("*.py")), key=lambda n: (n != "planning", n))
+MODULES = {
+    file.stem: ".".join(file.relative_to(HERE).with_suffix("").parts) for file in HERE.glob("topics/**/*.py")
+}
+TOPICS = sorted(MODULES, key=lambda name: (name != "planning", name))
 """Each has `rows(options, folder)`, which go between the marks of its name, and may have its own `HEADER`."""
 HEADER = ["Measure", "Figures", "Result", "Target", ""]
 
@@ -32,7 +35,7 @@ def main() -> None:
         if not (file := getattr(options, flag)).exists():
             sys.exit(f"{file} is missing: download it from {site}, and pass --{flag}")
     for name in options.only or TOPICS:
-        topic = import_module(f".topics.{name}", __package__)
+        topic = import_module(f".{MODULES[name]}", __package__)
         with TemporaryDirectory() as scratch:
             rows = topic.rows(options, Path(scratch))
         write("benchmarks.md", name, [*table(getattr(topic, "HEADER", HEADER), []), *rows])

@@ -47,8 +47,7 @@ class Cells:
 
     def is_empty(self, name: str, row: int) -> bool:
         """Whether a cell has nothing in it, or a mark for that such as `-` or `n/a`."""
-        text = self._texts(self.column(name))[row]
-        return is_missing(text) and not text.startswith("#")  # a formula that failed is no blank
+        return is_missing(self._texts(self.column(name))[row])
 
     def text(self, name: str, row: int) -> str:
         """A cell as it is written."""

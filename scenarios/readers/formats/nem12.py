@@ -11,7 +11,7 @@ from datetime import datetime, timedelta, timezone
 from ....core.errors import InputError
 from ..parsing.table import Conventions, Table, split
 
-_OPENING = re.compile(r'^"?200"?([,;\t]).*\n+"?300"?\1"?\d{8}\b', re.MULTILINE)
+_OPENING = re.compile(r'^"?200"?([,;\t]).*\n+"?300"?\1 ?"?\d{8}\b', re.MULTILINE)
 _HEADER = ["nmi", "suffix", "start", "end", "value", "unit"]
 _VALUE = _HEADER.index("value")
 _MARKET_TIME = timezone(timedelta(hours=10))

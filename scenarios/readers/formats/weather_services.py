@@ -144,7 +144,7 @@ def _as_published(rows: list[list[str]]) -> tuple[str, float]:
 
     pvlib takes only whole hours for the zone and whole metres for the elevation, so it is given neither.
     """
-    names, values, header, *data = ([cell.replace(",", ".") for cell in row] for row in rows)
+    names, values, header, *data = ([cell.strip().replace(",", ".") for cell in row] for row in rows)
     site = dict(zip(names, values, strict=False))
     ahead_h = float(site["Time Zone"])
     site |= dict.fromkeys(("Time Zone", "Local Time Zone", "Elevation"), "0")

@@ -152,8 +152,8 @@ def is_number(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    """Whether a cell is empty, or has a mark for a missing value such as `-` or `n/a`."""
-    return _MISSING.fullmatch(cell) is not None
+    """Whether a cell is empty, or has a mark such as `-` or `n/a`. A formula that failed is no such mark."""
+    return _MISSING.fullmatch(cell) is not None and not cell.startswith("#")
 
 
 def leading_minus(cell: str) -> str:

@@ -123,7 +123,8 @@ def covering(
             problem += f"to {local_time(clock, stops[gap])}"
         row = int(rows[max(gap - 1, 0)])
         problem += _likely_cause(table, times, row + (1 if gap else -1), clock, begins[gap])
-        if gap == 0 and times and not times.at_end and starts[0] == ends[0] - starts[0]:
+        is_first = row in (0, len(table.rows) - 1) and starts[0] == ends[0] - starts[0]
+        if gap == 0 and is_first and times and not times.at_end and np.isnan(times.lengths_s[row]):
             problem += "; if each stamp is the end of its row, add stamps: end"
         if 0 < gap < len(rows):
             problem += HOW_TO_FILL

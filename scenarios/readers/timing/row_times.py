@@ -10,6 +10,7 @@ from ....core.arrays import Array
 from ....core.clock import HOUR_S, Clock
 from ..parsing.options import Stamps, TableFile
 from ..parsing.table import Table
+from ..parsing.timestamps import words
 from .time_columns import TimeCells, marks_end, marks_start, time_cells, time_columns
 from .wall_clock import Moments, numbered_starts, refuse_shuffled, skipped_hour, unix_times
 from .zones import ASSUMED, Zoned, reconciled, zoned
@@ -74,7 +75,7 @@ def read_times(table: Table, options: TableFile, clock: Clock, stamps: Stamps | 
         doubts += skipped_hour(table, column.moments, stamps_s, time_columns(table), clock)
     stamps_s -= clock.start_unix
     refuse_shuffled(table, column.moments, stamps_s, clock)
-    held = first.title.lower() in ("last_changed", "last_updated")
+    held = words(first.title) in (["last", "changed"], ["last", "updated"])
     end = "each value holds until the next" if held else end
     end_doubts = (
         (str(table.error(f"{doubt}; {SETTLE}")),) if doubt and not (held or table.conventions.format) else ()

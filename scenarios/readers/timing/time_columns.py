@@ -109,7 +109,8 @@ def _mostly(flags: list[bool]) -> bool:
 def is_dated(table: Table, column: int) -> bool:
     """Whether a column holds dates, with or without times of day."""
     title, sample = table.header[column], table.sample(column)
-    if _SERIAL_TITLE.fullmatch(title) and _mostly([is_serial(cell) for cell in sample]):
+    names_a_time = _SERIAL_TITLE.fullmatch(title) or {"utc", "gmt", "local"} & set(words(title))
+    if names_a_time and _mostly([is_serial(cell) for cell in sample]):
         return True
     unix = _TIME_TITLE.search(title) is not None
     return _in_digits(table, column) or _mostly(
@@ -124,7 +125,7 @@ def is_timed(table: Table, column: int) -> bool:
 
 def _in_digits(table: Table, column: int) -> bool:
     """Whether dates are written as 2025071413. A whole column of Unix times never looks like that."""
-    sample = table.sample(column)
+    sample = [cell for cell in table.sample(column) if cell[0].isdigit()]
     return bool(_TIME_TITLE.search(table.header[column]) and sample and all(map(_DIGITS.fullmatch, sample)))
 
 

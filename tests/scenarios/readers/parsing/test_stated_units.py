@@ -8,7 +8,17 @@ VALUES = (2, 1, 4, 3)
 @pytest.mark.parametrize(
     ("title", "factor"),
     [
-        *[(title, 4) for title in ("Verbrauch (in kWh)", "kWh Bezug", "Consumo (kWh) real", "Zużycie w kWh")],
+        *[
+            (title, 4)
+            for title in (
+                "Verbrauch (in kWh)",
+                "kWh Bezug",
+                "Import K Wh",
+                "Energy kW h",
+                "Consumo (kWh) real",
+                "Zużycie w kWh",
+            )
+        ],
         *[
             (title, 4)
             for title in ("energyKWh", "kWhDelivered", "Forbruk kW·h", "Verbrauch in Kilowattstunden")

@@ -38,6 +38,12 @@ def test_the_zone_is_found_wherever_it_stands(reader, text):
 
 
 @pytest.mark.parametrize("header", ["HourUTC;HourDK", "time;local_time"])
+def test_both_columns_as_a_spreadsheets_serial_numbers(reader, header):
+    rows = (f"{45851 + (20 + n) / 24:.8f};{45851 + (22 + n) / 24:.8f};{n}" for n in range(8))
+    assert reader("\n".join([f"{header};kW", *rows]), column="kW", **RUN) == [2, 3, 4]
+
+
+@pytest.mark.parametrize("header", ["HourUTC;HourDK", "time;local_time"])
 def test_both_columns_through_the_repeated_hour(reader, header):
     text = hours(header, "UTC", "Europe/Berlin", first=datetime(2025, 10, 25, 22, tzinfo=UTC))
     assert reader(text, start="2025-10-26", duration="5h", step="1h") == [0, 1, 2, 3, 4]

@@ -1,4 +1,4 @@
-"""A seeded campaign of faults against devices on loopback. Alone: `python -m benchmarks.topics.faults`."""
+"""A seeded campaign of faults against devices on loopback. Alone: `python -m benchmarks.topics.hardware.faults`."""
 
 import argparse
 import sys
@@ -8,9 +8,9 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from ..faults.catalogue import FAULTS
-from ..faults.trial import Trial, Verdict, hear_signals
-from ..page import table, write
+from ...faults.catalogue import FAULTS
+from ...faults.trial import Trial, Verdict, hear_signals
+from ...page import table, write
 
 HEADER = [
     *("Fault", "Runs", "Struck while driving", "Ended safe", "Cause named", "Results open"),

@@ -9,7 +9,7 @@ from mosaik_microgrid import load
 from mosaik_microgrid.analysis.results import Results
 from mosaik_microgrid.scenarios.emulating import emulating, with_devices
 
-from ..page import COMMAND, process, row
+from ...page import COMMAND, process, row
 
 STEPS = 600
 WALL_STEP_MS = 100
