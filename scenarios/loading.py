@@ -70,9 +70,11 @@ def load_document(name: str, document: Document, overrides: Overrides, copies: M
     with within_memory(document.source or name):
         site, expansion = _checked(document, copies, understood)
     doubts = [*consistency.warnings(site), *foreign.warnings(site), *_unused_logs(site, expansion.values)]
-    if site.network and not has(document.values["network"], "case"):
-        understood.add(Account(network.own_energy(site, site.network)))
-        doubts += [(("network",), doubt) for doubt in network.doubts(site.network)]
+    if site.network:
+        is_case = has(document.values["network"], "case")
+        doubts += [(("network",), doubt) for doubt in network.doubts(site.network, is_case)]
+        if not is_case:
+            understood.add(Account(network.own_energy(site, site.network)))
     warnings = tuple(f"{dotted(key)}: {message}" for key, message in expansion.as_written(doubts))
     site = site.as_live() if is_live else site
     return Scenario(name, document.values, site, (*understood.doubts, *warnings), understood.lines)

@@ -19,7 +19,7 @@ from ..models.grid.network import Network
 from ..models.grid.newton import Newton
 from ..models.grid.own_elements import OwnPower
 from ..models.grid.reactive import Reactive
-from ..models.grid.taps import Positions
+from ..models.grid.taps import Positions, following
 
 # No component can have these names, since they hold a dot.
 OWN_LOAD, OWN_SUPPLY = "network.load", "network.generation"
@@ -73,21 +73,18 @@ class PowerFlow:
         flow, taps, tried = self._balanced(step, offers, limits_kw, connected), self._network.taps, set()
         while taps and flow.v is not None:
             tried.add(self._positions)
-            pairs = list(zip(taps, self._positions, strict=True))
-            following = tuple(tap.following(position, abs(flow.v[tap.at])) for tap, position in pairs)
-            if following in tried or len(tried) > MAX_FLOWS:
+            moved = following(taps, self._positions, np.abs(flow.v))
+            if moved in tried or len(tried) > MAX_FLOWS:
                 rows: Rows = {
                     "branch": [tap.changer.branch for tap in taps],
                     "position": list(self._positions),
                 }
                 hunts = (
-                    ["a tap changer finds no position within its band"]
-                    if following != self._positions
-                    else []
+                    ["a tap changer finds no position within its band"] if moved != self._positions else []
                 )
                 return replace(flow, rows=flow.rows | {"taps": rows}, warnings=flow.warnings + hunts)
-            self._positions = following
-            self._grid, self._newton = self._at_taps(following)
+            self._positions = moved
+            self._grid, self._newton = self._at_taps(moved)
             flow = self._balanced(step, offers, limits_kw, connected)
         return flow
 

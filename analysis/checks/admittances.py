@@ -12,7 +12,14 @@ from ...core.arrays import Array, Complex, Indices, Sparse
 from ...core.errors import RunError
 from ...models.grid.network import Network
 from ...models.grid.network_checks import SIDES, Net
-from ...models.grid.pandapower_net import OWN_GENERATION, OWN_LOADS, profile_names, run_flow, voltage_shares
+from ...models.grid.pandapower_net import (
+    OWN_GENERATION,
+    OWN_LOADS,
+    has_loading,
+    profile_names,
+    run_flow,
+    voltage_shares,
+)
 from ...models.grid.taps import Positions
 from ..stored.tables import Frame
 
@@ -45,15 +52,21 @@ class Circuit:
         # The flow stops at a mismatch of 1e-8 pu, and the recorded voltages are rounded to 1e-12.
         self.tolerance_kva: Array = self.base_kva * (1e-8 + 2e-12 * abs(self._y).sum(axis=1))
 
-    def own_kva(self, table: str, profiles: Mapping[str, Array], steps: int) -> Complex:
-        """The power of one of the network's own tables at 1 pu, by node and step, in that table's sign."""
-        total, rated_kva = np.zeros((self.size, steps), dtype=complex), self._rated_kva[table]
+    def own_kva(self, table: str, profiles: Mapping[str, Array], steps: int) -> tuple[Complex, Complex]:
+        """The power of one of the network's own tables at 1 pu, by node and step, in that table's sign.
+
+        The second array has what stores with a profile feed in, which the first lacks.
+        """
+        (total, fed_in), rated_kva = np.zeros((2, self.size, steps), dtype=complex), self._rated_kva[table]
         buses = self.net[table].bus.to_numpy(dtype=int)
         for power, kva in (("p_mw", rated_kva.real), ("q_mvar", 1j * rated_kva.imag)):
             names = profile_names(self.net, table, power)
             for row in np.flatnonzero(np.isin(buses, self.buses)):
-                total[self.node_of[buses[row]]] += kva[row] * profiles.get(names[row], 1.0)
-        return total
+                own, node = kva[row] * profiles.get(names[row], 1.0), self.node_of[buses[row]]
+                feeding = np.minimum(own, 0) if table == "storage" and names[row] in profiles else 0.0
+                total[node] += own - feeding
+                fed_in[node] -= feeding
+        return total, fed_in
 
     def by_voltage(self, v_pu: Array) -> tuple[Array, Array]:
         """The factors on each node's own active and reactive power, by the mean shares of its loads."""
@@ -128,7 +141,7 @@ def _branches(net: Net) -> tuple[list[str], list[Sparse]]:
     }
     names, rows, ratings = [], [], []
     for table in [table for table in rated_mva if table in spans]:
-        shown = np.flatnonzero(net[f"res_{table}"].loading_percent.notna())
+        shown = np.flatnonzero(has_loading(net, table))
         names += [f"{table} {index}" for index in net[table].index[shown]]
         # The windings of all three-winding transformers follow each other, side by side.
         windings = np.arange(3) * (len(three) if table == "trafo3w" else 0)

@@ -114,17 +114,19 @@ def _own_kva(run: Evidence, network: Network, circuit: Circuit) -> tuple[Complex
     """
     drawn_kva, dependent_kva = np.zeros((2, circuit.size, run.steps), dtype=complex)
     profiles = {name: series.over(run.window) for name, series in network.profiles.items()}
-    for attr, tables, scale, sign in (
+    tables = {
+        table: circuit.own_kva(table, profiles, run.steps) for table in ("load", "storage", "sgen", "gen")
+    }
+    rated = {table: kva for table, (kva, _) in tables.items()} | {"fed in": tables["storage"][1]}
+    for attr, names, scale, sign in (
         ("unserved_kw", ("load", "storage"), network.load_scale, 1),
-        ("curtailed_kw", ("sgen", "gen"), network.generation_scale, -1),
+        ("curtailed_kw", ("sgen", "gen", "fed in"), network.generation_scale, -1),
     ):
-        wanted = {
-            table: circuit.own_kva(table, profiles, run.steps) * scale.over(run.window) for table in tables
-        }
-        wanted_kw, cut_kw = (
-            np.sum([kva.real.sum(axis=0) for kva in wanted.values()], axis=0),
+        wanted, cut_kw = (
+            {name: rated[name] * scale.over(run.window) for name in names},
             run.column("grid", attr),
         )
+        wanted_kw = np.sum([kva.real.sum(axis=0) for kva in wanted.values()], axis=0)
         run.within("grid", attr, cut_kw, np.minimum(wanted_kw, 0), np.maximum(wanted_kw, 0))
         cut = np.divide(cut_kw, wanted_kw, out=np.zeros(run.steps), where=wanted_kw != 0)
         for table, kva in wanted.items():

@@ -15,6 +15,8 @@ from ..planning.schedule import Reach
 
 MOST_AT_ONCE = 2_000_000
 """Buses times cases in one batch of flows."""
+TAP_MARGIN = 5e-3
+"""Added to loadings, since the estimate for moved taps leaves out that the losses change too."""
 LEAST_KW = 1e-6
 """Own power below this is none to shed or curtail."""
 
@@ -52,7 +54,7 @@ class NetworkModel:
         self._per_kw = [
             1 / np.where(np.abs(kw) > LEAST_KW, kw, np.inf) for kw in network.own_kw(outlook.window)
         ]
-        usual = network.factors(outlook.window).mean(axis=1)
+        usual = ac_flow.own.factors(network.profiles, outlook.window).mean(axis=1)
         own = np.column_stack([ac_flow.own.rated.loads @ usual, ac_flow.own.rated.generation @ usual])
         totals, places = own.real.sum(axis=0), [ac_flow.position(node.bus) for node in nodes]
         at_nodes = ([1 + 1j * node.kvar_per_kw for node in nodes], places, np.arange(len(nodes) + 1))
@@ -122,7 +124,11 @@ class NetworkModel:
         # A plan counts among the losses what loads draw more, or less, because of their voltage.
         losses_kw = flows.import_kva.real - drawn_kva.real.sum(axis=0)
         v_pu = with_taps_moved(self._taps, flows.v_pu)[self.ac_flow.buses]
-        return np.vstack([losses_kw, v_pu, flows.loading]), flows.converged
+        loading = flows.loading
+        if self._taps:  # a tap may stand anywhere in its band, and the lowest voltage takes the most current
+            rise = flows.v_pu / with_taps_moved(self._taps, flows.v_pu, to_lower_end=True)
+            loading = loading * rise[self.ac_flow.end_positions] * (1 + TAP_MARGIN)
+        return np.vstack([losses_kw, v_pu, loading]), flows.converged
 
     def slopes(self, inputs: Array, steps: Indices, results: Array) -> Array:
         """Derivatives by finite differences, indexed by result, input and column."""

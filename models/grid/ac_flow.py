@@ -16,7 +16,7 @@ from ..components.component import Droop
 from .impedance import Impedance
 from .network_checks import SIDES, Net
 from .own_elements import OwnElements
-from .pandapower_net import OWN_GENERATION, OWN_LOADS, run_flow
+from .pandapower_net import OWN_GENERATION, OWN_LOADS, has_loading, run_flow
 from .reactive import Reactive
 
 AT_ONCE = 256
@@ -73,6 +73,8 @@ class AcFlow:
         self._slack_rows = self.y[self.slack] if self.size > AT_ONCE else self.y[self.slack].toarray()
         self.relative_current: Sparse = _relative_current(net)
         """From voltages to the current over the rating, at every branch's first end and then its second."""
+        self.end_positions: Indices = inner["branch"][:, :2].real.T.ravel().astype(int)
+        """The position at each of those ends."""
         self.branch_ends: int = self.relative_current.shape[0]
         self.bus_indices: Indices = net.res_bus.dropna(subset="vm_pu").index.to_numpy()
         """The indices in the network of the buses that have a voltage."""
@@ -192,7 +194,7 @@ def _named_branches(net: Net) -> tuple[list[str], Indices]:
     names, rows = [], []
     for table in ("line", "trafo", "trafo3w"):
         if table in spans:
-            shown = net[f"res_{table}"].loading_percent.notna().to_numpy()
+            shown = has_loading(net, table)
             names += [f"{table} {index}" for index in net[table].index[shown]]
             rows += np.resize(place[slice(*spans[table])], (3, len(shown))).T[shown].tolist()
     return names, np.array(rows, dtype=int).reshape(-1, 3)

@@ -43,7 +43,7 @@ class Network(Record):
     generation_scale: Annotated[Series, SeriesOf("1", low=0)] = ONE
     """Multiplies the network's own generation."""
     profiles: dict[str, Annotated[Series, SeriesOf("1")]] = {}  # noqa: RUF012
-    """The [profiles](files.md#networks) that its own elements follow. By default those in the file."""
+    """The [profiles](files.md#networks) of its own elements, which replace the file's by name."""
     voltage_dependent_loads: StrictBool = True
     """Whether the shares of constant current and constant impedance in its own loads count."""
     tap_changers: tuple[TapChanger, ...] = ()
@@ -61,7 +61,8 @@ class Network(Record):
         context = context_of(info)
         if "file" in values or (context.files and isinstance(values.get("pandapower_json"), str)):
             rest = {key: value for key, value in values.items() if key not in ("file", "pandapower_json")}
-            return {**context.reader().network(values), **rest}
+            read = context.reader().network(values)
+            return {**read, **rest} | ({"profiles": read["profiles"]} if "profiles" in read else {})
         return values
 
     @model_validator(mode="after")
@@ -75,8 +76,9 @@ class Network(Record):
                     raise ValueError(f"the network has no {changer.branch}")
                 if any(other.branch == changer.branch for other in self.tap_changers[:n]):
                     raise ValueError(f"{changer.branch} has two tap changers")
-                if not np.isfinite(limits := _tap_range(net, changer)).all() or limits[1] >= limits[2]:
-                    raise ValueError(f"{changer.branch} needs a tap_pos, and a tap_min below its tap_max")
+                start, lowest, highest = _tap_range(net, changer)
+                if not (-np.inf < lowest <= start <= highest < np.inf and lowest < highest):
+                    raise ValueError(f"{changer.branch} needs a tap_pos from its tap_min to a higher tap_max")
         return self
 
     def _stock(self) -> Net:
@@ -141,19 +143,15 @@ class Network(Record):
         """Whether any of its own loads draw more or less as the voltage changes."""
         return self.voltage_dependent_loads and self.ac_flow.own.depend_on_voltage
 
-    def factors(self, window: Window) -> Array:
-        """The value of each profile of `ac_flow.own` in each step. One that is not given is 1."""
-        return np.array([self.profiles.get(name, ONE).over(window) for name in self.ac_flow.own.profiles])
-
     def own_kva(self, window: Window) -> OwnPower:
         """What its own elements draw at 1 pu, by position and step."""
-        factors, rated = self.factors(window), self.ac_flow.own.rated
+        factors, rated = self.ac_flow.own.factors(self.profiles, window), self.ac_flow.own.rated
         loads, generation = (factors * s.over(window) for s in (self.load_scale, self.generation_scale))
         return OwnPower(rated.loads @ loads, rated.generation @ generation, rated.static @ generation)
 
     def own_kw(self, window: Window) -> tuple[Array, Array]:
         """The power drawn at 1 pu by the network's own loads, and by its own generation."""
-        factors, rated = self.factors(window), self.ac_flow.own.rated
+        factors, rated = self.ac_flow.own.factors(self.profiles, window), self.ac_flow.own.rated
         return (
             rated.loads.real.sum(axis=0) @ factors * self.load_scale.over(window),
             rated.generation.real.sum(axis=0) @ factors * self.generation_scale.over(window),
@@ -178,7 +176,7 @@ def _tap_range(net: Net, changer: TapChanger) -> list[float]:
         .reindex(columns=["tap_pos", "tap_neutral", "tap_min", "tap_max"])
     )
     position, neutral, lowest, highest = row.to_numpy(dtype=float, na_value=np.nan)[0].tolist()
-    return [float(np.clip(neutral if np.isnan(position) else position, lowest, highest)), lowest, highest]
+    return [neutral if np.isnan(position) else position, lowest, highest]
 
 
 def _set_tap(net: Net, changer: TapChanger, position: float) -> None:

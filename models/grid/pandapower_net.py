@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Mask
 from ...core.errors import suggest
 from .network_checks import Net, network_faults
 
@@ -50,6 +50,12 @@ def voltage_shares(net: Net) -> list[Array]:
         for kind in "iz"
     )
     return [np.nan_to_num(np.zeros(len(net.load)) + np.asarray(each, dtype=float)) / 100 for each in columns]
+
+
+def has_loading(net: Net, table: str) -> Mask:
+    """Which branches of a table are in the results, after a flow."""
+    known = net[f"res_{table}"].loading_percent.notna()
+    return np.asarray(known & net[table].in_service if table == "trafo3w" else known, dtype=bool)
 
 
 def run_flow(net: Net, **options: object) -> bool:

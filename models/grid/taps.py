@@ -16,6 +16,8 @@ from ...core.record import Count, Positive, Record
 
 Positions = tuple[float, ...]
 """One for each of a network's taps."""
+PARALLEL = 0.1
+"""Taps act as one if their effects differ by less than about this share."""
 
 
 class TapChanger(Record):
@@ -61,27 +63,33 @@ class Tap:
     rise_pu: Array
     """How far each position's voltage rises, at no load, when the tap rises by one."""
 
-    def following(self, position: float, v_pu: float) -> float:
-        """Where it moves from `position`, given the voltage that it keeps."""
-        low, high, rise_pu = self.changer.v_min_pu, self.changer.v_max_pu, float(self.rise_pu[self.at])
-        if low <= v_pu <= high:
-            return position
-        needed = ((low + high) / 2 - v_pu) / rise_pu
-        moved = round(position + needed, 6) if self.changer.continuous else position + float(np.sign(needed))
-        return min(max(moved, self.lowest), self.highest)
+
+def following(taps: Sequence[Tap], positions: Positions, v_pu: Array) -> Positions:
+    """Where the taps move from these positions, given the voltage at each position of the network."""
+    low, high, kept = np.transpose(
+        [(tap.changer.v_min_pu, tap.changer.v_max_pu, v_pu[tap.at]) for tap in taps]
+    )
+    lowest, highest = np.transpose([(tap.lowest, tap.highest) for tap in taps])
+    rises_pu = np.array([[other.rise_pu[tap.at] for other in taps] for tap in taps])
+    lacking_pu = (low + high) / 2 - kept
+    moves = np.sign(lacking_pu * rises_pu.diagonal()) * ((kept < low) | (kept > high))
+    moves *= np.clip(positions + moves, lowest, highest) != positions
+    # Continuous taps in parallel share the correction, which each alone would make in full.
+    if (free := np.flatnonzero(moves * [tap.changer.continuous for tap in taps])).size:
+        moves[free] = np.linalg.lstsq(rises_pu[np.ix_(free, free)], lacking_pu[free], rcond=PARALLEL)[0]
+    return tuple(np.clip((positions + moves).round(6), lowest, highest).tolist())
 
 
-def with_taps_moved(taps: Sequence[Tap], v_pu: Array) -> Array:
+def with_taps_moved(taps: Sequence[Tap], v_pu: Array, to_lower_end: bool = False) -> Array:
     """About what becomes of voltages, by position and case, that were found with the taps at their start.
 
-    Each tap moves just far enough to reach its band, as if it had no steps. Plans reckon with this.
+    Each tap moves just far enough to reach its band, or its lower end, as if it had no steps.
     """
     moves = np.zeros((len(taps), v_pu.shape[1]))
     for _ in taps:  # one tap can undo what another did
         for tap, moved in zip(taps, moves, strict=True):
-            lacking_pu = np.clip(v_pu[tap.at], tap.changer.v_min_pu, tap.changer.v_max_pu) - v_pu[tap.at]
-            total = np.clip(
-                moved + lacking_pu / tap.rise_pu[tap.at], tap.lowest - tap.start, tap.highest - tap.start
-            )
+            low, high = tap.changer.v_min_pu, tap.changer.v_min_pu if to_lower_end else tap.changer.v_max_pu
+            needed = (np.clip(v_pu[tap.at], low, high) - v_pu[tap.at]) / tap.rise_pu[tap.at]
+            total = np.clip(moved + needed, tap.lowest - tap.start, tap.highest - tap.start)
             v_pu, moved[:] = v_pu + tap.rise_pu[:, None] * (total - moved), total
     return v_pu

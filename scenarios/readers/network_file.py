@@ -70,7 +70,7 @@ def _check_object(value: Keys) -> None:
     if kind not in (*_TABLES, _NET) and not _VALUES.fullmatch(".".join(kind)):
         raise ValueError(
             f"the network names {'.'.join(kind)}, and loading that could run code; "
-            "save it with plain tables only, without controllers or other objects"
+            "save it without this object"
         )
     if extra := sorted(set(value) - _KEYS):
         raise ValueError(f"the network's {kind[1]} has the key {extra[0]!r}, which plain tables do not")

@@ -25,11 +25,12 @@ Tables = dict[str, Any]
 
 _KINDS = {"load": "load", "storage": "storage", "renewables": "generation", "powerplants": "generation"}
 _MALFORMED = (KeyError, TypeError, IndexError, AttributeError, RecursionError, json.JSONDecodeError)
+_OWN_MODULES = ("pandapower.control.", "pandapower.timeseries.")
 _WITHOUT = "add profiles: {} to run with the rated powers"
 
 
 def network_keys(text: str, name: str, given: Keys, clock: Clock, understood: Understanding) -> Keys:
-    """The keys of a `Network` from a pandapower JSON text, without those that are `given` elsewhere."""
+    """The keys of a `Network` from a pandapower JSON text, with the profiles that are `given` beside it."""
     found: dict[str, object] = {}
     try:
         whole = json.loads(text)
@@ -41,8 +42,9 @@ def network_keys(text: str, name: str, given: Keys, clock: Clock, understood: Un
         if changers := _tap_changers(tables, name, understood):
             found["tap_changers"] = changers
         profiles = tables.pop("profiles") if isinstance(tables.get("profiles"), dict) else {}
-        if profiles and "profiles" not in given:
-            found["profiles"] = _profiles(profiles, name, clock, understood)
+        own = given.get("profiles")
+        if profiles and own != {} and isinstance(own, dict | None):
+            found["profiles"] = _profiles(profiles, name, clock, understood) | (own or {})
     except _MALFORMED as error:
         raise ValueError(f"{name}: the network's controllers or profiles cannot be read: {error!r}") from None
     text = json.dumps(whole) if len(tables) < before else text
@@ -66,7 +68,7 @@ def _objects(tables: Tables, key: str) -> list[Tables]:
     """The rows of a table of pandapower's own objects, which is removed. Any other stays, to be refused."""
     with suppress(*_MALFORMED):
         rows = _rows(tables[key])
-        if rows and all(row["object"]["_module"].startswith("pandapower.control.") for row in rows):
+        if rows and all(row["object"]["_module"].startswith(_OWN_MODULES) for row in rows):
             del tables[key]
             return rows
     return []
@@ -74,7 +76,8 @@ def _objects(tables: Tables, key: str) -> list[Tables]:
 
 def _tap_changers(tables: Tables, name: str, understood: Understanding) -> list[Keys]:
     changers: list[Keys] = []
-    ignored = Counter(row["object"]["_class"] for row in _objects(tables, "characteristic"))
+    others = (row for key in ("characteristic", "output_writer") for row in _objects(tables, key))
+    ignored = Counter(row["object"]["_class"] for row in others)
     for row in _objects(tables, "controller"):
         kind = row["object"]["_class"]
         if not row["in_service"]:
@@ -85,6 +88,8 @@ def _tap_changers(tables: Tables, name: str, understood: Understanding) -> list[
         own = json.loads(row["object"]["_object"])
         if is_continuous := kind == "ContinuousTapControl":
             aim, slack = (np.array(_plain(own[key]), dtype=float) for key in ("vm_set_pu", "tol"))
+            if not own.get("check_tap_bounds", True):
+                ignored["check_tap_bounds=False"] += 1
             band = [aim * (1 - slack), aim * (1 + slack)]
         else:
             band = [np.array(_plain(own[key]), dtype=float) for key in ("vm_lower_pu", "vm_upper_pu")]

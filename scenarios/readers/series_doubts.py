@@ -9,7 +9,6 @@ from .parsing.numerals import numbers
 from .parsing.stated_units import ColumnUnit
 from .parsing.table import Table, is_number
 from .parsing.units import unit_among_words
-from .timing.intervals import Intervals
 from .timing.registers import like_a_register
 from .timing.row_times import Times
 from .timing.time_columns import time_columns
@@ -42,9 +41,8 @@ def refuse_mixed_series(table: Table, times: Times, column: int) -> None:
         if not len(changes) or not (other in named or np.isin(changes, turns).all()):
             continue
         first, second = (times.stamps_s[rows[labels == labels[changes[0] + n]]] for n in (0, 1))
-        if (first.min() <= second.max() and second.min() <= first.max()) or table.header[
-            other
-        ] == "entity_id":
+        overlap = first.min() <= second.max() and second.min() <= first.max()
+        if overlap or table.header[other] == "entity_id":
             problem = f"the table holds several series: {table.how_to_choose(other)}"
             raise table.error(problem, rows[changes[0] + 1])
 
@@ -57,31 +55,33 @@ def register_doubts(
     if unit.units[0].kind != "kW" or (unit.source and not unit.summed):
         return ()
     surely, maybe = like_a_register(title, values, unit.summed)
-    if unit.summed and len(values) > 1 and values[0] > 0 and (values == values[0]).all():
+    if unit.summed and len(values) > 1 and values[0] > 100 and (values == values[0]).all():
         # The register of a tariff that is not in force stands still, beside one that rises.
         others = (n for n, other in enumerate(table.header) if unit_among_words(other, "kW"))
         surely = any(like_a_register(table.header[n], numbers(table, n, decimal), True)[0] for n in others)
     keys = "add cumulative: true if it is a running total, or cumulative: false if not"
     if surely:
         raise table.error(f"{title!r} looks like a meter's register; {keys}")
-    problem = f"{title!r} keeps rising, yet each row is read by itself; {keys}"
+    problem = f"{title!r} may be a running total, yet each row is read by itself; {keys}"
     return (str(table.error(problem)),) if maybe else ()
 
 
-def unit_doubts(
-    table: Table, column: int, unit: ColumnUnit, used: Intervals, rates: Array
-) -> tuple[str, ...]:
-    """The doubt about a column with no stated unit, if another likely one would change the result."""
-    kind, problem = unit.units[0].kind, ""
+def unit_doubts(table: Table, column: int, unit: ColumnUnit, hours: float, rates: Array) -> tuple[str, ...]:
+    """The doubt about values whose rows usually last so many `hours`, if they may be in another unit."""
+    kind, title = unit.units[0].kind, table.header[column]
+    if kind == "W/m2" and hours > 3:
+        problem = f"{title!r} has rows of {hours:g} hours, so its sun shines at night too; give hourly values"
+        return (str(table.error(problem)),)
+    if unit.source:
+        return ()
     if kind == "kW" and unit.summed:
         problem = "is read as kWh; add unit: kWh or unit: Wh"
-    elif kind == "kW" and (
-        abs(np.median(used.hours) - 1) > 0.01 or re.search(r"\bW\b", table.header[column])
-    ):
+    # For rows of an hour, kW and kWh are the same. Home Assistant's `state` is mostly in W.
+    elif kind == "kW" and (abs(hours - 1) > 0.01 or unit.is_doubtful or title == "state"):
         problem = "is read as kW; add unit: kW, unit: W, or unit: kWh if it is the energy of each row"
     elif kind == "/kWh" and np.median(np.abs(rates)) > DEAR_PER_KWH:
         problem = f"is read as a price of about {np.median(rates):.3g} for a kWh; "
         problem += "add unit: EUR/MWh, unit: ct/kWh, or unit: /kWh if that is right"
-    if unit.source or not problem:
+    else:
         return ()
-    return (str(table.error(f"{table.header[column]!r} states no unit, and {problem}")),)
+    return (str(table.error(f"{title!r} states no unit, and {problem}")),)

@@ -96,7 +96,11 @@ def read_series(
     used = _used(table, column, rows, spec, clock)
     rates = unit.convert(rows.values[used.rows], used.rows, used.hours)
     stairs = filled(used, rates, spec.fill, clock) if spec.fill else (used.bounds_s, rates)
-    doubts = (*(times.doubts if times else ()), *rows.doubts, *unit_doubts(table, column, unit, used, rates))
+    doubts = (
+        *(times.doubts if times else ()),
+        *rows.doubts,
+        *unit_doubts(table, column, unit, float(np.median(used.hours)), rates),
+    )
     return resample(*stairs, clock.edges_s), Account(_told(table, column, unit, rows, spec, clock), doubts)
 
 

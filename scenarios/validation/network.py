@@ -44,15 +44,21 @@ def own_energy(site: Site, network: Network) -> str:
     return f"network: {counts}; {energies}"
 
 
-def doubts(network: Network) -> Iterator[str]:
-    """What is ignored, in one message, and where pandapower's way is not what one would expect."""
+def doubts(network: Network, is_case: bool) -> Iterator[str]:
+    """What is ignored, in one message, and where pandapower's way is not what one would expect.
+
+    A named case comes with costs and limits that nobody asked for, so only the keys beside it count.
+    """
     net = network.build()
-    if ignored := [*_tables(net), *_columns(net), *_of_the_run(net, network)]:
+    if ignored := [
+        *(() if is_case else (*_tables(net), *_columns(net), *_idle(net, network))),
+        *_of_keys(net, network),
+    ]:
         yield f"these are ignored: {'; '.join(ignored)}"
-    if network.depends_on_voltage and len(mixed := _mixed_buses(net)):
+    if network.depends_on_voltage and len(mixed := _mixed_buses(net, network)):
         yield (
             f"at bus {mixed[0]}, a load that depends on the voltage shares the bus with other elements; "
-            "as in pandapower, they all follow the mean of the loads' shares"
+            "its loads, stores and static generators all follow the mean of the loads' shares"
         )
 
 
@@ -88,27 +94,38 @@ def _columns(net: Net) -> Iterator[str]:
             yield f"the tap_pos of a {table} with no tap_changer_type, as in pandapower"
 
 
-def _of_the_run(net: Net, network: Network) -> Iterator[str]:
-    if lacking := [name for name in network.ac_flow.own.profiles if name and name not in network.profiles]:
-        yield f"{len(lacking)} profiles with no values, such as {lacking[0]}, for which 1 stands"
-    if not network.tap_changers and any(
-        _set(net, t, flag, 0) for t in ("trafo", "trafo3w") for flag in ("autoTap", "oltc")
-    ):
+def _idle(net: Net, network: Network) -> Iterator[str]:
+    marks = (_set(net, table, flag, 0) for table in ("trafo", "trafo3w") for flag in ("autoTap", "oltc"))
+    if not network.tap_changers and any(marks):
         yield "the marks of automatic taps, for which tap_changers stands"
-    working = [tap.changer for tap in network.taps]
-    for changer in (changer for changer in network.tap_changers if changer not in working):
-        yield f"the tap changer of {changer.branch}, whose tap does not move its voltage"
-    if network.ac_flow.own.depend_on_voltage and not network.voltage_dependent_loads:
-        yield "the loads' shares of constant current and impedance"
     tables = (net[table] for table in (*OWN_LOADS, *OWN_GENERATION))
     if count := sum((rows.in_service & ~rows.bus.isin(network.ac_flow.bus_indices)).sum() for rows in tables):
         yield f"{count} loads and generators at buses that have no supply"
 
 
-def _mixed_buses(net: Net) -> list[int]:
-    live = net.load.in_service.to_numpy(dtype=bool)
+def _of_keys(net: Net, network: Network) -> Iterator[str]:
+    followed = network.ac_flow.own.profiles
+    if lacking := [name for name in followed if name not in network.profiles]:
+        yield f"{len(lacking)} profiles with no values, such as {lacking[0]}, for which 1 stands"
+    if unused := [name for name in network.profiles if name not in followed]:
+        yield f"{len(unused)} profiles that no element follows, such as {unused[0]}"
+    working = [tap.changer for tap in network.taps]
+    for changer in (changer for changer in network.tap_changers if changer not in working):
+        has_type = isinstance(net[changer.element].loc[changer.index].get("tap_changer_type"), str)
+        cause = "does not move its voltage" if has_type else 'has no tap_changer_type, such as "Ratio"'
+        yield f"the tap changer of {changer.branch}, whose tap {cause}"
+    if network.ac_flow.own.depend_on_voltage and not network.voltage_dependent_loads:
+        yield "the loads' shares of constant current and impedance"
+
+
+def _mixed_buses(net: Net, network: Network) -> list[int]:
+    """Buses that closed switches join are one."""
+    live, place = net.load.in_service.to_numpy(dtype=bool), network.ac_flow.position
+    loads = list(zip(net.load.bus[live], map(tuple, np.transpose(voltage_shares(net))[live]), strict=True))
     kinds: dict[int, set[tuple[float, ...]]] = {}
-    for bus, shares in zip(net.load.bus[live], np.transpose(voltage_shares(net))[live].tolist(), strict=True):
-        kinds.setdefault(bus, set()).add(tuple(shares))
-    others = {bus for table in ("sgen", "storage") for bus in net[table].bus[net[table].in_service]}
-    return [bus for bus, own in kinds.items() if len(own) > 1 or (bus in others and any(map(any, own)))]
+    for bus, shares in loads:
+        kinds.setdefault(place(bus), set()).add(shares)
+    others = {place(bus) for table in ("sgen", "storage") for bus in net[table].bus[net[table].in_service]}
+    return [
+        bus for bus, shares in loads if any(shares) and (len(kinds[place(bus)]) > 1 or place(bus) in others)
+    ]

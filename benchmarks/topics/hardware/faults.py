@@ -1,4 +1,7 @@
-"""A seeded campaign of faults against devices on loopback. Alone: `python -m benchmarks.topics.hardware.faults`."""
+"""A seeded campaign of faults against devices on loopback.
+
+Alone: `python -m benchmarks.topics.hardware.faults`.
+"""
 
 import argparse
 import sys

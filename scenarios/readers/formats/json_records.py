@@ -33,7 +33,12 @@ def json_table(text: str, name: str) -> Table:
     if len(header) > 1000:
         raise InputError(f"{name}: expected records with at most 1,000 different keys")
     rows = [[_cell(record.get(key)) for key in header] for record in records]
-    return Table(name, ",", [], header, 1, rows, list(range(1, len(rows) + 1)))
+    above = (
+        [[key, own] for key, own in content.items() if isinstance(own, str)]
+        if isinstance(content, dict)
+        else []
+    )
+    return Table(name, ",", above, header, 1, rows, list(range(1, len(rows) + 1)))
 
 
 def _cell(value: object) -> str:

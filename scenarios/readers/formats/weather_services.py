@@ -101,6 +101,8 @@ def _dwd(table: Table) -> Table:
     for quantity, unit in zip(QUANTITIES, _DWD_UNITS, strict=True):
         if quantity in weather:
             header[weather[quantity]] += f" [{unit}]"
+    for column in (*table.named("FG_STRAHL"), *table.named("FD_STRAHL")):  # the sums of a day
+        header[column] += " [J/cm2]"
     for column in table.named("MESS_DATUM_WOZ"):
         header[column] = "WOZ"
     ending = frozenset(column for quantity, column in weather.items() if quantity != "temp_air_c")
@@ -119,6 +121,10 @@ def nsrdb_table(text: str, name: str) -> Table:
     found = _NSRDB_TOP.match(text)
     assert found is not None
     rows = list(split(text, found[1], name))
+    if len(rows) < 4:
+        raise InputError(
+            f"{name}: expected rows of values below the three lines that open a file of the NSRDB"
+        )
     try:
         plain, ahead_h = _as_published([cells for _, cells in rows])
         data, site = read_nsrdb_psm4(io.StringIO(plain))

@@ -8,6 +8,7 @@ from pydantic import field_validator
 
 from ....core.errors import suggest
 from .options import Name, TableFile
+from .stated_units import unit_beside
 from .table import Table
 from .units import Unit, header_unit, named_unit
 
@@ -54,7 +55,7 @@ class MappedFile(TableFile):
         return f"found no column for {', '.join(names)} among {titles}; add columns: {{{names[0]}: HEADER}}"
 
     def unit(self, table: Table, column: int, name: str, wanted: str) -> Unit:
-        """The unit of a quantity, from `units` or else from its header. It must convert to `wanted`.
+        """The unit of a quantity, from `units`, its header or the column beside it, for `wanted`.
 
         One that is stated nowhere is `wanted` itself, with no name.
         """
@@ -62,14 +63,16 @@ class MappedFile(TableFile):
         try:
             if name in self.units:
                 return named_unit(self.units[name], wanted)
-            return header_unit(title, wanted) or Unit(wanted)
+            if unit := header_unit(title, wanted):
+                return unit
+            return named_unit(beside, wanted) if (beside := unit_beside(table, column)) else Unit(wanted)
         except ValueError as error:
             raise table.error(f"{title!r}: {error}; state it with units: {{{name}: UNIT}}") from None
 
 
 def _date_and_time(table: Table, *columns: int) -> bool:
     """Whether two columns, such as `Start Date` and `Start Time`, are the two halves of one moment."""
-    return [_letters(table.header[column])[-4:] for column in columns] == ["date", "time"]
+    return sorted(_letters(table.header[column])[-4:] for column in columns) == ["date", "time"]
 
 
 def _named(table: Table, names: Iterable[str], taken: set[int]) -> list[int]:

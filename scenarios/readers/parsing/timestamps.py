@@ -77,6 +77,8 @@ def zone_in(title: str) -> tzinfo | None:
     """The zone that the header of a time column names."""
     if found := re.search(rf"(?=utc|gmt){_OFFSET}", title, re.IGNORECASE):
         return parse_zone(found[0])
+    if found := re.search(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/[\w/-]+", title):
+        return parse_zone(found[0])
     found_words = words(title)
     for word, name in _SUMMER_TIMES.items():
         if word in found_words:

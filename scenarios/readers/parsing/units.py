@@ -32,6 +32,7 @@ _CURRENCIES = (
 )
 _HUNDREDTHS = (
     *("ct", "cts", "c", "cent", "cents", "¢", "c€", "ct€", "ceur", "eurocent", "centimes", "snt"),
+    *("€ct", "céntimos", "centesimi", "senti"),
     *("p", "pence", "rp", "rappen", "øre", "öre", "ore", "gr"),
 )
 _MONEY = dict.fromkeys(_CURRENCIES, 1.0) | dict.fromkeys(_HUNDREDTHS, 0.01)
@@ -92,6 +93,7 @@ _SPELLINGS = {
     r"(?<=wh)/interval\w*": "",
 }
 """Other ways to write a unit, each with the plain one."""
+_FACTOR = re.compile(r"^\d[\d.]* | [x×*]\d*$")
 _CAPITAL = re.compile(r"(?<=[a-z]{2})(?!(?<=[km])W)(?=[A-Z])|(?<=Wh)(?=[A-Z])|(?<=[kKM]W)(?=[A-GI-Z][a-z])")
 
 
@@ -155,18 +157,18 @@ def unit_among_words(text: str, wanted: str) -> str | None:
         return _price_among(found)
     units = {
         unit: word
-        for before, word in zip(["", *found], found, strict=False)
-        if (unit := _lookup(word))
-        and unit.kind == wanted
-        and (len(word) > 1 or before.lower() in ("in", "en"))
-        if not (len(before) > 2 and before.lower() in _MONEY)
+        for before, word, after in zip(["", *found], found, [*found[1:], ""], strict=False)
+        if (unit := _lookup(word)) and unit.kind == wanted
+        if len(word) > 1 or before.lower() in ("in", "en")
+        # A currency makes it a price, and a factor another unit.
+        if not (len(before) > 2 and before.lower() in _MONEY) and not _FACTOR.search(f"{before} {after}")
     }
     return next(iter(units.values())) if len(units) == 1 else None
 
 
 def _price_among(found: list[str]) -> str | None:
     """The money and the energy may stand apart, as in `Price per kWh in cents`."""
-    parts = [part for word in found for part in re.split("(?=/)", word) if part]
+    parts = [part for word in found for part in re.split(r"\.?(?=/)", word) if part]
     per = {
         (before, part.lstrip("/"))
         for before, part in zip(["", *parts], parts, strict=False)
@@ -176,13 +178,8 @@ def _price_among(found: list[str]) -> str | None:
     if len(per) != 1:
         return None
     ((before, energy),) = per
-    if before.lower() in _MASS:
-        return None
-    named = [part for part in parts if len(part) > 1 and part.lower() in _MONEY]
-    money = (
-        [before] if before and before.lower() in _MONEY else sorted(named, key=lambda n: _MONEY[n.lower()])
-    )
-    return f"{''.join(money[:1])}/{energy}"
+    named = [part for part in parts if part.lower() in _MONEY and (len(part) > 1 or part == before)]
+    return f"{min(named, key=lambda name: _MONEY[name.lower()])}/{energy}" if named else None
 
 
 def _ending(title: str, wanted: str) -> str | None:

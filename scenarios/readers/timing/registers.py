@@ -11,6 +11,8 @@ from .intervals import Intervals, local_time
 
 PLAUSIBLE = 10
 """Beside a fall, no meter counts more than so many times as fast as it does anywhere else."""
+LEAP = 1000
+"""A lone rise that is so many times as fast as nine in ten is no energy, but another meter's reading."""
 _TITLE = re.compile(
     r"cumul|kumul|register|counter|zählerstand|meterstand|mätarställning|\bindex", re.IGNORECASE
 )
@@ -34,6 +36,14 @@ def like_a_register(title: str, values: Array, is_energy: bool) -> tuple[bool, b
     # A counter that restarts each day falls seldom, and then to about nothing. One with noise hardly falls.
     restarts, wavers = values[1:] < values[:-1] / 2, steps > -1e-4 * values[:-1]
     maybe = rises >= 12 and rises >= 5 * falls.sum() and bool((restarts | wavers)[falls].all())
+    # Any other register stands far above its steps, and seldom turns from rising to falling.
+    signs = np.sign(steps[steps != 0])
+    if (
+        rises >= 12
+        and np.median(values) > 200 * np.median(np.abs(steps))
+        and np.mean(np.diff(signs) != 0) < 0.2
+    ):
+        return rises >= 5 * falls.sum() or bool(_TITLE.search(title)), is_energy or maybe
     return maybe and (is_energy or stands_high), maybe
 
 
@@ -59,26 +69,37 @@ def between_readings(
     counted, most = after - before, fastest * np.diff(at_s[rows]) / HOUR_S
     restarted = (counted < 0) & (after < before / 2) & (after <= most) & (readings[rows].min() >= 0)
     # A smaller fall is a register that runs backwards while the site feeds in, or is rounding.
-    fell = (counted < -most) & ~restarted
-    beside_a_fall = np.convolve(fell | restarted, [1, 0, 1])[1:-1] > 0
-    counted = np.where(fell | (beside_a_fall & (counted > most)), np.nan, np.where(restarted, after, counted))
+    jumped = ((counted < -most) & ~restarted) | _leaps(counted / np.diff(at_s[rows]))
+    beside_a_fall = np.convolve(jumped | restarted, [1, 0, 1])[1:-1] > 0
+    counted = np.where(
+        jumped | (beside_a_fall & (counted > most)), np.nan, np.where(restarted, after, counted)
+    )
     return Intervals(rows[1:], at_s[rows[:-1]], at_s[rows[1:]]), counted, restarted
 
 
+def _leaps(rates: Array) -> Mask:
+    """A charger that is seldom used rises steeply too, but again and again."""
+    if not (rates > 0).any():
+        return rates > 0
+    leaps = rates > LEAP * np.quantile(rates[rates > 0], 0.9, method="lower")
+    return np.asarray(leaps & (leaps.sum() <= 3) & (np.convolve(leaps, [1, 0, 1])[1:-1] == 0))
+
+
 def _fastest(readings: Array, hours: Array) -> float:
-    """The highest rate of the rises that are not beside a fall."""
+    """The highest rate of the rises that are no leaps, and are neither beside a fall nor from zero."""
     rates = np.diff(readings) / hours
-    clear = (rates > 0) & (np.convolve(rates < 0, [1, 0, 1])[1:-1] == 0) & (readings[:-1] != 0)
-    rises = rates[clear] if clear.any() else rates[rates > 0]
-    return float(rises.max() if clear.any() else rises.min(initial=np.inf))
+    clear = (
+        (rates > 0) & ~_leaps(rates) & (np.convolve(rates < 0, [1, 0, 1])[1:-1] == 0) & (readings[:-1] != 0)
+    )
+    return float(rates[clear].max() if clear.any() else rates[rates > 0].min(initial=np.inf))
 
 
 def _dropouts(readings: Array, at_s: Array, fastest: float) -> Mask:
-    """Zeros after which the register is back where it was, or too high to have counted up from them."""
-    zero = readings == 0
-    others, dropped = np.flatnonzero(~zero), np.zeros(len(readings), dtype=bool)
-    for after in others[(others > 0) & zero[others - 1]].tolist():
-        if readings[after] > fastest * (at_s[after] - at_s[after - 1]) / HOUR_S:
-            place = np.searchsorted(others, after)
-            dropped[others[place - 1] + 1 if place else 0 : after] = True
+    """Zeros after which the register carries on where it was, too high to have counted up from them."""
+    others, dropped = np.flatnonzero(readings), np.zeros(len(readings), dtype=bool)
+    for n in np.flatnonzero(np.diff(others) > 1).tolist():
+        before, after = others[n : n + 2]
+        most_since_zero, most = (fastest * (at_s[after] - at_s[row]) / HOUR_S for row in (after - 1, before))
+        carries_on = 0 <= readings[after] - readings[before] <= most
+        dropped[before + 1 : after] = carries_on and readings[after] > most_since_zero
     return dropped

@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.clock import HOUR_S, Clock
+from ....core.clock import DAY_S, HOUR_S, Clock
 from ..parsing.options import Stamps, TableFile
 from ..parsing.table import Table
 from ..parsing.timestamps import words
@@ -57,8 +57,8 @@ def read_times(table: Table, options: TableFile, clock: Clock, stamps: Stamps | 
         at_end, why, doubt = _numbering(first, stamps)
         numbers = [n if n is None else n - at_end for n in first.numbers]
         column = replace(column, moments=numbered_starts(starts, numbers, first.period_s, column.zone))
+        lengths_s = np.full(len(starts), first.period_s if at_end else np.nan)
         end, at_end = f"numbers mark {why}", False
-        lengths_s = np.full(len(starts), first.period_s)
     elif np.isfinite(lengths_s).any():
         at_end, end, doubt = False, "rows state their start and end", ""
     else:
@@ -87,11 +87,10 @@ def _beside(
     table: Table, column: Zoned, other: TimeCells, options: TableFile, at_end: bool, clock: Clock
 ) -> Zoned:
     """The key `timezone` is for the first column, so it does not apply to the others."""
-    day_first = True if options.day_first is None else options.day_first
     try:
         (moments,) = options.moments(table, other.cells)
-    except ValueError:  # the first column has settled the order of day and month, or did not need to
-        (moments,) = options.model_copy(update={"day_first": day_first}).moments(table, other.cells)
+    except ValueError:  # in the wrong order of day and month, it is merely not the same time
+        (moments,) = options.model_copy(update={"day_first": True}).moments(table, other.cells)
     unkeyed = options.model_copy(update={"timezone": None})
     return reconciled(
         table, column, zoned(table, other.title, other.columns[0], moments, unkeyed, clock), at_end, clock
@@ -104,6 +103,8 @@ def _lengths_s(starts: Moments, stops: Moments) -> Array:
         return np.full(len(starts), np.nan)
     lengths_s = np.array([_length_s(start, stop) for start, stop in zip(starts, stops, strict=True)])
     known_s = lengths_s[np.isfinite(lengths_s)]
+    if not (known_s % DAY_S).any() and len(known_s) > 1 and not set(starts) & set(stops) - {None}:
+        return lengths_s + DAY_S  # dates, whose last day counts too
     for whole_s, short_s in ((60, 1), (300, 60)):
         if ((-known_s % whole_s > 0) & (-known_s % whole_s <= short_s)).all():
             return np.asarray(np.ceil(lengths_s / whole_s) * whole_s)
@@ -135,11 +136,8 @@ def _numbering(found: TimeCells, stamps: Stamps | None) -> tuple[bool, str, str]
         return True, "the end (they run from 1)", ""
     at_end = min(numbers) == 1
     side = "end" if at_end else "start"
-    return (
-        at_end,
-        f"the {side} (assumed)",
-        f"no hour is numbered 0 or 24, and each is taken to {side} its row",
-    )
+    doubt = f"no hour is numbered 0 or 24, and each is taken to {side} its row"
+    return at_end, f"the {side} (assumed)", doubt
 
 
 def _which_end(found: TimeCells, moments: Moments, stamps: Stamps | None) -> tuple[bool, str, str]:
@@ -152,17 +150,17 @@ def _which_end(found: TimeCells, moments: Moments, stamps: Stamps | None) -> tup
     known = sorted(set(known))
     if len(known) > 1 and all(moment.second == 59 and moment.minute % 5 == 4 for moment in known):
         return True, "the end (they end on 59 seconds)", ""
-    if len(known) > 2 and timedelta(0) < (spacing := known[1] - known[0]) <= timedelta(hours=1):
-        begins_a_row_late = (known[0] - spacing).time() == time()
-        problem = f"the first stamp is {known[0]:%H:%M}"
+    spacing, hour = known[1] - known[0] if len(known) > 2 else timedelta.max, timedelta(hours=1)
+    if spacing <= hour and (known[0] - spacing).time() == time():
+        problem, ends_a_day = f"the first stamp is {known[0]:%H:%M}", known[-1].time() == time()
         # Hours from 01:00 to midnight are also what a day in UTC looks like in central Europe.
-        if begins_a_row_late and known[-1].time() == time() and spacing < timedelta(hours=1):
+        if ends_a_day and spacing < hour:
             return (
                 True,
                 "the end (assumed)",
                 f"{problem} and the last midnight, so each is taken to end its row",
             )
-        if begins_a_row_late and (known[-1].time() == time() or spacing < timedelta(hours=1)):
+        if ends_a_day or spacing < hour:
             return (
                 False,
                 "the start (assumed)",

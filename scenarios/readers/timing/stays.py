@@ -10,10 +10,10 @@ from ....core.arrays import Array, Indices
 from ....core.clock import DAY_S, Clock, parse_moment, readings
 from ..parsing.options import TableFile
 from ..parsing.table import Table
-from .time_columns import dates, has_only_days, is_dated, is_timed, joined
-from .zones import zoned
+from .time_columns import dates, has_only_days, is_dated, is_timed, joined, marks_end, marks_start
+from .zones import ASSUMED, zoned
 
-_DURATION = re.compile("dura|durée|dauer|duur|charg|idle", re.IGNORECASE)
+_DURATION = re.compile("dura|durée|dauer|duur|charging|idle|total", re.IGNORECASE)
 _SIDES = ("arrival", "departure")
 
 
@@ -35,11 +35,16 @@ class Stays:
 
 def read_stays(table: Table, options: TableFile, columns: list[int], clock: Clock) -> Stays:
     """`columns` are those of the arrival and the departure."""
-    cells = [_cells(table, column, columns) for column in columns]
+    cells = [_cells(table, column) for column in columns]
     sides = [
         zoned(table, table.header[column], column, moments, options, clock)
         for column, moments in zip(columns, options.moments(table, *cells), strict=True)
     ]
+    doubts = [doubt for own in sides for doubt in own.doubts]
+    for stated, other in (sides, sides[::-1]):
+        if stated.source == "header" and other.source == ASSUMED and stated.zone != other.zone:
+            problem = f"{stated.title!r} is read in {stated.zone}, and {other.title!r} in {other.zone}"
+            doubts.append(str(table.error(f"{problem}; if both keep one clock, name it with timezone")))
     exact_s, rough_s = np.empty((2, 2, len(table.rows)))
     for side, own in enumerate(sides):
         times = np.reshape([_unix_times(moment, own.zone) for moment in own.moments], (-1, 2))
@@ -53,23 +58,27 @@ def read_stays(table: Table, options: TableFile, columns: list[int], clock: Cloc
     known = np.isfinite(rough_s).all(axis=0)
     span_s = [(rough_s[0, known].min(), rough_s[1, known].max())] if known.any() else []
     told = ", ".join(f"{name} {own.title!r} {own}" for name, own in zip(_SIDES, sides, strict=True))
-    doubts = tuple(doubt for own in sides for doubt in own.doubts)
-    return Stays(rows, exact_s[0, rows], exact_s[1, rows], faults, span_s, told, doubts)
+    return Stays(rows, exact_s[0, rows], exact_s[1, rows], faults, span_s, told, tuple(doubts))
 
 
-def _cells(table: Table, column: int, both: list[int]) -> list[str]:
+def _cells(table: Table, column: int) -> list[str]:
     """Where the date and the time of day have a column each, either stands for both."""
-    if is_timed(table, column):
-        days = [n for n in range(column) if is_dated(table, n) and has_only_days(dates(table, n))]
-        return joined(dates(table, days[-1]), table.cells(column)) if days else table.cells(column)
-    cells = dates(table, column)
-    if not (is_dated(table, column) and has_only_days(cells)):
-        return cells
-    later = range(column + 1, len(table.header))
-    timed = [n for n in later if is_timed(table, n) and not _DURATION.search(table.header[n])]
-    # The two dates may stand side by side, before their two times.
-    skipped = int(column - 1 in both and len(timed) > 1 and timed[0] + 1 == timed[1])
-    return joined(cells, table.cells(timed[skipped])) if timed else cells
+    columns = range(len(table.header))
+    days = [n for n in columns if is_dated(table, n) and has_only_days(dates(table, n))]
+    times = [n for n in columns if is_timed(table, n) and not _DURATION.search(table.header[n])]
+    if column in times and (day := _other_half(table, column, days, column - 1)) is not None:
+        return joined(dates(table, day), table.cells(column))
+    if column in days and (time := _other_half(table, column, times, column + 1)) is not None:
+        return joined(dates(table, column), table.cells(time))
+    return dates(table, column)
+
+
+def _other_half(table: Table, column: int, others: list[int], beside: int) -> int | None:
+    """The one that is headed as the same end of the stay, or else the one `beside` it, or the only date."""
+    sides = {n: (marks_start(table.header[n]), marks_end(table.header[n])) for n in (column, *others)}
+    alike = [n for n in others if sides[n] == sides[column] and any(sides[n])]
+    alone = others if len(others) == 1 and beside < column else []
+    return next(iter(alike or [n for n in others if n == beside] or alone), None)
 
 
 def _used(table: Table, times_s: Array, cells: list[list[str]], clock: Clock) -> Indices:

@@ -14,6 +14,7 @@ _SERIAL_TITLE = re.compile(
     r"(?:date|time|stamp|datum|zeit|start|from|von|end|to|bis|utc|[\s_/()])+", re.IGNORECASE
 )
 _MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00)?|12:00(?::00)? AM)$")
+_ZERO_HOUR = re.compile(r"0?0:00(?::00)?")
 _WITH_TIME = re.compile(r"\d{10,}|\d{5}[.,]\d*[1-9]\d*|\d{8}[T ]\d+.*|\S+[ T]\d\d?\.\d\d.*")
 _DIGITS = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:([01]\d|2[0-4]):?([0-5]\d)?([0-5]\d)?)?")
 
@@ -28,39 +29,12 @@ _END_IF_OUTERMOST = {"tot", "til", "till", "do"}
 """Within a header these mean something else, as in the Portuguese `Data do consumo`."""
 
 _PARTS = {
-    "year": (
-        "year",
-        "yr",
-        "yyyy",
-        "jahr",
-        "année",
-        "annee",
-        "año",
-        "ano",
-        "anno",
-        "jaar",
-        "år",
-        "rok",
-        "vuosi",
-    ),
-    "month": (
-        "month",
-        "mo",
-        "mm",
-        "monat",
-        "mois",
-        "mes",
-        "mês",
-        "mese",
-        "maand",
-        "måned",
-        "månad",
-        "miesiąc",
-    ),
-    "day": ("day", "dy", "dd", "tag", "jour", "día", "dia", "giorno", "dag", "dzień", "päivä"),
-    "hour": ("hour", "hr", "hh", "he", "time", "stunde", "heure", "hora", "ora", "uur", "timme", "godzina"),
-    "minute": ("minute", "min", "mi", "minuto", "minuut", "minut", "minuta"),
-    "period": ("period", "interval", "periode", "période", "periodo", "período"),
+    "year": "year|yr|yyyy|jahr|année|annee|año|ano|anno|jaar|år|rok|vuosi",
+    "month": "month|mo|mm|monat|mois|mes|mês|mese|maand|måned|månad|miesiąc",
+    "day": "day|dy|dd|tag|jour|día|dia|giorno|dag|dzień|päivä",
+    "hour": "hour|hr|hh|he|time|stunde|heure|hora|ora|uur|timme|godzina",
+    "minute": "minute|min|mi|minuto|minuut|minut|minuta",
+    "period": "period|interval|periode|période|periodo|período",
 }
 _PART_RANGES = {"year": (1900, 2200), "month": (1, 12), "day": (1, 31), "hour": (0, 25), "minute": (0, 60)}
 
@@ -171,7 +145,7 @@ def time_cells(table: Table) -> list[TimeCells]:
         return []
     first, full = found[0], [each for each in found[1:] if not has_only_days(each.cells)]
     if has_only_days(first.cells):
-        timed = next((n for n in columns if is_timed(table, n)), None)
+        timed = [n for n in columns if is_timed(table, n)]
         if (with_time := _with_time_of_day(table, first, timed, parts)) is not first:
             return [with_time, *full]
         if full and len(set(first.cells)) < len(first.cells):  # a column of the day beside the full time
@@ -199,7 +173,9 @@ def _parts(table: Table) -> dict[str, int]:
     found: dict[str, int] = {}
     for column, title in enumerate(table.header):
         own = words(title)
-        for part in (part for part, names in _PARTS.items() if set(own) & set(names) and part not in found):
+        for part in (
+            part for part, names in _PARTS.items() if set(own) & set(names.split("|")) and part not in found
+        ):
             low, high = _PART_RANGES.get(part, (0, 300))
             sample = [re.fullmatch(r"([0-9]{1,4})(?:[.,]0*)?", cell) for cell in table.sample(column)]
             is_rate = any(word in ("per", "kw", "kwh", "wh", "mw", "mwh", "week") for word in own)
@@ -209,13 +185,13 @@ def _parts(table: Table) -> dict[str, int]:
     return found
 
 
-def _with_time_of_day(table: Table, days: TimeCells, timed: int | None, parts: dict[str, int]) -> TimeCells:
+def _with_time_of_day(table: Table, days: TimeCells, timed: list[int], parts: dict[str, int]) -> TimeCells:
     def along(*columns: int) -> TimeCells:
         title = ", ".join([days.title, *(table.header[n] for n in columns)])
         return TimeCells(title, (*days.columns, *columns), days.cells)
 
-    if timed is not None:
-        return replace(along(timed), cells=joined(days.cells, table.cells(timed)))
+    if timed:
+        return _timed(table, along(timed[0]), timed)
     column = parts.get("hour", parts.get("period"))
     if column is None or len(set(days.cells)) == len(days.cells):  # one row a day needs no hour
         return days
@@ -223,9 +199,9 @@ def _with_time_of_day(table: Table, days: TimeCells, timed: int | None, parts: d
     if "hour" not in parts:
         per_day = _periods_per_day(days.cells, numbers)
         return replace(along(column), numbers=numbers, period_s=DAY_S / per_day) if per_day else days
-    if "minute" not in parts:
-        return replace(along(column), numbers=numbers)
-    minutes = _whole(table, parts["minute"])
+    minutes = _whole(table, parts["minute"]) if "minute" in parts else []
+    if not any(minute.strip("0") for minute in minutes):
+        return replace(along(column, *([parts["minute"]] if minutes else [])), numbers=numbers)
     # Where the hours run from 1 to 24, the minutes count from the start of the hour that ends then.
     back = 24 in numbers and 0 not in numbers
     times = [
@@ -235,6 +211,26 @@ def _with_time_of_day(table: Table, days: TimeCells, timed: int | None, parts: d
         for hour, minute in zip(numbers, minutes, strict=True)
     ]
     return replace(along(column, parts["minute"]), cells=joined(days.cells, times))
+
+
+def _timed(table: Table, days: TimeCells, timed: list[int]) -> TimeCells:
+    """Dates with the times of day in the first of these columns, and their ends if the table has them."""
+    times, ends = table.cells(timed[0]), None
+    if any(len(range_ends(cell)) > 1 for cell in times[:20]):
+        ends = [[*range_ends(cell), ""][1] for cell in times]
+    elif marks_end(table.header[timed[-1]]) and not marks_end(table.header[timed[0]]):
+        ends = table.cells(timed[-1])
+    if ends:
+        ends = joined(days.cells, ["24:00" if _ZERO_HOUR.fullmatch(end) else end or "?" for end in ends])
+    # Some files close each date with a 00:00 that follows its 23:00, and is thus the next day's.
+    midnights = [row for row, time in enumerate(times) if _ZERO_HOUR.fullmatch(time)]
+    beside = ([n for n in (row - 1, row + 1) if 0 <= n < len(times)] for row in midnights)
+    if all(
+        any(days.cells[n] == days.cells[row] and times[n].startswith("23:") for n in near)
+        for row, near in zip(midnights, beside, strict=True)
+    ):
+        times = ["24:00" if _ZERO_HOUR.fullmatch(time) else time for time in times]
+    return replace(days, cells=joined(days.cells, times), ends=ends)
 
 
 def _periods_per_day(days: list[str], numbers: list[int | None]) -> int | None:

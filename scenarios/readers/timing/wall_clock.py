@@ -56,6 +56,10 @@ def numbered_starts(days: Moments, numbers: list[int | None], period_s: float, z
 
     On a day of 23 or 25 hours, some files count on to the day's end and others follow the clock.
     """
+    numbers = list(numbers)
+    for row in (row for row in range(1, len(numbers) - 1) if numbers[row] == 24 and period_s == HOUR_S):
+        if days[row - 1] == days[row + 1]:  # the repeated hour stands in its place, as number 25
+            numbers[row] = min(numbers[row - 1] or 0, numbers[row + 1] or 0)
     last: dict[datetime, int] = {}
     for day, number in zip(days, numbers, strict=True):
         if day and number is not None:
@@ -63,7 +67,8 @@ def numbered_starts(days: Moments, numbers: list[int | None], period_s: float, z
     counted_from_s = {}
     for day, number in last.items():
         from_s, to_s = (at.replace(tzinfo=zone).timestamp() for at in (day, day + timedelta(days=1)))
-        if to_s - from_s != DAY_S and ((number + 1) * period_s == to_s - from_s or period_s < HOUR_S):
+        filled_s = (number + 1) * period_s
+        if to_s - from_s != DAY_S and (filled_s == to_s - from_s or (period_s < HOUR_S and filled_s < DAY_S)):
             counted_from_s[day] = from_s
 
     def start(day: datetime, since_s: float) -> datetime | None:

@@ -16,6 +16,11 @@ from .wall_clock import Moments, unix_times
 
 _LOCAL = re.compile(r"^(?:local|lokal|ortszeit|paikallis)")
 _ZONE_TITLE = re.compile(r"time[\s_]?zone|zeitzone|tijdzone|tidszone?|fuseau|offset|\btz\b", re.IGNORECASE)
+_SAYS_UTC = re.compile(
+    r"(?:\bin|zone|\btimes?(?: are)?)\W+(?:utc|gmt)\b(?!\s*[-+]\d|\s*offset|/)", re.IGNORECASE
+)
+_NAMES_A_ZONE = re.compile(r"(?<![\d:] )(?<!\d \()(?<!not )\b(?:UTC|GMT)\b(?: offset)?[ :]*([-+]\d[\d:]*)?")
+"""After a date or a time, as in `Exported at 10:00 UTC`, a zone is that moment's alone."""
 ASSUMED = "the scenario's"
 
 
@@ -75,8 +80,7 @@ def _by_column(table: Table, title: str, column: int, moments: Moments) -> Zoned
         if len(names := set(cells) - {""}) == 1:
             with suppress(ValueError):
                 (name,) = names
-                zone = parse_zone(name) if "/" in name else zone_in(name) or fixed_zone(name)
-                if zone:
+                if " " not in name and (zone := zone_in(name) or fixed_zone(name)):
                     return Zoned(title, moments, zone, source)
         if names and all((zones := {name: fixed_zone(name) for name in names}).values()):
             own = [
@@ -88,18 +92,22 @@ def _by_column(table: Table, title: str, column: int, moments: Moments) -> Zoned
 
 
 def _by_title(table: Table, title: str, moments: Moments, clock: Clock) -> Zoned:
-    """A line such as `All times in UTC` counts. One such as `Exported at 10:00 UTC` does not."""
-    for line in (" ".join(cells) for cells in table.preamble if not _is_local(title)):
-        if re.search(r"(?<![-+\d])\d\d?:\d\d", line) or not re.search(r"(?i)\b(?:utc|gmt)\b", line):
-            continue
-        with suppress(ValueError):
-            if (zone := zone_in(line)) is UTC:
-                return Zoned(title, moments, UTC, "title line")
-            # `(UTC+01:00) Amsterdam, Berlin` has summer time, and `UTC+1` has none.
-            ends = (clock.moment(at_s) for at_s in (0, clock.end_s))
-            if zone and any(at.utcoffset() != at.astimezone(zone).utcoffset() for at in ends):
-                problem = f"a title line names {zone}, but times are read in {clock.timezone}; add timezone"
-                return Zoned(title, moments, clock.zone, ASSUMED, (str(table.error(problem)),))
+    """A line such as `All times in UTC` counts.
+
+    Other names are only doubts, since `EST` and `(UTC+01:00) Berlin` may or may not have summer time.
+    """
+    lines = [] if _is_local(title) else [" ".join(cells) for cells in table.preamble]
+    if any(_SAYS_UTC.search(line) and not re.search(r"(?i)\bnot\b", line) for line in lines):
+        return Zoned(title, moments, UTC, "title line")
+    lines += [
+        cell for n, name in enumerate(table.header) if _ZONE_TITLE.search(name) for cell in table.sample(n)
+    ]
+    names = [found[1] or "UTC" for line in lines for found in _NAMES_A_ZONE.finditer(line)]
+    ends = [clock.moment(at_s) for at_s in (0, clock.end_s)]
+    for zone in filter(None, map(fixed_zone, [*re.findall(r"\b[A-Z]{3,4}\b", title), *names])):
+        if any(at.utcoffset() != zone.utcoffset(None) for at in ends):
+            problem = f"the file names {zone}, but its times are read in {clock.timezone}; add timezone"
+            return Zoned(title, moments, clock.zone, ASSUMED, (str(table.error(problem)),))
     return Zoned(title, moments, clock.zone, ASSUMED)
 
 
@@ -126,6 +134,9 @@ def reconciled(table: Table, first: Zoned, other: Zoned, at_end: bool, clock: Cl
     wrong = [row for row in rows[stamps_s[rows] != local_s[rows]] if not _shows(local, row, stamps_s[row])]
     if not wrong:
         return trusted
+    subjects = [set(words(each.title)) - {"utc", "gmt"} for each in (first, other)]
+    if all(subjects) and not (subjects[0] & subjects[1] or first.is_local or other.is_local):
+        return first  # another moment, such as that of publication
     problem = f"{first.title!r} and {other.title!r} are not the same time in {local.zone}"
     if local.source != ASSUMED or not _is_a_clock(stamps_s[rows], ahead_s[rows]):
         raise table.error(f"{problem}; remove the column that is wrong, or correct timezone", wrong[0])
@@ -174,4 +185,6 @@ def _unlabelled(
         problem = f"{other.title!r} is taken for the end of each row, but it may be the local time to "
         problem += f"{first.title!r} in UTC; add timezone: UTC or timezone: {clock.timezone}"
         return replace(first, doubts=(str(table.error(problem)),))
-    return replace(first, zone=UTC, source=f"by the local time in {other.title!r}")
+    problem = f"{first.title!r} is taken for UTC, since {other.title!r} fits as its local time; add timezone"
+    doubts = () if other.is_local else (str(table.error(problem)),)
+    return replace(first, zone=UTC, source=f"by the local time in {other.title!r}", doubts=doubts)

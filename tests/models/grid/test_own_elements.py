@@ -119,6 +119,28 @@ def test_profiles_can_be_left_out_and_the_run_says_so():
     assert "6 profiles with no values, such as generation/PV3" in loaded.warnings[0]
 
 
+def test_one_profile_is_replaced_and_a_misspelt_one_is_named():
+    net, given = with_profiles(), {"generation/PV3": 0, "generation/PV4": 1}
+    values, warnings = profile(net, "2016-07-15", profiles=given)
+    assert values == net.profiles["load"]["H0-A_pload"][:3].tolist()
+    assert warnings == (
+        "network: these are ignored: 1 profiles that no element follows, such as generation/PV4",
+    )
+
+
+@pytest.mark.parametrize("schedule", ["baseline", "central"])
+def test_a_store_that_feeds_in_is_generation(schedule):
+    net = with_profiles()
+    net.storage["p_mw"] = -0.3
+    grid = {"outages": [{"from": "00:00", "to": "06:00"}], "export_limit_kw": 5}
+    site = on_net(net, duration="12h", step="1h", grid=grid, control={"schedule": schedule})
+    results, mw = run(site | {"start": "2016-07-15"}), powers(net, slice(0, 6))
+    due_kwh = 1000 * (mw["load", "p_mw"].sum() + mw["storage", "p_mw"].clip(0).sum())
+    assert results.summary["unserved_kwh"] == pytest.approx(due_kwh)
+    assert results.timeseries["grid.p_kw"].min() == pytest.approx(-5, abs=0.2)
+    assert results.summary["audit"]["findings"] == []
+
+
 def test_a_hole_in_a_profile_is_refused_inside_the_run():
     net = with_profiles()
     net.profiles["renewables"].loc[30, "PV3"] = np.nan
@@ -134,7 +156,7 @@ def test_houses_that_replace_loads_leave_the_others_their_profiles():
     }
     site = load(on_net(net, houses=houses, step="1h") | {"start": "2016-07-15"}).site
     mw = powers(net, slice(0, 4))
-    due_kw = 1000 * (mw["load", "p_mw"][:, 1:].sum(axis=1) + mw["storage", "p_mw"][:, 0])
+    due_kw = 1000 * (mw["load", "p_mw"][:, 1:].sum(axis=1) + mw["storage", "p_mw"][:, 0].clip(0))
     assert site.network.own_kw(site.whole)[0] == pytest.approx(due_kw)
 
 
@@ -145,7 +167,7 @@ def test_loads_that_depend_on_the_voltage(shares):
     pandapower.create_load(net, 4, 0.01, profile="G1-B")
     results = run(on_net(net, duration="6h", step="1h") | {"start": "2016-07-15"})
     assert_agrees(results, time_series(net, powers(net, slice(0, 6))))
-    assert any("they all follow the mean of the loads' shares" in w for w in results.summary["warnings"])
+    assert any("all follow the mean of the loads' shares" in w for w in results.summary["warnings"])
 
 
 def test_a_constant_impedance_draws_with_the_square_of_its_voltage_and_is_no_loss():

@@ -5,6 +5,7 @@ import pandapower
 import pandapower.networks
 import pytest
 from pandapower.control import ConstControl, ContinuousTapControl, DiscreteTapControl
+from pandapower.timeseries import OutputWriter
 
 from mosaik_microgrid import InputError, load, run
 from mosaik_microgrid.analysis.audit import audit
@@ -73,6 +74,41 @@ def test_a_continuous_tap_holds_its_voltage():
     assert positions(results, "trafo3w 0") == pytest.approx(theirs["trafo3w.tap_pos"][0].tolist(), abs=1e-3)
 
 
+def test_continuous_taps_in_parallel_share_the_work():
+    net = substation()
+    pandapower.create_transformer3w(net, 0, 1, 2, "63/25/38 MVA 110/20/10 kV")
+    ContinuousTapControl(net, [0, 1], 1.04, tol=1e-6, element="trafo3w")
+    results, _ = both(net, pu=3e-6)
+    assert positions(results, "trafo3w 0") == pytest.approx(positions(results, "trafo3w 1"))
+
+
+def test_a_plan_keeps_the_rating_of_a_transformer_whose_tap_lowers_the_voltage():
+    net = substation()
+    net.load["scaling"] = 0.0
+    roof = {"roof": {"type": "pv", "bus": 4, "available_kw": 600}}
+    network = {"tap_changers": [{"index": 0, "v_min_pu": 0.97, "v_max_pu": 1.0}]}
+    results = run(on_net(net, roof, network, duration="1h", control={}, grid={"sell_per_kwh": 0.1}))
+    assert positions(results, "trafo 0")[0] > 0
+    assert 95 < results.timeseries["grid.loading_percent"].max() <= 100
+
+
+def test_a_tap_that_cannot_work_says_why():
+    net = substation()
+    net.trafo["tap_changer_type"] = None
+    assert "has no tap_changer_type" in load(on_net(net, network=changer(), duration="2h")).warnings[0]
+    net.trafo["tap_pos"] = 5
+    with pytest.raises(InputError, match="trafo 0 needs a tap_pos from its tap_min to a higher tap_max"):
+        load(on_net(net, network=changer(), duration="2h"))
+
+
+def test_a_three_winding_transformer_out_of_service_is_not_recorded():
+    net = substation()
+    pandapower.create_transformer3w(net, 0, 1, 2, "63/25/38 MVA 110/20/10 kV", in_service=False)
+    results = run(on_net(net, duration="15min"))
+    assert results.table("branches")["branch"].tolist() == ["line 0", "trafo 0", "trafo3w 0"]
+    assert results.summary["audit"]["passed"]
+
+
 def changer(**keys):
     return {"load_scale": SCALE, "tap_changers": [{"index": 0, "v_min_pu": 0.98, "v_max_pu": 1.02, **keys}]}
 
@@ -100,7 +136,9 @@ def test_the_audit_checks_the_taps(tmp_path, edit, finding):
 
 
 def test_the_audit_finds_a_tap_that_did_not_move(tmp_path, monkeypatch):
-    monkeypatch.setattr("mosaik_microgrid.models.grid.taps.Tap.following", lambda _, position, v_pu: position)
+    monkeypatch.setattr(
+        "mosaik_microgrid.simulators.power_flow.following", lambda taps, positions, v_pu: positions
+    )
     findings = run(on_net(substation(), network=changer(), duration="2h")).summary["audit"]["findings"]
     assert any("outside a tap's band" in finding for finding in findings)
 
@@ -142,10 +180,17 @@ def test_whatever_is_ignored_is_named():
     pandapower.create_storage(net, 2, 0.1, max_e_mwh=1)
     pandapower.create_load(net, pandapower.create_bus(net, 10, max_vm_pu=1.05), 1)
     pandapower.set_user_pf_options(net, enforce_q_lims=True)
+    OutputWriter(net)
     net.line["max_loading_percent"] = 60
     told = " ".join(load(on_net(net)).warnings)
     for part in (
-        *("1 ConstControl", "the table measurement", "the table poly_cost", "capacities of stores"),
+        *(
+            "1 ConstControl",
+            "1 OutputWriter",
+            "the table measurement",
+            "the table poly_cost",
+            "capacities of stores",
+        ),
         *("tap changer of trafo3w 0", "voltage limits of buses", "enforce_q_lims", "max_loading_percent"),
         "1 loads and generators at buses that have no supply",
     ):

@@ -81,6 +81,18 @@ def test_home_assistants_energy_and_entities(reader):
         reader(HISTORY)
 
 
+def test_a_unit_and_a_zone_beside_a_list_of_records(reader):
+    values = [{"date": f"2025-07-13 {hour}:00", "value": watts} for hour, watts in ((22, 500), (23, 100))]
+    assert reader(json.dumps({"unit": "W", "timezone": "UTC", "values": values})) == [0.5] * 4
+
+
+def test_a_stay_over_two_dates_that_stand_before_its_times(reader):
+    text = "Startdatum;Enddatum;Startzeit;Endzeit;kWh\n14.07.2025;15.07.2025;08:00;17:00;20"
+    assert reader.visits(text) == [(8, 41, 20)]
+    reader.visits("Start (UTC),End,kWh\n2025-07-14 08:00,2025-07-14 17:00,9")
+    assert "if both keep one clock, name it with timezone" in reader.doubts
+
+
 def test_acn_data(reader):
     def session(start, end, kwh):
         times = {
@@ -147,9 +159,20 @@ def test_meter_portals(reader, text, keys):
         "Start Date,End Date,Start Time,End Time,Total kWh\n14/07/2025,14/07/2025,08:00,11:30,7.5",
         "Startzeit;Endzeit;Endzählerstand (kWh);Energie (kWh)\n"
         "2025-07-14 08:00:00;2025-07-14 11:30:00;2793,5;7,5",
+        "Start Time,Start Date,End Time,End Date,kWh\n08:00,14/07/2025,11:30,14/07/2025,7.5",
+        "Start,End,Energy,Unit\n2025-07-14 08:00,2025-07-14 11:30,7500,Wh",
         "started,ended,kwhTotal\n0025-07-14 08:00:00,0025-07-14 11:30:00,7.5",
     ],
-    ids=["ElaadNL", "ChargePoint", "date and time", "dates and then times", "evcc", "year 0025"],
+    ids=[
+        "ElaadNL",
+        "ChargePoint",
+        "date and time",
+        "dates and then times",
+        "evcc",
+        "time first",
+        "Wh",
+        "year 0025",
+    ],
 )
 def test_charging_logs(reader, text):
     assert reader.visits(text) == [(8, 11.5, 7.5)]

@@ -46,6 +46,17 @@ def test_a_typical_year_of_the_nsrdb_fits_any_year_and_a_real_one_does_not(reade
         reader.weather(nsrdb([*HOURLY, "2025,7,oops"]), **DENVER)
 
 
+def test_nsrdb_with_no_rows(reader):
+    with pytest.raises(ValueError, match="expected rows of values"):
+        reader.weather(nsrdb([]))
+
+
+def test_the_sun_of_whole_days_is_a_warning(reader):
+    text = "STATIONS_ID;MESS_DATUM;FG_STRAHL;eor\n1420;20250713;864;eor\n1420;20250714;864;eor"
+    assert reader(text, "W/m2", column="FG_STRAHL") == [100] * 4
+    assert "its sun shines at night too" in reader.doubts
+
+
 def power(standard, unit="Wh/m^2"):
     return (
         "-BEGIN HEADER-\nNASA/POWER Source Native Resolution Hourly Data \n"

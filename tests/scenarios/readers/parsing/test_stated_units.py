@@ -40,6 +40,7 @@ def test_a_unit_among_the_words_of_a_header(reader, title, factor):
     ("title", "factor"),
     [
         *[("Preis in Cent pro kWh netto", 0.01), ("Price per kWh in cents", 0.01), ("Hinta snt/kWh", 0.01)],
+        *[("Preis (Rp./kWh)", 0.01), ("Prix (cts €/kWh)", 0.01)],
         *[("price_eur_mwh_de", 0.001), ("LBMP ($/MWHr)", 0.001), ("Cena (Kč / MWh)", 0.001)],
         *[("Unit rate (incl. VAT) p/kWh", 0.01), ("Prix (c€/kWh)", 0.01), ("Price per MWh in EUR", 0.001)],
     ],
@@ -48,15 +49,21 @@ def test_a_price_among_the_words_of_a_header(reader, title, factor):
     assert reader(quarters(f"Start;{title}", *VALUES), "/kWh") == pytest.approx([factor * v for v in VALUES])
 
 
-@pytest.mark.parametrize("title", ["Wert", "importkWh", "Fed by 11 kW charger", "Block W east", "state"])
-def test_no_unit_is_a_warning_unless_rows_are_hours(reader, title):
+@pytest.mark.parametrize(
+    ("title", "may_be_watts"),
+    [
+        *[(title, False) for title in ("Wert", "importkWh", "Fed by 11 kW charger")],
+        *[(title, True) for title in ("Block W east", "Channel 1 Wh import", "state")],
+    ],
+)
+def test_no_unit_is_a_warning_unless_rows_are_hours(reader, title, may_be_watts):
     text = quarters(f"Start;{title}", *VALUES)
     assert reader(text) == list(VALUES)
     assert "states no unit, and is read as kW; add unit: kW" in reader.doubts
     reader(text, unit="kW")
     assert not reader.doubts
     reader(f"Start;{title}\n2025-07-14 00:00;2\n2025-07-14 01:00;1")
-    assert bool(reader.doubts) == ("W " in title and "kW" not in title)  # a lone W may be watts
+    assert bool(reader.doubts) == may_be_watts
 
 
 def test_a_high_price_with_no_unit_is_a_warning(reader):
@@ -93,6 +100,7 @@ def test_each_column_has_the_units_beside_it_and_each_row_its_own(reader):
             ("Zähler;4711\nEinheit;kWh\n\n", 4),
             ("PRM;Unite;Pas\n0999;W;15\n", 0.001),
         ],
+        *[("System size (kW): 9.8\n", 1), ("Export of kWh meter Garage\n", 1)],
         *[("Contract: 10 kW\nValues in Wh\n", 0.004), ("Total (kWh);345\n", 1), ("Anschluss;30;kW\n", 1)],
     ],
 )
@@ -114,6 +122,31 @@ def test_a_unit_in_a_title_line(reader, title, factor):
 def test_units_that_leave_it_open_are_refused(reader, text, message):
     with pytest.raises(ValueError, match=f"{message}.* key unit"):
         reader(text)
+
+
+@pytest.mark.parametrize(
+    ("title", "wanted"),
+    [("Hind (xyz/kWh)", "/kWh"), ("Energy (kWh x 1000)", "kW"), ("v (in 0.1 m/s)", "m/s")],
+)
+def test_an_unknown_word_or_a_factor_in_a_unit_is_never_dropped(reader, title, wanted):
+    with pytest.raises(ValueError, match="key unit"):
+        reader(quarters(f"Start;{title}", *VALUES), wanted)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "wanted"),
+    [
+        ("Start;Wert;Status", "{};W", "kW"),
+        ("Start;Wert;Flag", "{};F", "degC"),
+        ("Start;Wert;Device", "{};SDM630 kWh meter", "kW"),
+        ("Start;Energy;Unit;Wert", "9;kWh;{}", "kW"),
+        ("Start;Unit;Wert;Unit;Energy", "kW;{};kWh;9", "kW"),
+        ("Start;Unit;Wert", "CHP1;{}", "kW"),
+        ("Start;Energy;Unit;Wert", "9;kWh;{}", "/kWh"),
+    ],
+)
+def test_columns_that_are_not_its_units(reader, header, cells, wanted):
+    assert reader(quarters(header, *map(cells.format, VALUES)), wanted, column="Wert") == list(VALUES)
 
 
 def test_offset_comes_after_scale_and_the_unit(reader):

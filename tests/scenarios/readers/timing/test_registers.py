@@ -13,11 +13,12 @@ def register(*readings, header="time;Import kWh"):
         ((5000, 5001, 5003, 5003, 5004), [1, 2, 0, 1], ""),
         ((7, 9, 1, 2, 4), [2, 1, 1, 2], ":4: the register falls, and is taken to restart from zero"),
         ((5000, 5002, 0, 1, 4), [2, 0, 1, 3], "restart from zero"),
+        ((0, 11, 12, 0, 0), [11, 1, 0, 0], "restart from zero"),
         ((5000, 5001, 0, 5003, 5005), [1, 1, 1, 2], ""),
         ((5000, 5001, "unavailable", 5003, 5005), [1, 1, 1, 2], ""),
         ((5000, 5001, 5000.5, 5002, 5003), [1, -0.5, 1.5, 1], ""),
     ],
-    ids=["plain", "daily counter", "new meter", "dropout", "no reading", "runs backwards"],
+    ids=["plain", "daily counter", "new meter", "wallbox", "dropout", "no reading", "runs backwards"],
 )
 def test_the_energy_between_readings(reader, readings, kwh, doubt):
     assert reader(register(*readings), cumulative=True) == [4 * each for each in kwh]
@@ -31,7 +32,10 @@ def test_uneven_stamps_keep_the_energy(reader):
     assert reader(text, cumulative=True) == pytest.approx([3, (5 * 3 + 2.5 * 2.4 + 7.5) / 15, 1, 1])
 
 
-@pytest.mark.parametrize("readings", [(5000, 5001, 1234, 1235, 1236), (5000, 5001, 99999, 5003, 5004)])
+@pytest.mark.parametrize(
+    "readings",
+    [(5000, 5001, 1234, 1235, 1236), (5000, 5001, 99999, 5003, 5004), (1000, 1001, 54000, 54001, 54002)],
+)
 def test_a_jump_is_a_gap(reader, readings):
     with pytest.raises(ValueError, match=rf":4: .* 00:15: the register jumps to {readings[2]}; to fill gaps"):
         reader(register(*readings), cumulative=True)
@@ -58,10 +62,11 @@ def test_a_register_with_no_times_or_no_unit(reader):
         register(*[n + n // 3 for n in range(20)], header="time;state"),
         register(5000, 5000.2, 0, *[5000.3 + n for n in range(20)]),
         register(*[n % 12 for n in range(48)]),
+        register(*range(5000, 5020), *range(3000, 3020)),
         register(1, 2, 2, 3, header="time;Zählerstand"),
         register(*(f"4402.9;{3817 + n / 4}" for n in range(5)), header="time;Import kWh;Import T2 kWh"),
     ],
-    ids=["from zero", "no unit", "dropout", "restarts", "by its name", "tariff at rest"],
+    ids=["from zero", "no unit", "dropout", "restarts", "new meter", "by its name", "tariff at rest"],
 )
 def test_a_register_is_refused_until_the_key_says_what_it_is(reader, text):
     column = text.partition("\n")[0].split(";")[1]

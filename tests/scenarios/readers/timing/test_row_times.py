@@ -61,6 +61,7 @@ def test_the_last_row_is_a_whole_quarter_of_an_hour_too(reader, row):
         ("Year;Month;Day;Hour", "2025;7;14;{}", 0),
         ("Jahr;Monat;Tag;Stunde", "2025;07;14;{}", 1),
         ("YEAR;MO;DY;HR;Minute", "2025.0;7.0;14.0;{}.0;0.0", 0),
+        ("Year;Month;Day;Hour Ending;Minute", "2025;7;14;{};0", 1),
         ("Dag;Maand;Jaar;Tijd", "14;7;2025;{}:00", 0),
         ("Fecha;Hora", "14/07/2025;{}", 1),
         ("Date;Time", "14/07/2025;{:02}:00", 1),
@@ -90,6 +91,7 @@ def test_hours_that_do_not_show_where_they_count_from(reader):
         ("2025-03-30", "{}", [1, 2, *range(4, 25)]),
         ("2025-03-30", "{}:00", [1, 2, *range(4, 25)]),
         ("2025-03-30", "{}:00", [1, *range(3, 25)]),
+        ("2025-10-26", "{}", [1, 2, 3, 25, *range(4, 25)]),
         ("2025-10-26", "{}", range(1, 26)),
         ("2025-10-26", "{}", [1, 2, 3, *range(3, 25)]),
         ("2025-10-26", "{}:00", [1, 2, 3, *range(3, 25)]),
@@ -111,6 +113,24 @@ def test_settlement_periods_count_on_through_the_long_day(reader):
     assert reader("\n".join(["Date;Settlement Period;MW", *rows]), **keys) == [
         n % 9 * 1000 for n in range(1, 51)
     ]
+
+
+def test_ends_in_a_column_beside_the_date(reader):
+    rows = [f"2025-07-14;{h:02}:00;{(h + 1) % 24:02}:00;{100 + h * h}" for h in range(24)]
+    run = {"start": "2025-07-14 21:00", **HOURLY}
+    assert reader("\n".join(["Date;From;To;kWh", *rows]), cumulative=True, **run) == [41, 43, 45]
+    with pytest.raises(ValueError, match="no values from 2025-07-14 01:00 to 2025-07-14 02:00"):
+        reader("\n".join(["Date;From;To;kW", *rows[::2]]), **HOURLY)
+
+
+def test_a_midnight_that_closes_its_own_date(reader):
+    rows = (f"{day}.07.2025;{h % 24:02}:00;{h}" for day in (14, 15) for h in range(1, 25))
+    assert reader("\n".join(["Datum;Zeit;kW", *rows]), start="2025-07-14 22:00", **HOURLY) == [23, 24, 1]
+
+
+@pytest.mark.parametrize("last", [20, 21])
+def test_weeks_with_or_without_their_last_day(reader, last):
+    assert reader(f"From;To;kWh\n2025-07-14;2025-07-{last};168\n2025-07-21;2025-07-{last + 7};84") == [1] * 4
 
 
 def spring(*values):

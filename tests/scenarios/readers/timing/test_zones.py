@@ -25,12 +25,18 @@ def hours(header, *zones, first=datetime(2025, 7, 13, 20, tzinfo=UTC), more=""):
         hours("time;tz", "Asia/Tokyo", more=";Asia/Tokyo"),
         hours("HourDK;HourUTC", "Europe/Berlin", "UTC"),
         hours("time;Lokalzeit", "UTC", "Europe/Berlin"),
-        hours("a;b", "UTC", "Europe/Berlin"),
+        hours("time;Published (UTC)", "Europe/Berlin", "America/Denver"),
+        hours("Time (Asia/Tokyo)", "Asia/Tokyo"),
+        "From 2025-07-13 20:00, all times in UTC\n" + hours("time", "UTC"),
+        *(
+            f"{title}\n" + hours("time", "Europe/Berlin")
+            for title in ("UTC offset: +02:00", "Times are local (not UTC)", "Created 2025-07-20 (UTC)")
+        ),
         hours("local_time;time", "Europe/Berlin", "UTC"),
         hours("time;published (UTC)", "Europe/Berlin", more=";2025-07-13 11:00"),
         hours("Dutch outcome time", "Europe/Berlin"),
     ],
-    ids=range(16),
+    ids=range(21),
 )
 def test_the_zone_is_found_wherever_it_stands(reader, text):
     assert reader(text, **RUN) == [2, 3, 4]
@@ -85,4 +91,18 @@ def test_a_key_or_a_title_against_the_reading_is_a_warning(reader):
     assert reader(hours("time (UTC)", "UTC"), timezone="Europe/Berlin", **RUN) == [4, 5, 6]
     assert "although it says UTC" in reader.doubts
     assert reader("Zone: (UTC+01:00) Berlin\n" + hours("time", "Europe/Berlin"), **RUN) == [2, 3, 4]
-    assert "a title line names UTC+01:00" in reader.doubts
+    assert "the file names UTC+01:00" in reader.doubts
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        hours("time;Time zone", "Europe/Berlin", more=";(UTC+01:00) Amsterdam, Berlin"),
+        hours("time (EST)", "Europe/Berlin"),
+        hours("a;b", "UTC", "Europe/Berlin"),
+    ],
+    ids=range(3),
+)
+def test_weak_signs_of_a_zone_are_warnings(reader, text):
+    assert reader(text, **RUN) == [2, 3, 4]
+    assert "add timezone" in reader.doubts
