@@ -104,7 +104,7 @@ def _lengths_s(starts: Moments, stops: Moments) -> Array:
     lengths_s = np.array([_length_s(start, stop) for start, stop in zip(starts, stops, strict=True)])
     known_s = lengths_s[np.isfinite(lengths_s)]
     if not (known_s % DAY_S).any() and len(known_s) > 1 and not set(starts) & set(stops) - {None}:
-        return lengths_s + DAY_S  # dates, whose last day counts too
+        return np.asarray(lengths_s + DAY_S)  # dates, whose last day counts too
     for whole_s, short_s in ((60, 1), (300, 60)):
         if ((-known_s % whole_s > 0) & (-known_s % whole_s <= short_s)).all():
             return np.asarray(np.ceil(lengths_s / whole_s) * whole_s)
