@@ -11,7 +11,7 @@ from pydantic import Field, StrictBool, ValidationInfo, model_validator
 
 from ...core.arrays import Array
 from ...core.clock import Window
-from ...core.context import context_of
+from ...core.context import Context, context_of
 from ...core.errors import suggest
 from ...core.record import Number, Positive, Record, located
 from ...core.series import ONE, Series, SeriesOf
@@ -58,10 +58,11 @@ class Network(Record):
     def _from_file(cls, values: object, info: ValidationInfo) -> object:
         if not isinstance(values, dict):
             return values
-        context = context_of(info)
-        if "file" in values or (context.files and isinstance(values.get("pandapower_json"), str)):
+        # A network that is built outside a scenario has no clock, and needs none.
+        in_scenario = isinstance(info.context, Context) and info.context.files is not None
+        if "file" in values or (in_scenario and isinstance(values.get("pandapower_json"), str)):
             rest = {key: value for key, value in values.items() if key not in ("file", "pandapower_json")}
-            read = context.reader().network(values)
+            read = context_of(info).reader().network(values)
             return {**read, **rest} | ({"profiles": read["profiles"]} if "profiles" in read else {})
         return values
 
