@@ -82,6 +82,12 @@ def _rows(sheet: _Sheet, name: str) -> Iterator[list[str]]:
         cells += len(row) + 1
         if cells > MAX_CELLS:
             raise InputError(f"{name}: expected a sheet of at most {MAX_CELLS:,} cells")
+        # LibreOffice counts such days by the Julian calendar, and others do not. The year 1 means "no date".
+        for cell in (cell for cell in row if isinstance(cell.value, datetime) and 1 < cell.value.year < 100):
+            raise InputError(
+                f"{name}:{cell.row}: {cell.coordinate} is a date in the year {cell.value.year:04}, "
+                "which programs store two days apart; save the sheet as CSV"
+            )
         yield ["" if cell.value is None else _text(cell.value, cell.number_format) for cell in row]
 
 

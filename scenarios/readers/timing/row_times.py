@@ -11,12 +11,11 @@ from ....core.clock import DAY_S, HOUR_S, Clock
 from ..parsing.options import Stamps, TableFile
 from ..parsing.table import Table
 from ..parsing.timestamps import words
-from .time_columns import TimeCells, marks_end, marks_start, time_cells, time_columns
+from .time_columns import MIDNIGHT, TimeCells, marks_end, marks_start, time_cells, time_columns
 from .wall_clock import Moments, numbered_starts, refuse_shuffled, skipped_hour, unix_times
 from .zones import ASSUMED, Zoned, reconciled, zoned
 
 _DAY_END = re.compile(r"[ T]24:00(?::00)?$")
-_DAY_START = re.compile(r"[ T]0?0:00(?::00)?$")
 SETTLE = "add stamps: start or stamps: end"
 
 
@@ -144,7 +143,7 @@ def _which_end(found: TimeCells, moments: Moments, stamps: Stamps | None) -> tup
     """Whether a stamp ends its row, the reason, and the doubt if that is a guess."""
     if stated := _stated_end(found.title, stamps):
         return stated
-    if any(map(_DAY_END.search, found.cells[:3000])) and not any(map(_DAY_START.search, found.cells)):
+    if any(map(_DAY_END.search, found.cells[:3000])) and not any(map(MIDNIGHT.search, found.cells)):
         return True, "the end (days end at 24:00)", ""
     known = [moment.replace(tzinfo=None) for moment in (*moments[:50], *moments[-50:]) if moment]
     known = sorted(set(known))

@@ -13,8 +13,10 @@ _TIME_TITLE = re.compile(r"time|date|datum|zeit|epoch|unix", re.IGNORECASE)
 _SERIAL_TITLE = re.compile(
     r"(?:date|time|stamp|datum|zeit|start|from|von|end|to|bis|utc|[\s_/()])+", re.IGNORECASE
 )
-_MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00)?|12:00(?::00)? AM)$")
-_ZERO_HOUR = re.compile(r"0?0:00(?::00)?")
+_ZERO_HOUR = re.compile(r"0?0:00(?::00)?|12:00(?::00)?\s*am", re.IGNORECASE)
+_LAST_HOUR = re.compile(r"23:|11:.*pm", re.IGNORECASE)
+MIDNIGHT = re.compile(rf"[ T](?:{_ZERO_HOUR.pattern})$", re.IGNORECASE)
+"""The time of day at the end of a cell, if it is the start of the date before it."""
 _WITH_TIME = re.compile(r"\d{10,}|\d{5}[.,]\d*[1-9]\d*|\d{8}[T ]\d+.*|\S+[ T]\d\d?\.\d\d.*")
 _DIGITS = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:([01]\d|2[0-4]):?([0-5]\d)?([0-5]\d)?)?")
 
@@ -121,14 +123,14 @@ def has_only_days(cells: list[str]) -> bool:
     """Whether dates come with no time of day, or all with the midnight that a spreadsheet adds."""
     top = cells[:200]
     if len(set(top)) < len(top):
-        top = [_MIDNIGHT.sub("", cell) for cell in top]
+        top = [MIDNIGHT.sub("", cell) for cell in top]
     return not any(":" in cell or _WITH_TIME.fullmatch(cell) for cell in top)
 
 
 def joined(days: list[str], times: list[str]) -> list[str]:
     """Each date with its time of day, or with the start of its range."""
     return [
-        f"{_MIDNIGHT.sub('', day)} {range_ends(at)[0]}".strip() for day, at in zip(days, times, strict=True)
+        f"{MIDNIGHT.sub('', day)} {range_ends(at)[0]}".strip() for day, at in zip(days, times, strict=True)
     ]
 
 
@@ -226,7 +228,7 @@ def _timed(table: Table, days: TimeCells, timed: list[int]) -> TimeCells:
     midnights = [row for row, time in enumerate(times) if _ZERO_HOUR.fullmatch(time)]
     beside = ([n for n in (row - 1, row + 1) if 0 <= n < len(times)] for row in midnights)
     if all(
-        any(days.cells[n] == days.cells[row] and times[n].startswith("23:") for n in near)
+        any(days.cells[n] == days.cells[row] and _LAST_HOUR.match(times[n]) for n in near)
         for row, near in zip(midnights, beside, strict=True)
     ):
         times = ["24:00" if _ZERO_HOUR.fullmatch(time) else time for time in times]

@@ -83,3 +83,9 @@ def test_limits(file, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_UNPACKED_MB", 1)
     with pytest.raises(InputError, match="at most 1 MB when unpacked"):
         series(file)
+
+
+def test_a_year_of_two_digits_has_no_certain_day(file):
+    save(file, log=[["time", "load"], [datetime(24, 7, 14), 1], [datetime(24, 7, 14, 1), 2]])
+    with pytest.raises(InputError, match=r"d.xlsx:2: A2 is a date in the year 0024, .* as CSV"):
+        series(file)

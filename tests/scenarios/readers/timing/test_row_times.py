@@ -1,3 +1,5 @@
+from datetime import time
+
 import pytest
 
 from tables import quarters
@@ -123,9 +125,15 @@ def test_ends_in_a_column_beside_the_date(reader):
         reader("\n".join(["Date;From;To;kW", *rows[::2]]), **HOURLY)
 
 
-def test_a_midnight_that_closes_its_own_date(reader):
-    rows = (f"{day}.07.2025;{h % 24:02}:00;{h}" for day in (14, 15) for h in range(1, 25))
+@pytest.mark.parametrize("form", ["%H:%M", "%I:%M:%S %p"])
+def test_a_midnight_that_closes_its_own_date(reader, form):
+    rows = [f"{day}.07.2025;{time(h % 24):{form}};{h}" for day in (14, 15) for h in range(1, 25)]
     assert reader("\n".join(["Datum;Zeit;kW", *rows]), start="2025-07-14 22:00", **HOURLY) == [23, 24, 1]
+
+
+def test_a_row_that_ends_at_12_am(reader):
+    text = "Date,Start,End,kWh\n7/13/2025,11:00 pm,12:00 am,4\n7/14/2025,12:30 am,1:00 am,9"
+    assert reader(text, start="2025-07-13 23:30", fill="zero") == [4, 4, 0, 0]
 
 
 @pytest.mark.parametrize("last", [20, 21])
