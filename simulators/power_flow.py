@@ -19,7 +19,7 @@ from ..models.grid.network import Network
 from ..models.grid.newton import Newton
 from ..models.grid.own_elements import OwnPower
 from ..models.grid.reactive import Reactive
-from ..models.grid.taps import Positions, following
+from ..models.grid.taps import Positions, next_positions
 
 # No component can have these names, since they hold a dot.
 OWN_LOAD, OWN_SUPPLY = "network.load", "network.generation"
@@ -73,7 +73,7 @@ class PowerFlow:
         flow, taps, tried = self._balanced(step, offers, limits_kw, connected), self._network.taps, set()
         while taps and flow.v is not None:
             tried.add(self._positions)
-            moved = following(taps, self._positions, np.abs(flow.v))
+            moved = next_positions(taps, self._positions, np.abs(flow.v))
             if moved in tried or len(tried) > MAX_FLOWS:
                 rows: Rows = {
                     "branch": [tap.changer.branch for tap in taps],
@@ -143,8 +143,7 @@ class PowerFlow:
         raise RunError(f"the droops and the power flow found no fixed point in {MAX_FLOWS} flows")
 
     def _own_kw(self, step: int) -> list[float]:
-        own = self._own(step)
-        return [float(own.loads.real.sum()), float(own.generation.real.sum())]
+        return [float(kw[0]) for kw in self._own(step).total_kw]
 
     def own_offers(self, step: int, given: Setpoints) -> dict[str, Offer]:
         """The network's own loads are shed like any other, and its own generation is curtailed last."""

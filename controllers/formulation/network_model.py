@@ -51,9 +51,7 @@ class NetworkModel:
         """The number of results."""
         self._own, self._taps = network.own_kva(outlook.window), network.taps
         self._own_kva, self._dependent = self._own.loads + self._own.generation, network.depends_on_voltage
-        self._per_kw = [
-            1 / np.where(np.abs(kw) > LEAST_KW, kw, np.inf) for kw in network.own_kw(outlook.window)
-        ]
+        self._per_kw = [1 / np.where(np.abs(kw) > LEAST_KW, kw, np.inf) for kw in self._own.total_kw]
         usual = ac_flow.own.factors(network.profiles, outlook.window).mean(axis=1)
         own = np.column_stack([ac_flow.own.rated.loads @ usual, ac_flow.own.rated.generation @ usual])
         totals, places = own.real.sum(axis=0), [ac_flow.position(node.bus) for node in nodes]

@@ -17,6 +17,13 @@ from .events import Event
 State = Mapping[str, object]
 """What a controller may measure of a component. Each kind that has one declares its keys as a `TypedDict`."""
 
+PowerFactor = Annotated[Number, Field(ge=0.1, le=1)]
+
+
+def kvar_per_kw(power_factor: float) -> float:
+    """The size of  q / p = tan(acos(power_factor))."""
+    return tan(acos(power_factor))
+
 
 class Droop(Record):
     """A V-Q droop: the unit supplies reactive power below `v_ref_pu` and draws it above."""
@@ -111,12 +118,12 @@ class Component(Replaceable):
 class Consumer(Component):
     """A component that draws reactive power in proportion to its active power."""
 
-    power_factor: Annotated[Number, Field(ge=0.1, le=1)] = 1.0
+    power_factor: PowerFactor = 1.0
     """Inductive power factor of what it draws."""
 
     def terminal(self) -> Terminal:
-        """With  q = p × tan(acos(power_factor))."""
-        return Terminal(bus=self.bus, kvar_per_kw=tan(acos(self.power_factor)))
+        """It draws reactive power at its `power_factor`."""
+        return Terminal(bus=self.bus, kvar_per_kw=kvar_per_kw(self.power_factor))
 
 
 class Source(Component):

@@ -4,17 +4,16 @@ p_kw = −min(available_kw, set_limit_kw),    curtailed_kw = available_kw + p_kw
 """
 
 from dataclasses import replace
-from math import acos, tan
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import StrictBool, model_validator
 
 from ...core.arrays import Array
-from ...core.record import NonNegative, Number
+from ...core.record import NonNegative
 from ...core.series import PowerSeries
 from ..common.weather import Conditions
 from ..external.signals import Signals
-from .component import Component, Droop, Terminal
+from .component import Component, Droop, PowerFactor, Terminal, kvar_per_kw
 
 
 class Renewable(Component):
@@ -30,7 +29,7 @@ class Renewable(Component):
     """A measured series of available power, in place of `rated_kw` and the weather."""
     droop: Droop | None = None
     """Its Q(U) curve, which it follows while it has power available."""
-    power_factor: Annotated[Number, Field(ge=0.1, le=1)] = 1.0
+    power_factor: PowerFactor = 1.0
     """A fixed power factor, in place of `droop`. It draws reactive power, which lowers its voltage."""
     overexcited: StrictBool = False
     """Whether it supplies that reactive power instead."""
@@ -44,9 +43,9 @@ class Renewable(Component):
         return self
 
     def terminal(self) -> Terminal:
-        """With its droop, or with  q = ± p × tan(acos(power_factor))."""
-        kvar_per_kw = tan(acos(self.power_factor))
-        signed = kvar_per_kw if self.overexcited else 0.0 - kvar_per_kw
+        """With its droop, or at its `power_factor`."""
+        size = kvar_per_kw(self.power_factor)
+        signed = size if self.overexcited else 0.0 - size
         return Terminal(bus=self.bus, kvar_per_kw=signed, droop=self.droop, is_source=self.droop is not None)
 
     def signals(self) -> Signals:

@@ -152,10 +152,11 @@ class Network(Record):
 
     def own_kw(self, window: Window) -> tuple[Array, Array]:
         """The power drawn at 1 pu by the network's own loads, and by its own generation."""
-        factors, rated = self.ac_flow.own.factors(self.profiles, window), self.ac_flow.own.rated
+        factors = self.ac_flow.own.factors(self.profiles, window)
+        loads_kw, generation_kw = self.ac_flow.own.rated.total_kw
         return (
-            rated.loads.real.sum(axis=0) @ factors * self.load_scale.over(window),
-            rated.generation.real.sum(axis=0) @ factors * self.generation_scale.over(window),
+            loads_kw @ factors * self.load_scale.over(window),
+            generation_kw @ factors * self.generation_scale.over(window),
         )
 
     def build(self, positions: Positions = ()) -> Net:

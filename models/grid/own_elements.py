@@ -29,6 +29,11 @@ class OwnPower(NamedTuple):
     static: Complex
     """The part of `generation` that holds no voltage."""
 
+    @property
+    def total_kw(self) -> tuple[Array, Array]:
+        """The active power of `loads` and of `generation`, over all positions."""
+        return self.loads.real.sum(axis=0), self.generation.real.sum(axis=0)
+
 
 Column = tuple[str, str]
 """A profile's name, and the part of it that counts. The empty name is for constant power."""

@@ -64,7 +64,7 @@ class Tap:
     """How far each position's voltage rises, at no load, when the tap rises by one."""
 
 
-def following(taps: Sequence[Tap], positions: Positions, v_pu: Array) -> Positions:
+def next_positions(taps: Sequence[Tap], positions: Positions, v_pu: Array) -> Positions:
     """Where the taps move from these positions, given the voltage at each position of the network."""
     low, high, kept = np.transpose(
         [(tap.changer.v_min_pu, tap.changer.v_max_pu, v_pu[tap.at]) for tap in taps]

@@ -31,9 +31,9 @@ def refuse_mixed_series(table: Table, times: Times, column: int) -> None:
         np.flatnonzero(steps_s * np.sign(np.median(steps_s)) < 0) if len(steps_s) > 2 else np.zeros(0, int)
     )
     named = [n for n, title in enumerate(table.header) if _NAMES_A_SERIES.fullmatch(title.lower())]
-    for other in sorted(
-        set(range(len(table.header)) if len(turns) else named) - time_columns(table) - {column}
-    ):
+    if not (suspects := range(len(table.header)) if len(turns) else named):
+        return
+    for other in sorted(set(suspects) - time_columns(table) - {column}):
         if other not in named and any(map(is_number, table.sample(other))):
             continue
         labels = np.array(table.cells(other), dtype=object)[rows]

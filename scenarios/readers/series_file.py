@@ -124,9 +124,9 @@ def _told(table: Table, column: int, unit: ColumnUnit, rows: _Rows, spec: Series
 
 
 def _only_values(table: Table, spec: SeriesFile) -> int:
-    taken = time_columns(table) | {table.column(name) for name in spec.where}
     if table.conventions.format == "NEM12":
         return table.column("value")
+    taken = time_columns(table) | {table.column(name) for name in spec.where}
     others = [column for column in range(len(table.header)) if column not in taken and table.sample(column)]
     found = [
         column

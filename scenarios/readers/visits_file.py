@@ -14,11 +14,10 @@ from .parsing.column_mapping import MappedFile
 from .parsing.numerals import numbers, why_no_number
 from .parsing.table import Table, is_missing
 from .timing.intervals import local_time, over
-from .timing.stays import Stays, read_stays
+from .timing.stays import TIMES, Stays, read_stays
 from .timing.time_columns import is_dated, marks_end, marks_start
 from .understanding import Account, Understanding
 
-TIMES = ("arrival", "departure")
 LEVELS = ("capacity_kwh", "soc_arrival", "soc_target")
 MOST_FAULTS = 20
 """So many are listed, and the others are counted."""
@@ -90,17 +89,12 @@ def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock, underst
     if bad.any() and spec.bad_rows == "refuse":
         raise _refusal(table, {row: faults[row] for row in rows[bad]})
     doubts += _left_out(table, rows, empty, energy_kwh, "no energy or no stay")
-    doubts += (
-        _left_out(table, rows, bad, energy_kwh, f"a fault, as here: {faults[rows[bad][0]]}")
-        if bad.any()
-        else []
-    )
+    if bad.any():
+        doubts += _left_out(table, rows, bad, energy_kwh, f"a fault, as here: {faults[rows[bad][0]]}")
     kept = ~(empty | bad)
-    understood.add(
-        Account(_told(table, told, stays, clock), tuple(doubts)),
-        _figures(visits[kept], energy_kwh, kept, clock),
-    )
-    return visits[kept].dump()
+    visits, account = visits[kept], Account(_told(table, told, stays, clock), tuple(doubts))
+    understood.add(account, _figures(visits, energy_kwh, kept, clock))
+    return visits.dump()
 
 
 def _repeats(visits: Visits, rows: Indices, among: Mask) -> Indices:

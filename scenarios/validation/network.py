@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models.grid.network import Network
 from ...models.grid.network_checks import UNSUPPORTED, Net
-from ...models.grid.pandapower_net import DROPPED_OPTIONS, OWN_GENERATION, OWN_LOADS, voltage_shares
+from ...models.grid.pandapower_net import DROPPED_OPTIONS, OWN_GENERATION, OWN_LOADS, load_net, voltage_shares
 from ...models.site import Site
 
 _HEEDED = {
@@ -49,7 +49,7 @@ def doubts(network: Network, is_case: bool) -> Iterator[str]:
 
     A named case comes with costs and limits that nobody asked for, so only the keys beside it count.
     """
-    net = network.build()
+    net = load_net(network.case, network.pandapower_json)
     if ignored := [
         *(() if is_case else (*_tables(net), *_columns(net), *_idle(net, network))),
         *_of_keys(net, network),

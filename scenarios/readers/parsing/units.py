@@ -81,13 +81,14 @@ _EXPECTED = {
 
 
 _HOURS = r"hours?|stunden?|heures?|uur|timm\w+|timer|ora|ч|год|h"
+_SPACED_KWH = r"(?<![a-z])k[ _]?w[ _]?h\b"
 _SPELLINGS = {
     r"kilo-?(?=watt)|к(?=вт)": "k",
     r"mega-?(?=watt)|м(?=вт)": "M",
     rf"(?<![a-z])([km]?)(?:watts?|вт)[\s·*.-]?(?:{_HOURS})\b": r"\1Wh",
     r"(?<![a-z])([km]?)(?:watts?|вт)\b": r"\1W",
     r"(?<![a-z])([kmg]?w)(?:[·⋅*.-]?hrs?|[·⋅*.-]h)\b": r"\1h",
-    r"(?<![a-z])k[ _]?w[ _]?h\b": "kWh",
+    _SPACED_KWH: "kWh",
     r"\s*/\s*|(?:^|[\s_])(?:per|pro|par|por|je|za)[\s_]": "/",
     r"(?<=/)(\d+)\s+(?=min)": r"\1",
     r"(?<=wh)/interval\w*": "",
@@ -184,7 +185,7 @@ def _price_among(found: list[str]) -> str | None:
 
 def _ending(title: str, wanted: str) -> str | None:
     """The unit in a header such as `load_mw`, `price_eur_mwh` or `Preis in ct/kWh`."""
-    words = re.findall(r"[^\s_,/]+", re.sub(r"(?i)(?<![a-z])k[ _]?w[ _]?h\b", "kWh", title))
+    words = re.findall(r"[^\s_,/]+", re.sub(_SPACED_KWH, "kWh", title, flags=re.IGNORECASE))
     words = [word for word in words if word.lower() not in ("per", "pro")]
     endings = ["/".join(words[-2:]), *words[-1:]]
     if re.search(r"(?i)(?:^|[\s_])(?:per|pro)[\s_]+[km]wh\s*$", title):

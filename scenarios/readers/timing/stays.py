@@ -14,7 +14,7 @@ from .time_columns import dates, has_only_days, is_dated, is_timed, joined, mark
 from .zones import ASSUMED, zoned
 
 _DURATION = re.compile("dura|durée|dauer|duur|charging|idle|total", re.IGNORECASE)
-_SIDES = ("arrival", "departure")
+TIMES = ("arrival", "departure")
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,10 @@ class Stays:
 
 def read_stays(table: Table, options: TableFile, columns: list[int], clock: Clock) -> Stays:
     """`columns` are those of the arrival and the departure."""
-    cells = [_cells(table, column) for column in columns]
+    every = range(len(table.header))
+    days = [n for n in every if is_dated(table, n) and has_only_days(dates(table, n))]
+    hours = [n for n in every if is_timed(table, n) and not _DURATION.search(table.header[n])]
+    cells = [_cells(table, column, days, hours) for column in columns]
     sides = [
         zoned(table, table.header[column], column, moments, options, clock)
         for column, moments in zip(columns, options.moments(table, *cells), strict=True)
@@ -47,25 +50,23 @@ def read_stays(table: Table, options: TableFile, columns: list[int], clock: Cloc
             doubts.append(str(table.error(f"{problem}; if both keep one clock, name it with timezone")))
     exact_s, rough_s = np.empty((2, 2, len(table.rows)))
     for side, own in enumerate(sides):
-        times = np.reshape([_unix_times(moment, own.zone) for moment in own.moments], (-1, 2))
+        distinct = {moment: _unix_times(moment, own.zone) for moment in set(own.moments)}
+        times = np.reshape([distinct[moment] for moment in own.moments], (-1, 2))
         exact_s[side], rough_s[side] = times.T - clock.start_unix
     rows = _used(table, rough_s, cells, clock)
     faults = {
-        row: f"{_SIDES[side]}: {_why_no_time(cells[side][row], sides[side].moments[row], sides[side].zone)}"
+        row: f"{TIMES[side]}: {_why_no_time(cells[side][row], sides[side].moments[row], sides[side].zone)}"
         for side in (1, 0)
         for row in rows[np.isnan(exact_s[side, rows])].tolist()
     }
     known = np.isfinite(rough_s).all(axis=0)
     span_s = [(rough_s[0, known].min(), rough_s[1, known].max())] if known.any() else []
-    told = ", ".join(f"{name} {own.title!r} {own}" for name, own in zip(_SIDES, sides, strict=True))
+    told = ", ".join(f"{name} {own.title!r} {own}" for name, own in zip(TIMES, sides, strict=True))
     return Stays(rows, exact_s[0, rows], exact_s[1, rows], faults, span_s, told, tuple(doubts))
 
 
-def _cells(table: Table, column: int) -> list[str]:
-    """Where the date and the time of day have a column each, either stands for both."""
-    columns = range(len(table.header))
-    days = [n for n in columns if is_dated(table, n) and has_only_days(dates(table, n))]
-    times = [n for n in columns if is_timed(table, n) and not _DURATION.search(table.header[n])]
+def _cells(table: Table, column: int, days: list[int], times: list[int]) -> list[str]:
+    """Where the date has one of the columns `days` and the time one of `times`, either stands for both."""
     if column in times and (day := _other_half(table, column, days, column - 1)) is not None:
         return joined(dates(table, day), table.cells(column))
     if column in days and (time := _other_half(table, column, times, column + 1)) is not None:

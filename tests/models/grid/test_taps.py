@@ -137,7 +137,7 @@ def test_the_audit_checks_the_taps(tmp_path, edit, finding):
 
 def test_the_audit_finds_a_tap_that_did_not_move(tmp_path, monkeypatch):
     monkeypatch.setattr(
-        "mosaik_microgrid.simulators.power_flow.following", lambda taps, positions, v_pu: positions
+        "mosaik_microgrid.simulators.power_flow.next_positions", lambda taps, positions, v_pu: positions
     )
     findings = run(on_net(substation(), network=changer(), duration="2h")).summary["audit"]["findings"]
     assert any("outside a tap's band" in finding for finding in findings)
