@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
+from .accounting.billing import billing
 from .accounting.groups import group_table
 from .accounting.owners import owners, unpriced
 from .accounting.settlement import settlement
@@ -44,6 +45,7 @@ def finish(folder: str | PathLike[str], warnings: Sequence[str], versions: dict[
     _write(results, "supply.csv", write_table(supply(results)))
     optional = {"bills": billed, "owners": owned, "settlement": settlement(results, figures["cost"])}
     optional |= {"by_kind": group_table(results, "kind"), "by_house": group_table(results, "house")}
+    optional["billing"] = billing(results)
     for name, table in optional.items():
         (results.folder / f"{name}.csv").unlink(missing_ok=True)
         if len(table):

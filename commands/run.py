@@ -19,6 +19,7 @@ FIGURES = {
     "margin_cost": "Cost of margins, estimated",
     "import_kwh": "Import (kWh)",
     "export_kwh": "Export (kWh)",
+    "peak_kw": "Peak import (kW)",
     "curtailed_kwh": "Curtailed (kWh)",
     "unserved_kwh": "Unserved (kWh)",
     "ev_shortfall_kwh": "Cars short of target (kWh)",

@@ -12,6 +12,7 @@ from . import plan_tables
 from .agents.link import AgentLink, Call, OverLink
 from .milp.limits import LEAST_SCALE
 from .milp.program import PlanningError
+from .mpc.peak_watch import PeakWatch
 from .mpc.promise import Ledger
 from .mpc.replanning import method_of, replan
 from .planning.messages import CheckCourse, OnCourse, relayed
@@ -40,6 +41,7 @@ class Manager:
         self._method = schedule_named(schedule)
         self._plant_steps = plant_steps
         self._ledger = Ledger()
+        self._watch = PeakWatch()
         self._stop = 0
         self._hints: Hints | None = None
         """Of the last horizon's own plan."""
@@ -48,6 +50,7 @@ class Manager:
         """One step. The agents that are `silent` did not answer in the last one."""
         self._rows = warning_rows([])
         self._directive: Directive | None = None
+        outlook = self._watch.informed(outlook, opens=outlook.step >= self._stop)
         if outlook.step >= self._stop:
             self._stop = outlook.forecast["horizon_stop"]
             with reported() as reporter:
@@ -62,6 +65,7 @@ class Manager:
                 self._warn(f"{name} went to {outlook.available(name)[0]:.0%} of its ratings without notice")
         if self._promised:
             self._ledger.close_step(outlook)
+        self._watch.expect(self._plan, outlook)
         if self._plan:
             self._rows |= plan_tables.of_margins(self._plan, outlook.step)
         return StepResult(self._rows, self._directive)
@@ -111,6 +115,8 @@ class Manager:
         if plan.orders.first == outlook.step:
             return True
         if self._sees_too_little(outlook) or not plan.orders.foresaw(outlook.step, outlook.states):
+            return False
+        if self._watch.surprised:
             return False
         if self._promised and not self._ledger.is_on_course(outlook):
             return False

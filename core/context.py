@@ -30,6 +30,9 @@ class Files(Protocol):
     def network(self, spec: Keys) -> Keys:
         """A pandapower file or text, as the keys of a scenario's `network`."""
 
+    def tariff(self, spec: Keys) -> Keys:
+        """A rate of the US Utility Rate Database, as the keys of `grid.tariff`."""
+
     def on(self, clock: Clock) -> Files:
         """The same files, read for another stretch of time."""
 

@@ -127,6 +127,8 @@ class Site(Clock):
         with located("control", "step"):
             if step_s % self.step or self.end_s % step_s or (terms and terms.block % step_s):
                 raise ValueError("expected a multiple of step that divides the run and its settlement blocks")
+            if self.grid.tariff:
+                self.grid.tariff.window_s(step_s)
         for name in self.control.mpc.weights:
             with located("control", "mpc", "weights", name):
                 self._part(name)
@@ -151,13 +153,12 @@ class Site(Clock):
 
     @property
     def dearest_per_kwh(self) -> float:
-        """The highest price of energy in the run: of imports, of exports, or of a unit's fuel."""
+        """The most that a kWh can cost or earn: as an import that sets the peak, an export, or fuel."""
         fuel = [
             part.cost_per_kwh for part in self.components.values() if isinstance(part, Generator | Boiler)
         ]
-        prices = (series.values.max() for series in (self.grid.buy_per_kwh, self.grid.sell_per_kwh) if series)
-        sold = self.grid.buy_per_kwh.values.max() * (self.grid.sell_ratio or 0.0)
-        return float(max(*prices, sold, *fuel))
+        (buy, sell), billing = self.grid.prices(self.whole), self.grid.billing
+        return float(max(buy.max() + (billing.dearest_per_kwh if billing else 0.0), sell.max(), *fuel))
 
     def _part(self, name: str) -> Component:
         if name not in self.components:

@@ -22,7 +22,7 @@ from .readers.files import DataFiles
 from .readers.parsing.text import within_memory
 from .readers.understanding import Account, Understanding
 from .readers.yaml_file import Key, dotted, entry_of, has
-from .validation import consistency, foreign, network, sizes
+from .validation import consistency, foreign, network, sizes, tariff
 from .validation.consistency import Finding
 
 
@@ -69,7 +69,9 @@ def load_document(name: str, document: Document, overrides: Overrides, copies: M
     understood = Understanding()
     with within_memory(document.source or name):
         site, expansion = _checked(document, copies, understood)
-    doubts = [*consistency.warnings(site), *foreign.warnings(site), *_unused_logs(site, expansion.values)]
+    site, doubts = tariff.with_export_rule(site, expansion.values)
+    doubts += [*tariff.warnings(site), *consistency.warnings(site), *foreign.warnings(site)]
+    doubts += _unused_logs(site, expansion.values)
     if site.network:
         is_case = has(document.values["network"], "case")
         doubts += [(("network",), doubt) for doubt in network.doubts(site.network, is_case)]

@@ -78,13 +78,10 @@ class Forecaster(Entity):
         return before < min(now, self.forecast["stop"])
 
     def _prices(self, errors: ErrorModel, window: Window) -> tuple[Array, Array]:
-        site, grid = self._site, self._site.grid
+        site = self._site
         if not (prices := site.forecast.prices):
-            return grid.prices(window)
-        buy = expected_prices(grid.buy_per_kwh, prices, errors, site, window)
-        if grid.sell_per_kwh:
-            return buy, expected_prices(grid.sell_per_kwh, prices, errors, site, window)
-        return buy, buy * (grid.sell_ratio or 0.0)
+            return site.grid.prices(window)
+        return site.grid.prices(window, lambda series: expected_prices(series, prices, errors, site, window))
 
     def _opening(self, window: Window) -> IssuedForecast:
         day_ahead, short_term = (

@@ -28,7 +28,8 @@ from ..models.grid.connection import (
     Metered,
 )
 from ..models.grid.network import Network
-from ..models.grid.tariff import PRICES
+from ..models.grid.prices import PRICES
+from ..models.tariff.bill import BILL_OUTPUTS, Bill
 from .base import Entity, Stepper, single
 
 UNNOTICED_KW = 1e-3
@@ -52,6 +53,7 @@ class Connection(Entity):
         self._shed_per_kwh = penalties.shed_per_kwh
         self._connected = grid.connected(clock)
         self._strayed_kwh = 0.0
+        self._bill = Bill(grid.billing) if grid.billing else None
         self._power_flow = None
         if network:
             from .power_flow import PowerFlow  # SciPy's sparse solvers are slow to import
@@ -97,6 +99,8 @@ class Connection(Entity):
         state = GridState(strayed_kwh=self._strayed_kwh)
         if metered:
             state["residual_kw"] = residual_kw
+        if self._bill:
+            state["bill"] = self._bill.state
         self.outputs = {
             **values,
             "state": state,
@@ -130,10 +134,11 @@ class Connection(Entity):
             own = self._grid.prices(Window(step, step + 1))
             prices = {**{key: float(each[0]) for key, each in zip(PRICES, own, strict=True)}, **prices}
         import_kwh, export_kwh = max(p_kw, 0.0) * self._clock.hours, max(-p_kw, 0.0) * self._clock.hours
+        buy, sell = (prices[key] for key in PRICES)
+        costs = {"import_cost": import_kwh * buy, "export_cost": -export_kwh * sell}
         return {
             "p_kw": p_kw,
-            "import_cost": import_kwh * prices["buy_per_kwh"],
-            "export_cost": -export_kwh * prices["sell_per_kwh"],
+            **(self._bill.add(step, p_kw, buy, sell) if self._bill else costs),
             "co2_kg": import_kwh * self._grid.co2_kg_per_kwh.at(step),
         }
 
@@ -152,6 +157,7 @@ class Simulator(Stepper):
                 *PRICES,
                 *GRID_SETPOINTS,
                 *GRID_OUTPUTS,
+                *BILL_OUTPUTS,
                 *SETTLEMENT_OUTPUTS,
                 *NETWORK_OUTPUTS,
                 *METER_OUTPUTS,

@@ -29,8 +29,9 @@ class ErrorStatement:
         if sizes.perfect or not site.control.margin_sd or not site.control.plans:
             return None
         limited = site.network or site.grid.import_limit_kw is not None
+        at_risk = limited or site.grid.outages or (site.grid.tariff and site.grid.tariff.demand)
         stated: StatedErrors = {
-            "deviations_kw": self._deviations.of(day, window) if limited or site.grid.outages else [],
+            "deviations_kw": self._deviations.of(day, window) if at_risk else [],
             "unannounced_kw": [],
             "may_fill_up": False,
             "leave_early": sizes.leave_early,

@@ -69,6 +69,7 @@ def totals(recording: Recording) -> Totals:
         "penalty": _rounded(total("penalty")),
         "import_kwh": _rounded(exchange_kwh.clip(lower=0).sum()),
         "export_kwh": _rounded(-exchange_kwh.clip(upper=0).sum()),
+        "peak_kw": _rounded(series["grid.p_kw"].clip(lower=0).max()),
         "unserved_kwh": short["unserved_kwh"],
         "unserved_heat_kwh": short["unserved_heat_kwh"],
         "unserved_cooling_kwh": short["unserved_cooling_kwh"],

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Array, Mask
+from . import tariff
 from .evidence import NOISE, RELATIVE, SETTLED_KW, Evidence, GridSupport
 
 
@@ -35,8 +36,11 @@ def check(run: Evidence, support: dict[str, GridSupport]) -> None:
         run.equal(name, f"{attr} in a dark island", kw * dark, 0.0)
 
     import_kwh, export_kwh = np.maximum(p_kw, 0) * run.hours, np.maximum(-p_kw, 0) * run.hours
-    run.matches("grid", "import_cost", import_kwh * run.column("prices", "buy_per_kwh"))
-    run.matches("grid", "export_cost", -export_kwh * run.column("prices", "sell_per_kwh"))
+    if grid.billing:
+        tariff.check(run, grid.billing)
+    else:
+        run.matches("grid", "import_cost", import_kwh * run.column("prices", "buy_per_kwh"))
+        run.matches("grid", "export_cost", -export_kwh * run.column("prices", "sell_per_kwh"))
     run.matches("grid", "co2_kg", import_kwh * grid.co2_kg_per_kwh.over(run.window))
 
 

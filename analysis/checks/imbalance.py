@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.grid.tariff import Settlement
+from ...models.grid.prices import Settlement
 from .evidence import Evidence
 
 

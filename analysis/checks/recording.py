@@ -6,6 +6,7 @@ from math import isclose
 import numpy as np
 
 from ..accounting.totals import totals
+from ..stored.summary_keys import ADDED
 from ..stored.tables import timeseries_columns
 from .evidence import RELATIVE, Evidence
 
@@ -34,9 +35,13 @@ def check_shape(run: Evidence) -> bool:
 
 def check_inputs(run: Evidence) -> None:
     """The recorded prices and weather must be those of the scenario."""
-    grid = run.site.grid
-    buy = grid.buy_per_kwh.over(run.window)
-    sell = grid.sell_per_kwh.over(run.window) if grid.sell_per_kwh else buy * (grid.sell_ratio or 0.0)
+    grid, gross = run.site.grid, 1 + run.site.grid.tariff.tax if run.site.grid.tariff else 1.0
+    rate, sell, fees = grid.billing.prices(run.window) if grid.billing else np.zeros((3, run.steps))
+    bare = grid.buy_per_kwh.over(run.window) if grid.buy_per_kwh else rate / gross
+    buy = gross * bare + fees
+    sell = grid.sell_per_kwh.over(run.window) if grid.sell_per_kwh else sell + bare * (grid.sell_ratio or 0.0)
+    if grid.billing and grid.billing.exports == "net_metering":
+        sell = buy
     run.matches("prices", "buy_per_kwh", buy, tolerance=1e-10)
     run.matches("prices", "sell_per_kwh", sell, tolerance=1e-10)
     for quantity, values in run.weather.items():
@@ -46,7 +51,8 @@ def check_inputs(run: Evidence) -> None:
 def check_summary(run: Evidence, summary: Mapping[str, object]) -> None:
     """Each figure that the summary states must be the total of the recorded tables."""
     for key, due in totals(run.recording).items():
-        _compare(run, key, summary.get(key), due)
+        if key in summary or key not in ADDED:
+            _compare(run, key, summary.get(key), due)
 
 
 def _compare(run: Evidence, key: str, stated: object, due: object) -> None:

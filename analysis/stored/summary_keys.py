@@ -5,6 +5,9 @@ A figure is None where it does not apply, and also if it is not finite, which JS
 
 from typing import TypedDict
 
+ADDED = ("peak_kw",)
+"""The figures that apply to every run, but that the summaries of the first release lack."""
+
 
 class PlanTotals(TypedDict):
     """The plans of all horizons together. Several prove no bound for the run, and `gap` is their widest."""
@@ -26,6 +29,7 @@ class Figures(TypedDict):
     penalty: float | None
     import_kwh: float | None
     export_kwh: float | None
+    peak_kw: float | None
     unserved_kwh: float | None
     unserved_heat_kwh: float | None
     unserved_cooling_kwh: float | None

@@ -9,8 +9,9 @@ import pandas as pd
 
 from ...core.cells import guarded, unguarded
 from ...models.grid.connection import GRID_OUTPUTS, METER_OUTPUTS, NETWORK_OUTPUTS, SETTLEMENT_OUTPUTS
-from ...models.grid.tariff import PRICES
+from ...models.grid.prices import PRICES
 from ...models.site import Site
+from ...models.tariff.bill import BILL_OUTPUTS
 
 Frame = Any
 """A DataFrame, Series or Index of pandas, which publishes no types."""
@@ -39,6 +40,7 @@ COLUMNS = {
     "replans": ("objective", "bound", "rounds", "seconds"),
     "shortfalls": ("kind", "amount"),
     "bills": ("energy_kwh", "price_per_kwh", "cost"),
+    "billing": ("period", "part", "charge", "energy_kwh", "peak_kw", "peak_time", "billed_kw", "cost"),
     "settlement": ("energy_cost", "imbalance_charge", "flexibility_kwh", "incentive", "fund", "net_bill"),
     "states": ("attribute", "value"),
     "sensitivities": ("part", "limit", "worth"),
@@ -57,10 +59,11 @@ COLUMNS = {
 ADDED = ("horizon_cost",)
 """The columns that the tables of the first release lack."""
 
-_TIMES = ("time", "arrival", "plugged", "departure")
+_TIMES = ("time", "arrival", "plugged", "departure", "peak_time")
 _TEXTS = (
     *("component", "zone", "branch", "message", "part", "status", "scope", "kind"),
     *("limit", "label", "source", "use", "owner", "carrier", "attribute", "quality", "outcome"),
+    *("period", "charge"),
 )
 _COUNTS = ("visit", "bus", "step", "round")
 
@@ -72,6 +75,8 @@ def timeseries_columns(site: Site) -> list[str]:
         "weather": site.weather.quantities(),
         "grid": (*GRID_OUTPUTS, *NETWORK_OUTPUTS) if site.network else GRID_OUTPUTS,
     }
+    if site.grid.tariff:
+        owners["grid"] = (*owners["grid"], *BILL_OUTPUTS)
     if site.grid.settlement:
         owners["grid"] = (*owners["grid"], *SETTLEMENT_OUTPUTS)
     if site.grid.foreign:
@@ -106,9 +111,7 @@ def parse_table(content: bytes, columns: list[str], zone: ZoneInfo) -> Frame:
 
 def write_table(table: Frame) -> str:
     """The text of a table, with its times as the recorder writes them."""
-    codes, times = pd.factorize(pd.DatetimeIndex(table["time"]))
-    stamps = pd.Index([time.isoformat() for time in times.to_pydatetime()], dtype=object)[codes]
-    columns = [stamps.tolist() if name == "time" else _cells(name, table[name]) for name in table]
+    columns = [_cells(name, table[name]) for name in table]
     text = StringIO()
     csv.writer(text, lineterminator="\n").writerows([list(table), *zip(*columns, strict=True)])
     return text.getvalue()
@@ -119,5 +122,8 @@ def _cells(name: str, column: Frame) -> list[object]:
     if column.dtype.kind == "f":
         return [None if value != value else f"{value:.12g}" for value in column.tolist()]
     codes, values = pd.factorize(column)
-    known = [guarded(value) if name in _TEXTS else value for value in values.tolist()] + [None]
+    if name in _TIMES:
+        known = [*(time.isoformat() for time in pd.DatetimeIndex(values).to_pydatetime()), None]
+    else:
+        known = [*(guarded(value) if name in _TEXTS else value for value in values.tolist()), None]
     return [known[code] for code in codes.tolist()]

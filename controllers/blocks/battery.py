@@ -78,8 +78,13 @@ def turn(battery: Battery) -> float:
 
 
 def rule(battery: Battery, outlook: Outlook, tally: Tally) -> Setpoints:
-    """Store what would be exported, and use it against imports."""
+    """Store what would be exported and use it against imports, or else hold the import to a threshold."""
     headroom_kw = outlook.site.grid.limits_kw(outlook.connected[0])[1] - tally.p_kw
-    p_kw = store.by_rule_kw(battery, outlook, -tally.p_kw, headroom_kw, tally.later_surplus_kw)
+    if tally.threshold_kw is None or not outlook.connected[0]:
+        p_kw = store.by_rule_kw(battery, outlook, -tally.p_kw, headroom_kw, tally.later_surplus_kw)
+    else:
+        soc, available = outlook.state_of(battery)["soc"], outlook.available(battery.name)[0]
+        low, high = battery.power_range(soc, outlook.hours, available)
+        p_kw = min(max(min(tally.threshold_kw - tally.p_kw, headroom_kw), low), high)
     tally.p_kw += p_kw
     return {"set_p_kw": p_kw}

@@ -2,7 +2,7 @@
 
 limit − bought[t] + reserves[t] ≥ margin[t],   limit − bought[t] ≥ unannounced cars[t]
 
-Both give way at prices that are not on the bill.
+Both give way at prices that are not on the bill. `tariff` adds what a tariff bills beyond prices by step.
 """
 
 from typing import NamedTuple
@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array, Indices
+from ...models.components.battery import Battery
 from ..milp.linear import ZERO, Linear, Variable, constant
 from ..milp.model import Block
-from ..planning.margins import deviations_kw, import_margin_kw, room_price, unannounced_kw
+from ..planning.margins import deviations_kw, import_margin_kw, room_price, tranche_prices, unannounced_kw
 from ..planning.outlook import Outlook
 from ..planning.schedule import NO_SCHEDULE, Reach
+from . import tariff
 from .interface import Interface
 from .margin import SoftMargin, soft_margin
 
@@ -30,6 +32,7 @@ class Meter(NamedTuple):
     margin: SoftMargin
     room: Indices
     """The rows that keep room for unannounced cars."""
+    charges: tariff.Charges
 
 
 def block(
@@ -45,9 +48,12 @@ def block(
     most_sold = np.minimum(-least, 1.001 * np.maximum(-low_kw, 0) + 0.01) * outlook.connected
     bought, sold = b.variables(count, high=most_bought), b.variables(count, high=most_sold)
     cost = (outlook.hours * (outlook.buy_per_kwh * bought - outlook.sell_per_kwh * sold)).sum()
-    tempting = (outlook.sell_per_kwh > outlook.buy_per_kwh) & (np.minimum(most_bought, most_sold) > 0)
+    cheapest = outlook.buy_per_kwh - tariff.greatest_discount(outlook)
+    tempting = (outlook.sell_per_kwh > cheapest) & (np.minimum(most_bought, most_sold) > 0)
 
-    margin = soft_margin(b, outlook, import_margin_kw(outlook), most - bought + reserve_kw, outlook.hours)
+    margin = soft_margin(
+        b, import_margin_kw(outlook), most - bought + reserve_kw, outlook.hours * tranche_prices(outlook)
+    )
     room_kw = unannounced_kw(outlook)
     room = crowded = np.flatnonzero(room_kw)
     if len(crowded):
@@ -56,16 +62,20 @@ def block(
         cost += room_price(outlook) * outlook.hours * taken.sum()
     if (promise := outlook.promise) and promise.import_kw is not None:
         cost += imbalance(b, outlook, bought - sold, constant(promise.import_kw), promise.strayed_kwh)
-    cautious = len(margin.steps) or len(crowded) or (outlook.site.network and deviations_kw(outlook))
+    batteries = (part for part in outlook.site.components.values() if isinstance(part, Battery))
+    unstored_kw = high_kw - sum(part.power_kw * outlook.available(part.name) for part in batteries)
+    charges = tariff.block(b.child("tariff"), outlook, bought, sold, float(unstored_kw.max()))
+    margins = any(len(each.steps) for each in (margin, *charges.margins))
+    cautious = margins or len(crowded) or (outlook.site.network and deviations_kw(outlook))
     interface = Interface(
         bought - sold,
-        cost + margin.cost,
+        cost + margin.cost + charges.cost,
         Reach.of(count, -most_sold, most_bought),
         lambda x: NO_SCHEDULE,
-        exclusive=[(bought[tempting], sold[tempting])],
-        caveats=[MARGINS] if cautious else [],
+        exclusive=[(bought[tempting], sold[tempting]), *charges.exclusive],
+        caveats=[*charges.caveats, *([MARGINS] if cautious else [])],
     )
-    return Meter(interface, bought, sold, margin, room)
+    return Meter(interface, bought, sold, margin, room, charges)
 
 
 def residual(b: Block, outlook: Outlook) -> Interface:

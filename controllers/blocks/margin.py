@@ -10,8 +10,7 @@ import numpy as np
 from ...core.arrays import Array, Indices
 from ..milp.linear import NONE, ZERO, Linear, Variable
 from ..milp.model import Block
-from ..planning.margins import TRANCHES, tranche_prices
-from ..planning.outlook import Outlook
+from ..planning.margins import TRANCHES
 
 
 class SoftMargin(NamedTuple):
@@ -25,8 +24,8 @@ class SoftMargin(NamedTuple):
     cost: Linear
 
 
-def soft_margin(b: Block, outlook: Outlook, margins: Array, amount: Linear, hours: float) -> SoftMargin:
-    """`amount` should stay above its margin wherever that is not zero. `hours` turns it into energy."""
+def soft_margin(b: Block, margins: Array, amount: Linear, prices: Array) -> SoftMargin:
+    """`amount` should stay above its margin wherever that is not zero. Each tranche has its price."""
     steps = np.flatnonzero(margins)
     sizes = margins[steps]
     if not len(steps):
@@ -34,6 +33,4 @@ def soft_margin(b: Block, outlook: Outlook, margins: Array, amount: Linear, hour
     of = np.repeat(np.arange(len(steps)), TRANCHES)
     used = b.variables(len(of), high=sizes[of] / TRANCHES, steps=steps[of])
     rows = b.at_least(amount[steps] + used.grouped(of, len(steps)), sizes)
-    return SoftMargin(
-        steps, sizes, used, rows, (np.tile(hours * tranche_prices(outlook), len(steps)) * used).sum()
-    )
+    return SoftMargin(steps, sizes, used, rows, (np.tile(prices, len(steps)) * used).sum())

@@ -10,18 +10,11 @@ from ..milp.linear import (
     ZERO,
 )
 from ..milp.model import Block
+from ..planning.net_load import available_kw
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach, Schedule
 from .interface import Interface, Margin
 from .tally import Tally
-
-
-def available_kw(unit: Renewable, outlook: Outlook) -> Array:
-    """The forecast of its available power: its own series, or else from the forecast weather."""
-    share = outlook.available(unit.name)
-    if unit.rated_kw is None:
-        return share * outlook.series(unit.name, "available_kw")
-    return np.asarray(share * unit.rated_kw * unit.yield_per_kw(outlook.weather))
 
 
 def block(b: Block, unit: Renewable, outlook: Outlook) -> Interface:

@@ -18,6 +18,8 @@ class Tally:
     """Whether something that can hold up an island is running."""
     later_surplus_kw: Array | None = None
     """The expected surplus of PV and wind in each step of the next 24 hours, if the site has either."""
+    threshold_kw: float | None = None
+    """Under `peak-shaving`, the import that batteries hold."""
 
     def add(self, draws: Draws, kw: float = 1.0) -> None:
         """Count `kw` times these draws."""

@@ -24,7 +24,7 @@ def margin_costs(
     """By step. The `duals` are those of the plan's rows."""
     x, connected = found.solution.x, block.outlook.connected
     costs = limits.margin_costs(duals) if limits else np.zeros(len(connected))
-    soft = (block.meter.margin, block.outages)
+    soft = (block.meter.margin, block.outages, *block.meter.charges.margins)
     for margin in soft:
         kept = margin.sizes - margin.used.at(x).reshape(-1, TRANCHES).sum(axis=1)
         for t, cost in zip(margin.steps.tolist(), np.abs(duals[margin.rows]) * kept, strict=True):

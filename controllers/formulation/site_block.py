@@ -21,7 +21,7 @@ from ..milp.linear import (
     summed,
 )
 from ..milp.model import Block
-from ..planning.margins import outage_margins_kwh, reserve_price
+from ..planning.margins import outage_margins_kwh, reserve_price, tranche_prices
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach
 from .network_cuts import IMPORT_MARGIN
@@ -96,7 +96,7 @@ class SiteBlock:
 
         stores = [own.deliverable_kwh for own in self.interfaces.values() if own.deliverable_kwh]
         margins_kwh = outage_margins_kwh(outlook) if stores else np.zeros(count)
-        self.outages = soft_margin(b, outlook, margins_kwh, summed(stores, count), 1.0)
+        self.outages = soft_margin(b, margins_kwh, summed(stores, count), tranche_prices(outlook))
         """Batteries last through each outage with something to spare."""
         interfaces = [*self.interfaces.values(), self.meter.interface]
         costs = [outlook.weight(name) * interface.cost for name, interface in self.interfaces.items()]

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ...models.grid.network import Network
 from ..blocks.grid import MARGINS
+from ..blocks.tariff import charged_in_horizon
 from ..milp.linear import indices_of
 from ..milp.model import Block
 from ..milp.program import Program
@@ -96,9 +97,12 @@ class SiteModel:
         return self._powers[name].at(x)
 
     def later_cost(self, x: Array) -> float:
-        """What its own variables in the look-ahead add to its cost."""
+        """What its own variables in the look-ahead add to its cost, with what a tariff bills only then."""
         later = self.block.root.columns_after(self.outlook.kept, len(self.outlook.window))
-        return float(self.block.cost.coefficients(len(x))[later] @ x[later])
+        meter, charges = self.block.meter, self.block.meter.charges.cost
+        cost = float((self.block.cost - charges).coefficients(len(x))[later] @ x[later])
+        charged = charged_in_horizon(self.outlook, meter.bought.at(x), meter.sold.at(x))
+        return cost + float(charges.at(x)[0]) - charged
 
     def plan(self, outcome: Outcome, stopping: StoppingRules, duals: Array) -> Plan:
         """The plan of everything that has a block here."""

@@ -123,6 +123,12 @@ class Block:
         """Require  left ≥ right,  and return the new rows."""
         return self.between(0.0, left - right, np.inf)
 
+    def span(self, terms: Linear) -> tuple[Array, Array]:
+        """The least and the greatest value of each entry, as far as its variables' bounds tell."""
+        bounds = np.hstack(self.model.bounds)[:, terms.columns]
+        ends = np.multiply(bounds, terms.factors, out=np.zeros(bounds.shape), where=terms.factors != 0)
+        return ends.min(axis=0).sum(axis=1) + terms.constants, ends.max(axis=0).sum(axis=1) + terms.constants
+
     def columns_after(self, kept: int, count: int) -> Indices:
         """The columns that belong to the steps after the first `kept`, in a plan of `count` steps."""
         families = [family for block in self.walk() for family in block.columns] if kept < count else []

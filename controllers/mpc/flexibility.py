@@ -10,9 +10,11 @@ from ...models.components.building.building import Building
 from ..agents.agent import Agent
 from ..agents.held import HeldAgent
 from ..agents.roster import agent_named, agents_of
+from ..planning.margins import peak_margin_kw
 from ..planning.messages import Conversation, Requests, Responses, ask, component_of, relayed
 from ..planning.methods import Method
 from ..planning.outlook import Outlook
+from ..planning.peaks import ceiling_kw
 from ..planning.plan import Hints, Plan
 from ..planning.price_rounds import Commit, Opening, Proposal
 from ..planning.stopping import StoppingRules
@@ -108,6 +110,8 @@ def request_of(plan: Plan, outlook: Outlook) -> Array:
     request_kw = (-strayed_kwh / np.bincount(blocks) / outlook.hours)[
         blocks[blocks < outlook.site.control.mpc.blocks]
     ]
+    room_kw = ceiling_kw(outlook, plan.p_kw["grid"], peak_margin_kw(outlook)) - plan.p_kw["grid"]
+    request_kw = np.minimum(request_kw, room_kw[: len(request_kw)])
     return np.where(np.abs(request_kw) > LEAST_REQUEST_KW, request_kw, 0.0)
 
 

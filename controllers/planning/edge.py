@@ -14,6 +14,7 @@ from ...models.components.chp import Chp
 from ...models.components.converter import Converter
 from ...models.components.generator import Generator
 from .outlook import Outlook
+from .rest_of_period import peak_per_kwh
 
 DISCOUNT = 0.9
 """Energy that is merely kept for later counts a little less, so that a sure use of it comes first."""
@@ -35,7 +36,7 @@ def last_day(outlook: Outlook) -> slice:
 def electricity(outlook: Outlook) -> EdgePrices:
     """From the import price. With no grid it is the cheapest generator's, or else a store's end penalty."""
     site, day = outlook.site, last_day(outlook)
-    prices = np.sort(outlook.buy_per_kwh[day][outlook.connected[day]])
+    prices = np.sort((outlook.buy_per_kwh + peak_per_kwh(outlook))[day][outlook.connected[day]])
     if len(prices):
         cheapest = prices[: max(len(prices) // 4, 1)]
         return EdgePrices(max(float(cheapest.mean()), 0.0), max(float(prices.mean()), 0.0))

@@ -11,6 +11,7 @@ from ...models.components.load import Load
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
 from .outlook import Outlook
+from .peaks import ceiling_kw
 
 RESERVE_SHARE = 0.9
 TRANCHES = 4
@@ -42,13 +43,17 @@ def _cheapest_target(outlook: Outlook) -> float:
 
 
 def tranche_prices(outlook: Outlook) -> Array:
-    """Per kWh, for using each tranche of a margin: what would give way, times the chance that it must.
+    """Per kWh, for using each tranche of a margin: what would give way, times the chance that it must."""
+    return tranche_chances(outlook) * _cheapest_target(outlook)
+
+
+def tranche_chances(outlook: Outlook) -> Array:
+    """The chance that an error reaches into each tranche of a margin.
 
     The error is normal, and its chance of passing z deviations has the integral  z × (1 − Φ(z)) − φ(z).
     """
     z = np.linspace(0, outlook.site.control.margin_sd or 1.0, TRANCHES + 1)
-    chances = np.diff(z * ndtr(-z) - np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)) / np.diff(z)
-    return np.asarray(chances * _cheapest_target(outlook))
+    return np.asarray(np.diff(z * ndtr(-z) - np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)) / np.diff(z))
 
 
 def room_price(outlook: Outlook) -> float:
@@ -76,6 +81,13 @@ def import_margin_kw(outlook: Outlook) -> Array:
     if not (limit_kw := outlook.site.grid.import_limit_kw):
         return np.zeros(len(outlook.window))
     return np.asarray(np.minimum(_site_deviation_kw(outlook), limit_kw) * outlook.connected)
+
+
+def peak_margin_kw(outlook: Outlook) -> Array:
+    """What errors may add to the import, and so to a peak: by their stated sizes, or by the misses so far."""
+    if not outlook.site.control.margin_sd or outlook.view == "horizon":
+        return np.zeros(len(outlook.window))
+    return np.asarray(np.maximum(_site_deviation_kw(outlook), outlook.past.miss_kw) * outlook.connected)
 
 
 def outage_margins_kwh(outlook: Outlook) -> Array:
@@ -132,6 +144,7 @@ def room_at_meter(outlook: Outlook, import_kw: Array, parties: int) -> tuple[Arr
     beyond_kw, share = import_kw + room_kw - most_kw, outlook.connected / parties
     exporting, importing, beyond = import_kw < -1e-6, import_kw > 1e-6, beyond_kw > 1e-6
     more_kw = np.where(exporting, -import_kw, np.maximum(most_kw - kept_kw - import_kw, 0))
+    more_kw = np.minimum(more_kw, ceiling_kw(outlook, import_kw, peak_margin_kw(outlook)) - import_kw)
     less_kw = np.select([beyond, importing], [beyond_kw, import_kw], import_kw - least_kw)
     saved = np.select([beyond, importing], [buy + room_price(outlook), buy], sell)
     return np.array([more_kw * share, np.where(exporting, sell, buy)]), np.array([less_kw * share, saved])

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Protocol, TypeVar, cast
+from typing import Literal, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ...models.components.component import State
 from ...models.forecast.issued import Day, IssuedForecast, StatedErrors
 from ...models.grid.connection import GridState
 from ...models.site import Site
+from ...models.tariff.bill import BillState, opening_state
 from .plan import Hints
 
 OwnState = TypeVar("OwnState", bound=State, covariant=True)
@@ -41,6 +42,16 @@ class Promise:
     """The units that were committed the day before."""
 
 
+class Past(NamedTuple):
+    """What the manager of a site with demand charges remembers. Arrays run from the run's start."""
+
+    load_kw: Array = np.zeros(0)
+    """Before any shaving, as each horizon's forecast had it."""
+    buy_per_kwh: Array = np.zeros(0)
+    miss_kw: float = 0.0
+    """The margin below a peak that the misses so far call for, if those went beyond the stated errors."""
+
+
 @dataclass(frozen=True)
 class Outlook:
     """From `step` to the end of the look-ahead. `site` has no future in it: see `Site.blind`."""
@@ -58,6 +69,7 @@ class Outlook:
     """For a horizon's plan, what the plan before it found for its look-ahead."""
     view: Literal["whole", "receding", "horizon"] = "whole"
     """How much of the forecast it shows: see `receding` and `within_horizon`."""
+    past: Past = field(default_factory=Past)
 
     @cached_property
     def window(self) -> Window:
@@ -187,3 +199,10 @@ class Outlook:
         """By how much the metered import has exceeded the promise so far in this settlement block."""
         metered = self.states.get("grid")
         return float(cast(GridState, metered)["strayed_kwh"]) if metered else 0.0
+
+    @cached_property
+    def bill(self) -> BillState:
+        """With a tariff, the peaks and the energy that the meter has registered so far."""
+        assert self.site.grid.billing
+        metered = cast(GridState, self.states.get("grid") or {}).get("bill")
+        return metered or opening_state(self.site.grid.billing)

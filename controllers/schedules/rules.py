@@ -2,7 +2,7 @@
 
 They differ in how EVs charge: `baseline` at a constant rate, and `uncontrolled` at full power. `edf` and
 `llf` also charge at full power, and give a shared limit to the earliest departure or to the least laxity
-first.
+first. `peak-shaving` is `baseline` with batteries that hold the import to a threshold.
 """
 
 import numpy as np
@@ -11,7 +11,6 @@ from ...core.arrays import Array
 from ...core.clock import DAY_S, whole_steps
 from ...models.common.setpoints import Setpoints
 from ...models.components.battery import Battery
-from ...models.components.building.building import Building
 from ...models.components.component import Component
 from ...models.components.generator import Generator
 from ...models.components.load import Load
@@ -20,10 +19,11 @@ from ...models.ev.parking import Parking
 from ...models.forecast.issued import IssuedForecast
 from ...models.site import Site
 from ..blocks import KindModule, module_of
-from ..blocks.renewable import available_kw
 from ..blocks.tally import Tally
 from ..planning.loads.fleet import car_power, present_cars
+from ..planning.net_load import net_load_kw, unshaved_kw
 from ..planning.outlook import Outlook
+from .peak_shaving import threshold_kw
 
 CARS_TURN = 1.0
 """After the other demand and the chillers, and before anything that generates on demand."""
@@ -49,7 +49,7 @@ class Rules:
         tally, first = Tally(), outlook.step + 1 - self._surplus_from
         if self._surplus_kw is not None:
             tally.later_surplus_kw = self._surplus_kw[first : first + whole_steps(DAY_S, site.step)]
-        outlook = outlook.within_horizon
+        whole, outlook = outlook, outlook.within_horizon
         if site.network:
             tally.p_kw = sum(float(kw[0]) for kw in site.network.own_kw(outlook.window))
         if "residual_kw" in outlook.forecast["grid"]:
@@ -57,7 +57,13 @@ class Rules:
         given = {part.name: module.rule(part, outlook, tally) for part, module in self._early}
         if self._lots:
             given |= _charge(self._lots, outlook, tally, self._schedule)
-        return given | {part.name: module.rule(part, outlook, tally) for part, module in self._late}
+        for part, module in self._late:
+            if isinstance(part, Battery) and self._schedule == "peak-shaving" and tally.threshold_kw is None:
+                # What the forecast of the load leaves out, such as heat pumps, is taken to go on.
+                load_kw = unshaved_kw(whole)
+                tally.threshold_kw = threshold_kw(whole, load_kw - load_kw[0] + tally.p_kw)
+            given[part.name] = module.rule(part, outlook, tally)
+        return given
 
     def _line_up(self, site: Site) -> None:
         self._lots: list[Parking] = []
@@ -65,7 +71,7 @@ class Rules:
         self._late: list[tuple[Component, KindModule]] = []
         for part in sorted(site.components.values(), key=lambda part: module_of(part).turn(part)):
             module = module_of(part)
-            if isinstance(part, Parking) and self._schedule != "baseline":
+            if isinstance(part, Parking) and self._schedule not in ("baseline", "peak-shaving"):
                 self._lots.append(part)
             else:
                 (self._early if module.turn(part) < CARS_TURN else self._late).append((part, module))
@@ -81,15 +87,7 @@ def _surplus_kw(outlook: Outlook) -> Array | None:
     )
     if not (any(isinstance(part, Battery) for part in parts) and any(feeding)):
         return None
-    kw = np.zeros(len(outlook.window))
-    for part in parts:
-        if isinstance(part, Renewable):
-            kw += available_kw(part, outlook)
-        elif isinstance(part, Load):
-            kw -= outlook.series(part.name, "p_kw")
-        elif isinstance(part, Building):
-            kw -= part.demand_kw(outlook.series(part.name, "load_kw"), outlook.window)
-    return np.maximum(kw, 0)
+    return np.maximum(-net_load_kw(outlook), 0)
 
 
 def _charge(lots: list[Parking], outlook: Outlook, tally: Tally, schedule: str) -> dict[str, Setpoints]:

@@ -12,7 +12,7 @@ from .stochastic import Stochastic
 from .swarm import Swarm
 from .trade_prices import Tariffs
 
-RULES = ("baseline", "uncontrolled", "edf", "llf")
+RULES = ("baseline", "uncontrolled", "edf", "llf", "peak-shaving")
 """The schedules that make no plan."""
 SCHEDULES = (
     *RULES,
@@ -39,7 +39,7 @@ class Control(Record):
     schedule: Annotated[str, named("schedules", SCHEDULES)] = "hierarchical"
     """What plans each horizon: `hierarchical`, `central`, `stochastic`, `aggregate`, `two-level`,
     `community`, or [your own](extending.md#a-schedule). Or a [yardstick](controllers.md#yardsticks):
-    `baseline`, `uncontrolled`, `edf`, `llf` or `hindsight`."""
+    `baseline`, `uncontrolled`, `edf`, `llf`, `peak-shaving` or `hindsight`."""
     realtime: Annotated[str, named("realtime", REALTIMES)] = "mpc"
     """What corrects the plan each step: `none`, `mpc`, `central-mpc`, or
     [your own](extending.md#a-real-time-controller). The yardsticks ignore this."""

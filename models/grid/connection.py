@@ -1,4 +1,4 @@
-"""The connection to the public grid: its limits and outages, beside its `tariff`."""
+"""The connection to the public grid: its limits and outages, beside its `prices`."""
 
 from typing import Annotated, NotRequired, Self, TypedDict
 
@@ -13,7 +13,8 @@ from ...core.record import NonNegative, Record
 from ...core.series import ZERO, Series, SeriesOf
 from ..external.replaceable import Instrument, Replaceable
 from ..external.signals import Signals
-from .tariff import Settlement, Tariff
+from ..tariff.bill import BillState
+from .prices import PRICES, Prices, Settlement
 
 GRID_SETPOINTS = ("set_shed_kw", "set_curtail_kw", "set_promise_kw")
 """How much of the network's own load to shed and of its generation to curtail, and the promised import."""
@@ -77,6 +78,8 @@ class GridState(TypedDict):
     strayed_kwh: float
     residual_kw: NotRequired[float]
     """What a meter has just read beyond the components' sum."""
+    bill: NotRequired[BillState]
+    """With a tariff, its peaks and energy so far."""
 
 
 class Metered(TypedDict):
@@ -87,7 +90,7 @@ class Metered(TypedDict):
     rows: Tables
 
 
-class Grid(Tariff, Replaceable):
+class Grid(Prices, Replaceable):
     """The point of coupling."""
 
     import_limit_kw: NonNegative | None = None
@@ -132,7 +135,6 @@ class Grid(Tariff, Replaceable):
         return connected
 
     def blind(self) -> Self:
-        """The limits alone, for a controller: prices and outages reach it as forecasts."""
-        return self.model_copy(
-            update={"buy_per_kwh": ZERO, "sell_per_kwh": None, "outages": (), "plant": None}
-        )
+        """The limits and the tariff, for a controller: series of prices and outages reach it as forecasts."""
+        hidden = {key: ZERO for key in PRICES if getattr(self, key)}
+        return self.model_copy(update={**hidden, "outages": (), "plant": None})

@@ -19,6 +19,7 @@ from .parsing.options import TableFile, TimedFile
 from .parsing.table import Table, parse_table
 from .parsing.text import decode, read_bytes, shown, within_memory
 from .parsing.workbook import is_workbook, sheet_text
+from .rate_file import RateFile, read_rate
 from .series_file import SeriesFile, figures, read_series
 from .understanding import Account, Understanding
 from .visits_file import VisitsFile, read_visits
@@ -117,6 +118,14 @@ class DataFiles:
             if year := self._typical(options):
                 return typical_weather(year, options, given, self._clock, self.understood) | given
             return dated_weather(self._table(options), options, given, self._clock, self.understood) | given
+
+    def tariff(self, spec: Keys) -> Keys:
+        """A rate of the US Utility Rate Database, as the keys of `Tariff`. Those in `spec` replace them."""
+        own = RateFile.keys()
+        options = RateFile.model_validate({key: value for key, value in spec.items() if key in own})
+        given = {key: value for key, value in spec.items() if key not in own}
+        with within_memory(options.file):
+            return read_rate(table_text(options.file, None, options.member), options, given, self.understood)
 
     def network(self, spec: Keys) -> Keys:
         """A pandapower JSON file or text, which must hold data alone, as the keys of `Network`."""

@@ -25,7 +25,7 @@ def add_controllers(site: Site, document: Json, diagram: Diagram) -> None:
 
     measure(forecast, [name for name in site.replaced if name not in site.components])
     diagram.connect(forecast, realtime, "forecast")
-    measure(realtime, site.components)
+    measure(realtime, [*site.components, *["grid"] * bool(site.grid.tariff)])
     for name, part in site.components.items():
         diagram.connect(Node("Realtime", name), plant[name], *part.setpoints)
     diagram.connect(Node("Realtime", "grid"), plant["grid"], *GRID_SETPOINTS)

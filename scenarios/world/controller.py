@@ -1,6 +1,7 @@
 """The forecast and all controllers as mosaik entities of one simulator, with no links between them."""
 
 from collections.abc import Mapping
+from typing import cast
 
 from ...controllers.agents.link import Call, Reply
 from ...controllers.agents.pool import AgentPool
@@ -11,15 +12,17 @@ from ...controllers.planning.outlook import Outlook
 from ...controllers.planning.plan import Orders
 from ...controllers.realtime import every_setpoint
 from ...core.cells import warning_rows
+from ...core.clock import Window
 from ...core.errors import RunError
 from ...core.simulator import Inputs
 from ...models.components.component import State
 from ...models.grid.connection import GridState
 from ...models.site import Site
+from ...models.tariff.bill import Bill
 from ...simulators.base import Entity, single
 from ...simulators.forecast import Forecaster
 
-MEASURED = ("soc", "temp_c", "on", "strayed_kwh")
+MEASURED = ("soc", "temp_c", "on", "strayed_kwh", "p_kw")
 """The parts of a state that can be connected as scalars."""
 
 
@@ -48,11 +51,15 @@ class Controller(Entity):
         self._manager = Manager(site.control.schedule, plant_steps=1) if site.control.plans else None
         self._pool, self._dispatcher = AgentPool(), Dispatcher(site.control)
         self.links = [Link(name, part.initial_state()) for name, part in site.components.items()]
-        self.links.append(Link("grid", GridState(strayed_kwh=0.0)))
+        self._meter = Link("grid", {**GridState(strayed_kwh=0.0), "p_kw": None})
+        self.links.append(self._meter)
+        self._grid, self._bill = site.grid, Bill(site.grid.billing) if site.grid.billing else None
 
     def step(self, step: int, inputs: Inputs) -> None:
         """Forecast, plan if that is due, and dispatch."""
         self._forecaster.step(step, {})
+        if self._bill and step:
+            self._register(self._bill, step - 1)
         states = {link.name: link.state for link in self.links}
         outlook = Outlook(self._site, step, self._forecaster.forecast, states)
         committed: dict[str, Orders] = {}
@@ -72,3 +79,13 @@ class Controller(Entity):
             # What nothing measures is taken to have gone as planned.
             link.state = link.state | expected.get(link.name, {})
         self.outputs = {"warnings": [*rows["warnings"]["message"], *self._dispatcher.warnings]}
+
+    def _register(self, bill: Bill, step: int) -> None:
+        """Put the last step's import on the bill, unless the grid's whole state has brought one."""
+        state = self._meter.state
+        if (p_kw := state["p_kw"]) is not None:
+            buy, sell = self._grid.prices(Window(step, step + 1))
+            bill.add(step, cast(float, p_kw), float(buy[0]), float(sell[0]))
+            self._meter.state = state | {"bill": bill.state, "p_kw": None}
+        elif "bill" not in state:
+            raise RunError("with a tariff, the controller needs the last step's import as grid.p_kw")

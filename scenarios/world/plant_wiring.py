@@ -3,7 +3,7 @@
 from ...core.links import Json
 from ...models.external.devices import Hardware
 from ...models.grid.connection import METER, METER_KEYS
-from ...models.grid.tariff import PRICES
+from ...models.grid.prices import PRICES, Prices
 from ...models.site import Site
 from .diagram import Diagram, Link, Node
 
@@ -13,7 +13,7 @@ PACER = ".pacer"
 
 def add_plant(site: Site, document: Json, diagram: Diagram) -> None:
     """Add the plant and its links. `document` is the site's own dump."""
-    tariffs = {key: value for key, value in document["grid"].items() if key in (*PRICES, "sell_ratio")}
+    priced = {key: value for key, value in document["grid"].items() if key in Prices.model_fields}
     settings = site.timing | {"penalties": document["penalties"], "with_grid": True}
 
     def instrument(device: Hardware, model: str, params: Json) -> Node:
@@ -25,7 +25,7 @@ def add_plant(site: Site, document: Json, diagram: Diagram) -> None:
         )
     else:
         weather = diagram.single("Weather", "inputs", site.timing, document["weather"])
-    prices = diagram.single("Prices", "inputs", site.timing, tariffs)
+    prices = diagram.single("Prices", "inputs", site.timing, priced)
     terminals = {name: part.built.terminal().dump() for name, part in site.components.items()}
     params = {"network": document.get("network"), "terminals": terminals, **document["grid"]}
     grid = diagram.single("Grid", "grid", settings, params)

@@ -12,7 +12,7 @@ from mosaik_microgrid.models.common.weather import QUANTITIES
 from mosaik_microgrid.models.components.building.load_shifting import Shiftable
 from mosaik_microgrid.models.components.component import Droop
 from mosaik_microgrid.models.grid.connection import GRID_OUTPUTS, NETWORK_OUTPUTS
-from mosaik_microgrid.models.grid.tariff import PRICES
+from mosaik_microgrid.models.grid.prices import PRICES
 from mosaik_microgrid.models.kinds import KINDS
 
 NAMES = {kind: kind for kind in KINDS} | {

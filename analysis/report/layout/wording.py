@@ -16,6 +16,7 @@ FIGURES = {
     "mean_temp_c": ("Mean temperature", "°C"),
     "import_kwh": ("Import", "kWh"),
     "export_kwh": ("Export", "kWh"),
+    "peak_kw": ("Peak import", "kW"),
     "curtailed_kwh": ("Curtailed", "kWh"),
     "imbalance_kwh": ("Imbalance", "kWh"),
     "co2_kg": ("CO₂", "kg"),

@@ -13,6 +13,10 @@ _OWNERS = {
     **{"component": "Owner", "bill": "Bill", "own_cost": "Own cost", "trade_cost": "Trades"},
     "penalty": "Penalty",
 }
+_PEAKS = {
+    **{"period": "Month", "charge": "Charge", "peak_kw": "Peak (kW)", "peak_time": "Time"},
+    **{"billed_kw": "Billed (kW)", "cost": "Cost"},
+}
 _SETTLEMENT = {
     **{"component": "Component", "net_bill": "Net bill", "energy_cost": "Energy"},
     **{"imbalance_charge": "Imbalance", "incentive": "Incentive", "fund": "Fund"},
@@ -21,11 +25,12 @@ _SETTLEMENT = {
 
 
 def bills(view: View, summary: Summary) -> list[Html]:
-    """The section on money: cost by part, bills, settlement, trades, and which source served which use."""
+    """The section on money: cost by part, the utility's bill, others' bills, trades, and who served whom."""
     owners = "A bill is the own cost plus the metered trades, without the penalty."
     settlement = "A net bill is energy plus imbalance, less incentive and fund. The operator's row is grid."
     return [
         *_parts(summary),
+        *_utility(view),
         *_components(view, summary["bills"] or {}),
         *_listed(view.results.table("owners"), "Owners' bills", _OWNERS, owners),
         *_listed(view.results.table("settlement"), "Settlement of the promise", _SETTLEMENT, settlement),
@@ -38,6 +43,25 @@ def _parts(summary: Summary) -> list[Html]:
     paid = _showing(summary["cost_parts"] | {"penalty": summary["penalty"]})
     looks = dict.fromkeys(paid, Style(DARK_GREY)) | {"penalty": Style(ALERT, 1)}
     return [bars("Cost by part", paid, looks, "Earnings are negative.")] if paid else []
+
+
+def _utility(view: View) -> list[Html]:
+    """The utility's bill: each month's parts, and then the peak of each demand charge."""
+    rows = view.results.table("billing")
+    if rows.empty:
+        return []
+    parts = rows.pivot_table("cost", "period", "part", "sum", fill_value=0.0, sort=False)
+    parts["total"] = parts.sum(axis=1)
+    header = ["Month", *(part.capitalize() for part in parts)]
+    peaks = rows[rows["part"] == "demand"]
+    peaks = peaks.assign(
+        peak_time=peaks["peak_time"].dt.strftime("%a %Y-%m-%d %H:%M").fillna("not in the run")
+    )
+    note = "A ratchet can bill more than the peak. A charge on the year's peak shows what each month added."
+    return [
+        table("The utility's bill", header, parts.reset_index().to_numpy()),
+        *_listed(peaks, "Peaks and demand charges", _PEAKS, note),
+    ]
 
 
 def _components(view: View, amounts: dict[str, float | None]) -> list[Html]:

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....core.arrays import Array, Indices
-from ...blocks import module_of
+from ...blocks import demand_charges, module_of
 from ...blocks.interface import Interface
 from ...milp.linear import (
     Linear,
@@ -38,6 +38,7 @@ class Exchange:
         }
         self._add_meters(b)
         self._lost_kw = self._add_need_of_a_former(b)
+        self._peak_cost = demand_charges.alone(b, outlook, self._drawn(0, parts))
         self._own_cost = summed(outlook.weight(name) * own.cost for name, own in self.interfaces.items())
         exclusive = [pair for interface in self.interfaces.values() for pair in interface.exclusive]
         squares = [square for interface in self.interfaces.values() for square in interface.squares]
@@ -81,10 +82,11 @@ class Exchange:
             return search(program, StoppingRules.of(self._outlook.site.control)).best.solution.x
 
     def alone(self, buy_per_kwh: Array, sell_per_kwh: Array) -> Array:
-        """Its best solution at these prices, which have a row for each carrier."""
-
+        """Its best solution at these prices, which have a row for each carrier, and with its own peaks."""
         per_kwh = np.r_[buy_per_kwh.ravel(), -sell_per_kwh.ravel(), self._lost_kw * buy_per_kwh[0]]
-        return self._solve(indices_of([self._bought, self._sold, self._dark]), per_kwh)
+        costs = self._peak_cost.coefficients(len(self.program.cost)) / self._outlook.hours
+        costs[indices_of([self._bought, self._sold, self._dark])] = per_kwh
+        return self._solve(priced := np.flatnonzero(costs), costs[priced])
 
     def agreeing(self, draws_kw: Mapping[str, Array], breach_per_kwh: float) -> Array:
         """Its best solution in which each meter reads what these draws of its components add up to."""

@@ -1,5 +1,6 @@
 """Buildings that plan alone at the tariff, by the linear stand-in."""
 
+from ...blocks import demand_charges
 from ...milp.linear import summed
 from ...milp.model import Block
 from ...milp.program import PlanningError, Program
@@ -19,7 +20,9 @@ def plan_alone(parties: Parties, outlook: Outlook) -> Choice:
         model = Block()
         blocks = Blocks(model, parties, outlook, choice)
         assert blocks.zones
-        paid = (outlook.buy_per_kwh * outlook.hours * summed(blocks.p_kw.values())).sum()
+        p_kw = summed(blocks.p_kw.values())
+        paid = (outlook.buy_per_kwh * outlook.hours * p_kw).sum()
+        paid += demand_charges.alone(model, outlook, p_kw)
         program = Program(model, blocks.cost + paid)
         blocks.zones.watch(program)
         if (solution := program.relax()) is None:

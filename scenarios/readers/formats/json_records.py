@@ -12,15 +12,20 @@ def is_json(text: str) -> bool:
     return re.match(r'\s*(?:\[\s*)?\{\s*"', text) is not None
 
 
-def json_table(text: str, name: str) -> Table:
-    """The list is the whole text, or the one list of records in it. In messages, line n is record n."""
+def parse_json(text: str, name: str) -> object:
+    """What a file holds, or an error that names it."""
     try:
-        content = json.loads(text)
+        return json.loads(text)
     except json.JSONDecodeError as error:
         cut = "; the download seems to be cut off" if not text[error.pos :].strip() else ""
         raise InputError(f"{name}:{error.lineno}: expected JSON: {error.msg}{cut}") from None
     except (RecursionError, ValueError) as error:
         raise InputError(f"{name}: this JSON cannot be read: {error}") from None
+
+
+def json_table(text: str, name: str) -> Table:
+    """The list is the whole text, or the one list of records in it. In messages, line n is record n."""
+    content = parse_json(text, name)
     lists = [
         each
         for each in (content.values() if isinstance(content, dict) else [content])

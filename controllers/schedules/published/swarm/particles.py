@@ -10,6 +10,8 @@ import numpy as np
 
 from .....core.arrays import Array
 from ....planning.outlook import Outlook
+from ....planning.peaks import peaks_of
+from ....planning.rest_of_period import peak_pricing
 from ....planning.stopping import StoppingRules
 from ..aggregated.demand import searched_shift
 from ..aggregated.parties import Choice, Parties
@@ -35,6 +37,7 @@ class BuildingParticles:
         self._ways = len(self._zones.ways) if self._zones else 0
         shifting = any((demand.up_kw > demand.down_kw).any() for demand in parties.demands.values())
         self.rows = [LOAD] * self._ways + ([BOTH_WAYS] if shifting else [])
+        self._peak_cost = peak_pricing(list(peaks_of(outlook, alone=True)), outlook)
 
     def drawn(self, x: Array) -> Decoded:
         """The cost leaves out the electricity."""
@@ -52,7 +55,8 @@ class BuildingParticles:
     def decode(self, x: Array) -> Decoded:
         """What each particle chooses, and its cost with the electricity."""
         choice, p_kw, cost = self.drawn(x)
-        return Decoded(choice, p_kw, cost + self._outlook.hours * self._outlook.buy_per_kwh @ p_kw)
+        cost = cost + self._outlook.hours * self._outlook.buy_per_kwh @ p_kw
+        return Decoded(choice, p_kw, cost + self._peak_cost(p_kw))
 
 
 class SiteParticles:
@@ -77,6 +81,8 @@ class SiteParticles:
         self._import_kw = limits_kw.T[..., None]
         self._least_kw = site.drawn_kw(self._import_kw[0] - site.spare_kw)
         self._most_kw = site.drawn_kw(self._import_kw[1])
+        self._peaks = list(peaks_of(outlook))
+        self._peak_cost = peak_pricing(self._peaks, outlook)
 
     def decode(self, x: Array) -> Decoded:
         """What each particle chooses, the site's import, and the cost with penalties."""
@@ -95,7 +101,11 @@ class SiteParticles:
             (on * diesels.worthwhile_kw(price * outlook.connected)).sum(axis=0)
             for price in (outlook.sell_per_kwh, outlook.buy_per_kwh)
         )
-        output_kw = np.clip(site.import_kw(p_kw), selling_kw, buying_kw)
+        unshaved_kw = site.import_kw(p_kw)
+        output_kw = np.clip(unshaved_kw, selling_kw, buying_kw)
+        for peak in self._peaks:  # the units that run hold each peak as low as they can
+            above_kw = unshaved_kw - peak.of(unshaved_kw - most_kw)
+            output_kw = np.maximum(output_kw, above_kw * (peak.windows.number >= 0)[:, None])
         output_kw = np.clip(
             np.clip(output_kw, p_kw - self._most_kw, p_kw - self._least_kw), least_kw, most_kw
         )
@@ -109,7 +119,7 @@ class SiteParticles:
         paid = outlook.buy_per_kwh @ np.maximum(import_kw, 0) + outlook.sell_per_kwh @ np.minimum(
             import_kw, 0
         )
-        cost = cost + diesels.cost(on, output_kw)
+        cost = cost + diesels.cost(on, output_kw) + self._peak_cost(import_kw)
         cost += outlook.hours * (paid + outlook.site.penalties.shed_per_kwh * beyond_kw.sum(axis=0))
         lots, running = dict(zip(self._lots, lots_kw, strict=True)), dict(zip(diesels.names, on, strict=True))
         return Decoded(Choice(choice.course, choice.shift_kw, lots, running), import_kw, cost)
