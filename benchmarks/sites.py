@@ -193,3 +193,23 @@ def workplace(log: Path, first_day: str, limit_kw: float, days: int = 3) -> dict
         "forecast": {"unannounced": 1},
         "components": {"garage": {"type": "parking", "charge_efficiency": 1, "visits": visits}},
     }
+
+
+def commercial_kw(building: Path | str) -> np.ndarray:
+    """A CityLearn building's hourly load, cooled at a COP of 3. It begins on a Monday, as 2018 does."""
+    table = np.genfromtxt(building, delimiter=",", names=True)
+    return np.roll(table["non_shiftable_load"] + table["cooling_demand"] / 3, -24)
+
+
+def commercial(building: Path | str, rate: Path | str, month: int | None = None) -> dict:
+    """A month of that load, or the year, under a US rate and with a battery of 200 kWh."""
+    months = (
+        np.arange("2018-01", "2019-01", dtype="datetime64[h]").astype("datetime64[M]").astype(int) % 12 + 1
+    )
+    p_kw = commercial_kw(building)[months == month if month else slice(None)]
+    store = {"type": "battery", "capacity_kwh": 200, "power_kw": 100, "soc_min": 0.1, "soc_max": 0.9}
+    return {
+        **{"format": 1, "start": f"2018-{month or 1:02}-01 00:00", "duration": f"{len(p_kw)}h", "step": "1h"},
+        **{"engine": "direct", "seed": month or 0, "grid": {"tariff": {"file": str(rate)}}},
+        "components": {"building": {"type": "load", "p_kw": p_kw.tolist()}, "store": store},
+    }

@@ -10,7 +10,8 @@ A month that goes on past the plan counts the energy that is expected there too.
 the plan sees the end of its period.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,25 +27,50 @@ from .margin import SoftMargin
 from .terms import Tiers, in_pieces
 
 REST_OF_PERIOD = "with an estimate of the rest of the billing period"
-SHARED_TIERS = "with the tiers shared among the rates in the cheapest way"
+SHARED_TIERS = "with a bound for the cheapest way of sharing the tiers among the rates"
 
 
-class Charges(NamedTuple):
+@dataclass(frozen=True)
+class Charges:
     """What a tariff adds to the connection's block."""
 
-    cost: Linear
-    margins: list[SoftMargin]
-    exclusive: list[Pair]
-    caveats: list[str]
+    outlook: Outlook
+    bought: Variable
+    sold: Variable
+    billed: Linear = ZERO
+    margins: Sequence[SoftMargin] = ()
+    exclusive: Sequence[Pair] = ()
+    caveats: Sequence[str] = ()
+
+    @property
+    def cost(self) -> Linear:
+        """With the prices of the margins, which are not on the bill."""
+        return summed([self.billed, *(margin.cost for margin in self.margins)])
+
+    def really_billed(self, x: Array, steps: int) -> float:
+        """What the tariff would bill for the first steps of a solution, beyond those steps' prices."""
+        outlook = self.outlook
+        if not (billing := outlook.site.grid.billing):
+            return 0.0
+        bill, buy, sell = Bill(billing, outlook.bill), outlook.buy_per_kwh, outlook.sell_per_kwh
+        bought_kw, sold_kw = self.bought.at(x), self.sold.at(x)
+        rows = np.column_stack([bought_kw - sold_kw, buy, sell])[:steps].tolist()
+        charged = sum(sum(bill.add(step, *row).values()) for step, row in enumerate(rows, start=outlook.step))
+        return charged - outlook.hours * float((buy * bought_kw - sell * sold_kw)[:steps].sum())
+
+    def underrated(self, x: Array) -> float:
+        """What a solution costs beyond `billed`, since the plan shares out the tiers more cheaply."""
+        if SHARED_TIERS not in self.caveats or REST_OF_PERIOD in self.caveats:
+            return 0.0
+        return max(self.really_billed(x, len(self.bought)) - float(self.billed.at(x)[0]), 0.0)
 
 
 def block(b: Block, outlook: Outlook, bought: Variable, sold: Variable, unstored_kw: float) -> Charges:
     """The site draws at most `unstored_kw` while its batteries rest."""
     if not (billing := outlook.site.grid.billing):
-        return Charges(ZERO, [], [], [])
+        return Charges(outlook, bought, sold)
     peaks = demand_charges.block(b, outlook, bought, bought - sold, unstored_kw)
-    months = _Months(b, outlook, billing, bought, sold)
-    costs = []
+    months, costs = _Months(b, outlook, billing, bought, sold), []
     for month in billing.months_in(outlook.window):
         own = [each for each in peaks if each.peak.month is month]
         monthly, yearly = (
@@ -52,9 +78,9 @@ def block(b: Block, outlook: Outlook, bought: Variable, sold: Variable, unstored
             for period in ("month", "year")
         )
         costs.append(months.cost(month, monthly, yearly))
-    margins = [each.margin for each in peaks]
     caveats = months.caveats | {REST_OF_PERIOD for each in peaks if each.peak.later_steps}
-    return Charges(summed([*costs, *(m.cost for m in margins)]), margins, months.exclusive, sorted(caveats))
+    margins = [each.margin for each in peaks]
+    return Charges(outlook, bought, sold, summed(costs), margins, months.exclusive, sorted(caveats))
 
 
 def greatest_discount(outlook: Outlook) -> float:
@@ -64,16 +90,6 @@ def greatest_discount(outlook: Outlook) -> float:
     return -min(
         float(month.energy.extra_per_kwh.min(initial=0)) for month in billing.months_in(outlook.window)
     )
-
-
-def charged_in_horizon(outlook: Outlook, bought_kw: Array, sold_kw: Array) -> float:
-    """What the tariff would really bill for a plan's horizon, beyond the steps' prices."""
-    if not (billing := outlook.site.grid.billing):
-        return 0.0
-    bill, buy, sell = Bill(billing, outlook.bill), outlook.buy_per_kwh, outlook.sell_per_kwh
-    steps = np.column_stack([bought_kw - sold_kw, buy, sell])[: outlook.kept].tolist()
-    charged = sum(sum(bill.add(step, *own).values()) for step, own in enumerate(steps, start=outlook.step))
-    return charged - outlook.hours * float((buy * bought_kw - sell * sold_kw)[: outlook.kept].sum())
 
 
 class _Months:
@@ -179,7 +195,7 @@ class _Months:
         pieces, tier = in_pieces(b, tiers, low, high, self._last)
         certain_kwh = in_tiers(low, thresholds_kwh) - in_tiers(before_kwh, thresholds_kwh)
         by_tier = pieces.grouped(tier, len(certain_kwh)) + certain_kwh
-        if not np.ptp(extras, axis=0).any():
+        if np.ptp(extras, axis=0).max() < 1e-12:
             b.equal(by_tier.sum(), kwh.sum())
             return by_tier.mixed(np.arange(len(certain_kwh))[None], extras[:1])
         self.caveats.add(SHARED_TIERS)

@@ -9,7 +9,6 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ...models.grid.network import Network
 from ..blocks.grid import MARGINS
-from ..blocks.tariff import charged_in_horizon
 from ..milp.linear import indices_of
 from ..milp.model import Block
 from ..milp.program import Program
@@ -99,10 +98,9 @@ class SiteModel:
     def later_cost(self, x: Array) -> float:
         """What its own variables in the look-ahead add to its cost, with what a tariff bills only then."""
         later = self.block.root.columns_after(self.outlook.kept, len(self.outlook.window))
-        meter, charges = self.block.meter, self.block.meter.charges.cost
-        cost = float((self.block.cost - charges).coefficients(len(x))[later] @ x[later])
-        charged = charged_in_horizon(self.outlook, meter.bought.at(x), meter.sold.at(x))
-        return cost + float(charges.at(x)[0]) - charged
+        charges = self.block.meter.charges
+        cost = float((self.block.cost - charges.cost).coefficients(len(x))[later] @ x[later])
+        return cost + float(charges.cost.at(x)[0]) - charges.really_billed(x, self.outlook.kept)
 
     def plan(self, outcome: Outcome, stopping: StoppingRules, duals: Array) -> Plan:
         """The plan of everything that has a block here."""
@@ -120,7 +118,8 @@ class SiteModel:
             caveats.add("with a price on missing reserve that is not on the bill")
         if len(self.block.outages.rows):
             caveats.add(MARGINS)
-        met = stopping.is_met(outcome.best.objective, outcome.bound)
+        underrated = self.block.meter.charges.underrated(x)
+        met = stopping.is_met(outcome.best.objective + underrated, outcome.bound)
         commitment: dict[str, list[float]] = {}
         for (name, _), value in zip(program.labels, x[program.integers].tolist(), strict=True):
             commitment.setdefault(name, []).append(value)
@@ -134,7 +133,7 @@ class SiteModel:
             ),
             {name: self.power_kw(name, x) for name in self._powers},
             prices,
-            outcome.best.objective,
+            outcome.best.objective + underrated,
             min(outcome.bound, outcome.best.objective),
             "optimal" if met else "limit" if outcome.cut_short else "stalled",
             sorted(caveats),
@@ -143,5 +142,5 @@ class SiteModel:
             margin_costs=margin_costs(self.block, program, limits, outcome.best, duals)
             if MARGINS in caveats
             else None,
-            later_cost=0.0 if outlook.promise else self.later_cost(x),
+            later_cost=0.0 if outlook.promise else self.later_cost(x) + underrated,
         )

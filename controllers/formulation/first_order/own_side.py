@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....core.arrays import Array
+from ...milp.linear import NONE
 from ...planning.outlook import Outlook
 from ...planning.schedule import Reach
 from .own_program import OwnProgram
@@ -30,6 +31,8 @@ class OwnSide(OwnProgram):
         limits_kw = np.abs(outlook.site.grid.limits_kw(connected=True))[::-1, None]
         self._limited = self._program.upper[[self._bought, self._sold]] >= 0.999 * limits_kw
         """Where the bounds of buying and of selling are the connection's limits, and not the site's reach."""
+        tariff = self.model.block.root.children["grid"].children["tariff"]
+        self._billed = np.concatenate([NONE.indices, *(family.indices for family in tariff.columns)])
         self._read_rows()
 
     def _read_rows(self) -> None:
@@ -47,6 +50,8 @@ class OwnSide(OwnProgram):
         weight = np.maximum(abs(self._back).max(axis=1).toarray().ravel(), 1.0) if len(self._kept) else 1.0
         size = np.minimum(program.upper - program.lower, site_kw)
         self._strides = self._moving * size / (weight * stiffness[self._steps])
+        # A peak enters the row of every step. With a step as long as the others', their prices would crawl.
+        self._strides[self._billed] /= (1 + self._entries[self._billed]) ** 1.5
         return np.asarray(abs(self._powers) @ self._strides).reshape(-1, len(stiffness))
 
     def pace(self, import_stride: Array, spare: float) -> None:

@@ -34,9 +34,8 @@ def test_the_bound_is_true_and_the_objective_is_the_bill(seed):
     document = site(seed)
     best = audited(document, {"control.schedule": "hindsight"}).summary
     plan, noise = best["plan"], 1e-4 + 1e-6 * abs(total(best))
-    assert plan["status"] == "optimal"
-    if SHARED_TIERS not in plan["scope"]:
-        assert plan["objective"] == pytest.approx(total(best), abs=noise)
+    assert plan["status"] == "optimal" or SHARED_TIERS in plan["scope"]
+    assert plan["objective"] == pytest.approx(total(best), abs=noise)
     others = [{"control.schedule": name} for name in ("baseline", "peak-shaving", "hierarchical")]
     others.append({"control.schedule": "hierarchical", "control.horizon": "3d"})
     others.append({"control.schedule": "central", "control.horizon": "5h", "control.lookahead": "12h"})
@@ -45,5 +44,5 @@ def test_the_bound_is_true_and_the_objective_is_the_bill(seed):
         assert min(total(summary), total(best)) >= plan["bound"] - noise
         if summary["plan"] and summary["plan"]["bound"] is not None:
             assert summary["plan"]["bound"] <= total(best) + noise
-        elif summary["plan"] and not summary["replans"]:
+        if summary["plan"] and not summary["replans"]:
             assert summary["plan"]["objective"] == pytest.approx(total(summary), rel=1e-4, abs=1e-3)
