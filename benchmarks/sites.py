@@ -213,3 +213,31 @@ def commercial(building: Path | str, rate: Path | str, month: int | None = None)
         **{"engine": "direct", "seed": month or 0, "grid": {"tariff": {"file": str(rate)}}},
         "components": {"building": {"type": "load", "p_kw": p_kw.tolist()}, "store": store},
     }
+
+
+def with_generator(site: dict) -> dict:
+    unit = {"type": "generator", "p_max_kw": 60, "cost_per_kwh": 0.3}
+    return site | {"components": {"building": site["components"]["building"], "unit": unit}}
+
+
+def on_spot_prices(site: dict, smard: Path) -> dict:
+    tariff = {"fees": {"network": {"per_kwh": 0.08}}, "demand": {"peak": {"per_kw": 12}}}
+    prices = {"file": str(smard), "column": "Deutschland/Luxemburg", "timezone": "Europe/Berlin"}
+    return site | {
+        "start": site["start"].replace("2018", "2023"),
+        "grid": {"buy_per_kwh": prices, "tariff": tariff},
+    }
+
+
+def with_vans(site: dict, per_kw: float) -> dict:
+    times = {"arrival": {"mean": "17:00", "sd": "1h"}, "stay": {"mean": "14h", "sd": "1h"}}
+    charges = {"soc_arrival": {"mean": 0.3, "sd": 0.1}, "soc_target": 0.9}
+    visits = {"per_day": 15, **times, **charges, "cars": [{"capacity_kwh": 70, "max_kw": 11}]}
+    prices = {"daily": {"00:00": 0.08, "05:00": 0.22}}
+    return site | {
+        "grid": {"buy_per_kwh": prices, "tariff": {"demand": {"peak": {"per_kw": per_kw}}}},
+        "components": {
+            "building": site["components"]["building"],
+            "vans": {"type": "parking", "visits": visits},
+        },
+    }

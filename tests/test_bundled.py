@@ -71,3 +71,13 @@ def test_the_towers_feeder_is_sized_by_its_stated_rule():
     assert load("mega-buildings").site.network.scale == 4.5
     assert weaker.summary["v_min_pu"] < 0.92 <= sized.summary["v_min_pu"]
     assert sized.timeseries["grid.loading_percent"].max() == pytest.approx(100 / 1.25, abs=1)
+
+
+@pytest.mark.slow
+def test_the_office_with_a_demand_charge_is_run_better_by_plan_than_by_rule():
+    schedules = ("baseline", "peak-shaving", "hierarchical", "hindsight")
+    summaries = [run("demand-charge", {"control.schedule": name}).summary for name in schedules]
+    idle, rule, ours, best = map(total, summaries)
+    assert all(summary["audit"]["passed"] and not summary["warnings"] for summary in summaries)
+    assert best <= ours < rule < idle
+    assert idle - ours >= 0.9 * (idle - best)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import jsonschema
 import pytest
+import yaml
 
 import mosaik_microgrid
 from mosaik_microgrid.cli import app
@@ -101,3 +102,12 @@ def test_the_example_with_its_own_world(capsys):
     powers_kw = re.findall(r"(?m)^\S+ h: (\S+) kW$", example("own_world.py", capsys))
     assert len(powers_kw) == 8
     assert float(powers_kw[-1]) > 0
+
+
+def test_the_examples_of_a_tariff():
+    (block,) = re.findall(r"(?s)```yaml\n(.*?)```", page("tariffs.md"))
+    plain = scenario({"site": {"type": "load", "p_kw": 100}}) | yaml.safe_load(block)
+    parts = mosaik_microgrid.run(plain).summary["cost_parts"]
+    assert (parts["import"], parts["demand"]) == pytest.approx((1.19 * 40, 1.19 * 110 * 140 * 4 / 8784))
+    rated = {"grid": {"tariff": {"file": ROOT / "examples" / "rate.json"}}}
+    assert mosaik_microgrid.load("demand-charge", rated).warnings == ()

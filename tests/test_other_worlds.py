@@ -4,8 +4,13 @@ import re
 import runpy
 from pathlib import Path
 
+import mosaik
+import pandas as pd
 import pytest
 from lab import need
+
+from mosaik_microgrid import RunError
+from mosaik_microgrid.mosaik_config import SIM_CONFIG
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -34,3 +39,38 @@ def test_our_buildings_on_their_grid(tmp_path, monkeypatch):
     pandapower.create_loads(net, [17, 32], p_kw[-1] / 1000)
     pandapower.runpp(net, numba=False)
     assert v_pu == pytest.approx(net.res_bus.vm_pu[17], abs=1e-7)
+
+
+def run_with_a_tariff(metered):
+    """Our controller and battery, and a load that stands in for the user's meter."""
+    clock, tariff = (
+        {"start": "2024-07-16", "duration": "4h", "step": "1h"},
+        {"demand": {"peak": {"per_kw": 900}}},
+    )
+    store = {"capacity_kwh": 20, "power_kw": 10, "wear_per_kwh": 0.5}
+    with mosaik.World(SIM_CONFIG, configure_logging=False, skip_greetings=True) as world:
+        controller = world.start("MicrogridController", **clock).Controller(
+            grid={"buy_per_kwh": 0.1, "tariff": tariff},
+            components={
+                "store": {"type": "battery", **store},
+                "house": {"type": "load", "p_kw": [5, 5, 15, 5]},
+            },
+            control={"horizon": "1h", "lookahead": "1h"},
+        )
+        battery = world.start("MicrogridBattery", **clock).Battery(name="store", **store)
+        world.connect(controller.children[0], battery, "set_p_kw")
+        if metered:
+            meter = world.start("MicrogridLoad", **clock).Load(p_kw=metered)
+            world.connect(meter, controller.children[-1], "p_kw", time_shifted=1, initial_data={"p_kw": 0.0})
+        written = world.start("MicrogridRecorder", **clock).Recorder(folder=".", columns=["store.p_kw"])
+        world.connect(battery, written, "p_kw")
+        world.run(until=4 * 3600, print_progress=False)
+    return pd.read_csv("timeseries.csv")["store.p_kw"].tolist()
+
+
+def test_our_controller_takes_the_peak_so_far_from_the_users_meter(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run_with_a_tariff([5, 5, 5, 5])[2] < -4
+    assert run_with_a_tariff([40, 5, 5, 5])[2] == pytest.approx(0)
+    with pytest.raises(RunError, match=r"needs the last step's import as grid\.p_kw"):
+        run_with_a_tariff(None)

@@ -92,7 +92,9 @@ def interface_of(
         return Schedule({setpoint: flow_kw(x).tolist()}, {"soc": (energy.at(x) / capacity).tolist()})
 
     # What is stored now needs no sun later, and what is used now leaves room for more.
-    lateness = EARLY * np.arange(count) / count
+    # But under a demand charge, what is kept is there if the load turns out higher.
+    lateness, tariff = EARLY * np.arange(count) / count, outlook.site.grid.tariff
+    giving = EARLY - lateness if tariff and tariff.demand else lateness
     p_kw, heat_kw, cooling_kw = flows((charge, draws(1.0)), (discharge, draws(-1.0)))
     return Interface(
         p_kw or ZERO.repeated(count),
@@ -103,7 +105,7 @@ def interface_of(
         cooling_kw,
         exclusive=exclusive,
         cycled=[discharge],
-        tie_breaks=[(charge, lateness - EARLY), (discharge, lateness)],
+        tie_breaks=[(charge, lateness - EARLY), (discharge, giving)],
         caveats=[OUTSIDE] if outside else [],
         margins=lambda x: idling(flow_kw(x), price, draws),
     )

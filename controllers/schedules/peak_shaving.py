@@ -58,16 +58,12 @@ def threshold_kw(outlook: Outlook, load_kw: Array) -> float:
     It is not far below a peak that is already on the bill, and times with no demand charge have none.
     """
     pool, count = Pool.of(outlook), min(whole_steps(DAY_S, outlook.site.step), len(load_kw))
-    floors_kw = np.full(len(load_kw), np.inf if (peaks := list(peaks_of(outlook))) else 0.0)
+    peaks, ends_run = list(peaks_of(outlook)), outlook.step + count == outlook.site.steps
+    load_kw, floors_kw = load_kw[:count], np.full(count, np.inf if peaks else 0.0)
     for peak in peaks:
-        floors_kw = np.minimum(
-            floors_kw, np.where(peak.windows.number >= 0, (1 - BUFFER) * peak.floor_kw, np.inf)
-        )
-    load_kw, floors_kw, ends_run = (
-        load_kw[:count],
-        floors_kw[:count],
-        outlook.step + count == outlook.site.steps,
-    )
+        # With no floor on the last day, they end at their target and not above it.
+        floor_kw = 0.0 if ends_run else (1 - BUFFER) * peak.floor_kw
+        floors_kw = np.minimum(floors_kw, np.where(peak.windows.number[:count] >= 0, floor_kw, np.inf))
     low_kw, high_kw = 0.0, max(float(load_kw.max()), 0.0) + pool.power_kw
     for _ in range(PASSES):
         levels_kw = np.linspace(low_kw, high_kw, CANDIDATES)

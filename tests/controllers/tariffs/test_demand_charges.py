@@ -146,7 +146,9 @@ def test_a_window_is_shaved_as_a_whole_and_from_what_it_has_metered():
 def test_both_engines_and_another_process_give_the_same_bill():
     document = site(DAY_KW * 3, PEAK | {"ratchet": {"share": 0.5}}, store=STORE) | {"forecast": {"load": 0.1}}
     remote = {"engine": "mosaik", "processes": {"MicrogridGrid": {}}}
-    direct, *others = (run(document, own, allow_external=True).summary for own in ({}, {"engine": "mosaik"}, remote))
+    direct, *others = (
+        run(document, own, allow_external=True).summary for own in ({}, {"engine": "mosaik"}, remote)
+    )
     assert [other["cost"] for other in others] == pytest.approx([direct["cost"]] * 2)
     assert direct["margin_cost"] > 0
 
