@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 
@@ -16,7 +17,8 @@ def _summary(job: tuple) -> dict:
 def summaries(sites: Sequence[dict | str], overrides: dict | Sequence[list[str]]) -> list[dict]:
     """Of each site under these overrides. It stops at a failed audit or a failed plan."""
     each = [overrides] * len(sites) if isinstance(overrides, dict) else overrides
-    with ProcessPoolExecutor() as pool:
+    # HiGHS hangs in a process that was forked after it had run.
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         found = list(pool.map(_summary, zip(sites, each, strict=True)))
     for n, summary in enumerate(found):
         if faults := summary["audit"]["findings"] or [

@@ -140,7 +140,8 @@ def rows(options: Namespace, folder: Path) -> list[str]:
         row(
             f"With a load error of 10%, against `peak-shaving`, as the mean of {len(SEEDS)} seeds",
             f"{both['wrong hierarchical'].mean(axis=0).sum():,.0f} against "
-            f"{both['wrong peak-shaving'].mean(axis=0).sum():,.0f}; more in {np.sum(ahead > 0)} of {ahead.size} runs",
+            f"{both['wrong peak-shaving'].mean(axis=0).sum():,.0f}; "
+            f"more in {np.sum(ahead > 0)} of {ahead.size} runs",
             f"more in {np.sum(ahead.mean(axis=0) > 0)} of 24 months",
             "more in each",
             bool((ahead.mean(axis=0) > 0).all()),

@@ -33,7 +33,7 @@ def test_a_site_small_enough_to_sum_by_hand():
     assert results.summary | {"versions": None} == {
         **{"format": 1, "complete": True, "steps": 4, "cost": 7.3, "penalty": 70},
         "cost_parts": {"import": 6.5, "export": -0.2, "fuel": 1, "start": 0, "wear": 0},
-        **{"import_kwh": 13, "export_kwh": 2, "curtailed_kwh": 3, "co2_kg": 6},
+        **{"import_kwh": 13, "export_kwh": 2, "peak_kw": 10, "curtailed_kwh": 3, "co2_kg": 6},
         **{"unserved_kwh": 5, "unserved_heat_kwh": 2, "unserved_cooling_kwh": 0},
         **dict.fromkeys(("ev_shortfall_kwh", "storage_shortfall_kwh", "discomfort_kh", "replans"), 0),
         **dict.fromkeys(
