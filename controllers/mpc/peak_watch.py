@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.clock import DAY_S
 from ..planning.margins import peak_margin_kw
 from ..planning.net_load import unshaved_kw
 from ..planning.outlook import Outlook, Past
@@ -13,6 +14,8 @@ UNNOTICED = 1e-3
 """The share by which a peak may exceed its plan, as it does by a network's losses."""
 GROWTH = 1.5
 """The margin is this many times the worst miss, since the next one can be greater."""
+HALF_LIFE_S = 56 * DAY_S
+"""The margin fades, so that one bad day does not weigh on a whole year."""
 
 
 class PeakWatch:
@@ -39,11 +42,15 @@ class PeakWatch:
         )
         miss_kw = risen_kw - self._expected_kw
         self.surprised = miss_kw > max(self._margin_kw, past.miss_kw / GROWTH, UNNOTICED * risen_kw)
+        self.surprised &= not outlook.forecast["struck"]  # a unit that fails is no error of the forecast
         if self.surprised:
             past = past._replace(miss_kw=GROWTH * miss_kw)
         if opens:
-            load_kw = np.r_[past.load_kw, unshaved_kw(outlook)[: outlook.kept]]
-            past = Past(load_kw, np.r_[past.buy_per_kwh, outlook.buy_per_kwh[: outlook.kept]], past.miss_kw)
+            past = Past(
+                np.r_[past.load_kw, unshaved_kw(outlook)[: outlook.kept]],
+                np.r_[past.buy_per_kwh, outlook.buy_per_kwh[: outlook.kept]],
+                past.miss_kw * 0.5 ** (outlook.kept * outlook.site.step / HALF_LIFE_S),
+            )
         self._past = past
         return replace(outlook, past=past)
 

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ...core.arrays import Array, Indices, Mask
 from ...core.clock import DAY_S, parse_time_of_day
@@ -94,6 +94,15 @@ class When(Record):
     ) = None
     """One or more ranges such as `12:00-18:00`. `22:00-06:00` is both ends of each of the `days`."""
 
+    @model_validator(mode="after")
+    def _has_a_day(self) -> Self:
+        if self.months and self.season:
+            days = [date(2000, 1, 1) + timedelta(days=n) for n in range(366)]
+            whole_days = self.model_copy(update={"days": None, "hours": None})
+            if not whole_days.holds(Moments.of(days, [0] * len(days), [0.0])).any():
+                raise ValueError("no day lies both in the months and in the season")
+        return self
+
     def holds(self, moments: Moments) -> Mask:
         """Whether each of these moments is one of its times."""
         holds = np.ones(len(moments.time_s), dtype=bool)
@@ -124,6 +133,8 @@ def changes_s(times: Iterable[When]) -> list[float]:
 
 def holidays_of(entry: object, years: Sequence[int]) -> list[date]:
     """The days of these years that a date, a day of every year, or the code of a country stands for."""
+    if entry is False:
+        raise ValueError('expected holidays, got false; the code of Norway needs quotation marks: "NO"')
     text = str(entry).strip()
     if re.fullmatch(r"\d\d-\d\d", text):
         month, day = divmod(_day_of_year(text), 100)

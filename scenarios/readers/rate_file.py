@@ -19,6 +19,7 @@ EXPORT_RULES = {
     "net billing instantaneous": "net_billing",
     "net billing hourly": "hourly_net_billing",
 }
+REPLACED_WHOLE = ("energy", "demand")
 THRESHOLDS = {"kwh": "above_kwh", "kwh daily": "above_kwh_per_day"}
 
 
@@ -54,12 +55,17 @@ def read_rate(text: str, options: RateFile, given: Keys, understood: Understandi
     notes = [field for field in record if field.endswith("attrs")]
     facts = [
         f"{name}: " + " of ".join(f"{record.get(key, f'no {key}')!s:.100}" for key in ("name", "utility")),
-        "it gives " + ", ".join(keys),
-        *([f"its demand charges are {', '.join(demand)}"] if demand else []),
+        "it gives " + (", ".join(key for key in keys if key not in given) or "nothing that is not replaced"),
+        *([f"its demand charges are {', '.join(demand)}"] if demand and "demand" not in given else []),
         *([f"the free text in {', '.join(notes)} is not on the bill"] if notes else []),
     ]
     doubts = [
         *reader.doubts,
+        *(
+            f"the key {key} beside file replaces all of the rate's own"
+            for key in REPLACED_WHOLE
+            if key in given
+        ),
         *(f"{field} is unknown, and is taken to leave the bill alone" for field in unknown),
     ]
     understood.add(Account("; ".join(facts), tuple(f"{name}: {doubt}" for doubt in doubts)))
@@ -71,7 +77,12 @@ class _Reader:
 
     def __init__(self, rate: Rate, name: str) -> None:
         self._rate, self._name = rate, name
-        self.doubts: list[str] = []
+        self.doubts = [
+            f"{field}: period {n} has a tier with no rate, which is taken as 0"
+            for field in ("energyratestructure", "demandratestructure", "flatdemandstructure")
+            for n, tiers in enumerate(getattr(rate, field), start=1)
+            if any("rate" not in tier.model_fields_set for tier in tiers)
+        ]
 
     def _fault(self, field: str, message: str) -> InputError:
         return InputError(f"{self._name}: {field}: {message}")
@@ -87,8 +98,12 @@ class _Reader:
     def _times(self, kind: str, periods: Structure) -> dict[int, list[Keys]]:
         """The `when` of each period that is ever in force."""
         months: dict[tuple[int, str, tuple[str, ...]], list[int]] = defaultdict(list)
-        for days in ("weekday", "weekend") if periods else ():
+        for days in ("weekday", "weekend"):
             schedule: Schedule | None = getattr(self._rate, field := f"{kind}{days}schedule")
+            if not periods:
+                if any(map(any, schedule or ())):
+                    raise self._fault(field, f"it names several periods, but there is no {kind}ratestructure")
+                continue
             if schedule is None and len(periods) > 1:
                 raise self._fault(
                     field, f"{kind}ratestructure has several periods, so this field is required"
@@ -118,7 +133,7 @@ class _Reader:
         for period, when in self._times("energy", periods).items():
             own, tiers = periods[period], []
             for below, per_kwh in self._later_tiers(field, own):
-                if (unit := (below.unit or own[0].unit or "kWh").lower()) not in THRESHOLDS:
+                if (unit := (below.unit or own[0].unit or "kWh").strip().lower()) not in THRESHOLDS:
                     raise unsupported(self._name, field, f"a tier in {below.unit or own[0].unit}")
                 tiers.append({THRESHOLDS[unit]: below.max, "per_kwh": per_kwh})
             keys = {"per_kwh": own[0].rate + own[0].adj, "when": when, "tiers": tiers}
@@ -145,7 +160,7 @@ class _Reader:
         if not any(tier.rate + tier.adj for tier in tiers):
             return None
         for where, unit in [(unit_field, getattr(self._rate, unit_field)), *((field, t.unit) for t in tiers)]:
-            if unit and unit.lower() != "kw":
+            if unit and unit.strip().lower() != "kw":
                 raise unsupported(self._name, where, f"a demand charge in {unit}")
         if min(tier.rate + tier.adj for tier in tiers) < 0:
             raise unsupported(self._name, field, "a demand charge below zero")

@@ -120,6 +120,8 @@ def parsed(record: dict[str, object], name: str, ignored: Collection[str]) -> tu
     """The rate, and the names of its unknown fields. One that may change the bill is refused."""
     for field in set(ignored) - record.keys():
         raise InputError(f"{name}: there is no field {field!r} to ignore; {suggest(field, record)}")
+    kinds = [field.removesuffix("ratestructure") for field in ignored if field.endswith("ratestructure")]
+    ignored = {*ignored, *(f"{kind}{days}schedule" for kind in kinds for days in ("weekday", "weekend"))}
     record = {field: value for field, value in record.items() if field not in ignored}
     others = [field for field in record if field not in DESCRIPTIVE and field not in Rate.model_fields]
     for field in others:

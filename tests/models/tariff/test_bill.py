@@ -79,6 +79,14 @@ def test_the_table_itemises_each_month_with_its_peaks():
     assert table["cost"].sum() == pytest.approx(results.summary["cost"])
 
 
+def test_the_table_has_each_rate_at_its_own_price_when_it_begins_inside_a_step():
+    energy = {"day": {"per_kwh": 0.2}, "night": {"per_kwh": 0.1, "when": {"hours": "22:30-06:30"}}}
+    table = audited(metered({"energy": energy, "fees": {"levy": {"per_kwh": 0.01}}}, [100] * 24)).table(
+        "billing"
+    )
+    assert table.set_index("charge")["cost"].to_dict() == pytest.approx({"day": 320, "night": 80, "fees": 24})
+
+
 def test_fees_and_tax_on_a_spot_price_leave_exports_alone():
     fees = {"levy": {"per_kwh": 0.05}, "network": {"per_kwh": 0.1, "when": {"hours": "01:00-02:00"}}}
     grid = {"buy_per_kwh": [0.2, 0.1, -0.1], "sell_ratio": 1}
@@ -175,6 +183,12 @@ def tiered(at):
         ({"fees": {"a": {"per_kwh": 1, "when": {"season": "06-31 to 07-01"}}}}, PRICE, "got '06-31'"),
         ({"fees": {"a": {"per_kwh": 1, "when": {"months": 13}}}}, PRICE, "less than or equal to 12"),
         ({"holidays": "XX"}, PRICE, "holidays: expected a date"),
+        ({"holidays": False}, PRICE, "Norway needs quotation marks"),
+        (
+            {"fees": {"a": {"per_kwh": 1, "when": {"months": 7, "season": "11-01 to 03-31"}}}},
+            PRICE,
+            "no day lies",
+        ),
         ({"tax": 19}, PRICE, "tax: expected a value less than or equal to 1"),
         (PEAK | {"demand_window": "90min"}, PRICE, "5400s is not a whole number of steps of 3600s"),
         (PEAK | {"peak_so_far_kw": {"peek": 3}}, PRICE, "did you mean 'peak'"),

@@ -37,6 +37,17 @@ def test_keys_beside_the_file_replace_those_of_the_rate(tmp_path):
     assert (tariff.demand_window, tariff.peak_so_far_kw, tariff.tax) == (3600, 80, 0.1)
 
 
+def test_charges_beside_the_file_say_that_they_replace_all_of_the_rates(tmp_path):
+    scenario = loaded(tmp_path, rate(**DEMAND), demand={"own": {"per_kw": 3}})
+    assert "the key demand beside file replaces all" in scenario.warnings[0]
+    assert "flat" not in scenario.files[0].partition("rate.json")[2]
+
+
+def test_ignored_demand_charges_take_their_schedules_with_them(tmp_path):
+    record = rate(**by_time("demand", [[{"rate": 2}]] * 4))
+    assert tariff_of(tmp_path, record, ignore="demandratestructure").demand == {}
+
+
 def test_fuel_adjustments_are_added_by_the_month(tmp_path):
     record = rate(fueladjustmentsmonthly=[0.01, -0.02] + [0] * 10)
     results = audited(metered(written(tmp_path, record), [1, 1], "2018-01-31 23:00"))
@@ -72,6 +83,11 @@ def test_what_is_left_out_is_told(tmp_path):
     assert "energyattrs is not on the bill" in scenario.files[0]
     assert "colour is unknown" in scenario.warnings[0]
     assert "hide the peaks of its demand window of 5min" in scenario.warnings[1]
+
+
+def test_a_price_that_is_missing_is_not_zero_in_silence(tmp_path):
+    (warning,) = loaded(tmp_path, rate(energyratestructure=[[{"rate": None, "adj": 0.01}]])).warnings
+    assert "energyratestructure: period 1 has a tier with no rate" in warning
 
 
 def tiers(*entries):
@@ -126,6 +142,7 @@ def test_an_unsupported_field_that_charges_nothing_is_no_obstacle(tmp_path):
             "energyweekdayschedule: energyratestructure has several",
         ),
         (rate(fixedchargefirstmeter=3, fixedchargeunits="$/week"), "fixedchargeunits: expected"),
+        (rate(**by_time("demand", None)), "but there is no demandratestructure"),
         ({"items": []}, "expected one rate, found 0"),
         ({"items": [rate(label="a"), rate(label="b")]}, "found 2; choose one with the key label"),
         ({"items": [{"label": "a", "name": "GS"}]}, "detail=full"),
