@@ -29,7 +29,7 @@ class ErrorStatement:
         if sizes.perfect or not site.control.margin_sd or not site.control.plans:
             return None
         limited = site.network or site.grid.import_limit_kw is not None
-        at_risk = limited or site.grid.outages or (site.grid.tariff and site.grid.tariff.demand)
+        at_risk = limited or site.grid.outages or site.grid.has_demand_charge
         stated: StatedErrors = {
             "deviations_kw": self._deviations.of(day, window) if at_risk else [],
             "unannounced_kw": [],

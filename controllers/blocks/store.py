@@ -93,8 +93,8 @@ def interface_of(
 
     # What is stored now needs no sun later, and what is used now leaves room for more.
     # But under a demand charge, what is kept is there if the load turns out higher.
-    lateness, tariff = EARLY * np.arange(count) / count, outlook.site.grid.tariff
-    giving = EARLY - lateness if tariff and tariff.demand else lateness
+    lateness = EARLY * np.arange(count) / count
+    giving = EARLY - lateness if outlook.site.grid.has_demand_charge else lateness
     p_kw, heat_kw, cooling_kw = flows((charge, draws(1.0)), (discharge, draws(-1.0)))
     return Interface(
         p_kw or ZERO.repeated(count),

@@ -34,7 +34,7 @@ class PeakWatch:
 
     def informed(self, outlook: Outlook, opens: bool) -> Outlook:
         """The outlook with the past. If it `opens` a horizon, that horizon's forecast is kept for later."""
-        if not (tariff := outlook.site.grid.tariff) or not tariff.demand:
+        if not outlook.site.grid.has_demand_charge:
             return outlook
         past, before_kw, self._peaks_kw = self._past, self._peaks_kw, outlook.bill["peaks_kw"]
         risen_kw = max(

@@ -81,11 +81,10 @@ def counted(billing: Billing, name: str, window: Window, period: str | None = No
 def demand_windows(outlook: Outlook, billing: Billing, applies: Mask, state: BillState) -> DemandWindows:
     """Those that hold the steps in which something `applies`."""
     window, months = outlook.window, billing.months_in(outlook.window)
-    blocks = np.concatenate([month.blocks[month.own(window)] + 1j * n for n, month in enumerate(months)])
+    opens = np.concatenate([month.opens_block[month.own(window)] for month in months])
     steps = np.concatenate([month.block_steps[month.own(window)] for month in months])
-    opens = np.r_[True, blocks[1:] != blocks[:-1]]
-    under_way = steps[0] > 1 and months[0].blocks.searchsorted(blocks[0].real) < months[0].own(window).start
-    known_kw = state["window_kwh"] / (steps[0] * outlook.hours) if under_way else 0.0
+    known_kw = 0.0 if opens[0] else state["window_kwh"] / (steps[0] * outlook.hours)
+    opens[0] = True
     return DemandWindows(np.where(applies, np.cumsum(opens & applies) - 1, -1), 1 / steps, known_kw)
 
 

@@ -86,6 +86,11 @@ class Prices(Record):
         """The tariff on the run's steps."""
         return self._billing
 
+    @property
+    def has_demand_charge(self) -> bool:
+        """Whether the bill depends on a peak."""
+        return bool(self.tariff and self.tariff.demand)
+
     def prices(self, window: Window, seen: Callable[[Series], Array] | None = None) -> tuple[Array, Array]:
         """What a kWh costs to import in the first tier, and what it earns as export.
 

@@ -100,6 +100,11 @@ class Month:
         """The number of steps in each step's demand window, which the run's ends can cut short."""
         return np.bincount(self.blocks)[self.blocks]
 
+    @cached_property
+    def opens_block(self) -> Mask:
+        """Whether each step is the run's first in its demand window."""
+        return np.diff(self.blocks, prepend=-1) > 0
+
     def own(self, window: Window) -> slice:
         """The part of its arrays that lies in a window."""
         return slice(max(window.first - self.window.first, 0), window.stop - self.window.first)

@@ -110,7 +110,7 @@ def _at_the_tariff(
     model.program.set_costs(model.asked[0], -price * outlook.hours)
     outcome = search(model.program, replace(stopping, thorough=False))
     p_kw = model.plan(outcome, stopping, outcome.best.solution.duals).p_kw
-    if (tariff := outlook.site.grid.tariff) and tariff.demand:  # trading freely, they would set the peaks
+    if outlook.site.grid.has_demand_charge:  # trading freely, they would set the peaks
         batteries = (name for name, part in outlook.site.components.items() if isinstance(part, Battery))
         p_kw |= {name: p_kw[name] * ~outlook.connected for name in batteries}
     return model.block.reaches, {name: p_kw[name] for name in model.block.interfaces}
