@@ -51,6 +51,7 @@ $(VENV)/has-test $(VENV)/has-lint $(VENV)/has-simbench: $(VENV)/has-%: pyproject
 	touch $@
 
 # PyPSA wants a newer pandas than pandapower allows, so it has an environment of its own.
+# acnportal imports pkg_resources, which later versions of setuptools lack.
 .venv-others/has-others: | .venv-others/bin/pip
-	.venv-others/bin/python -m pip install --quiet pypsa oemof.solph NREL-PySAM highspy pyyaml
+	.venv-others/bin/python -m pip install --quiet pypsa oemof.solph NREL-PySAM highspy pyyaml acnportal "setuptools<81"
 	touch $@

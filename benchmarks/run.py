@@ -19,7 +19,7 @@ HEADER = ["Measure", "Figures", "Result", "Target", ""]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--others", required=True, help="the Python of an environment with PyPSA, oemof and PySAM"
+        "--others", required=True, help="the Python of an environment with PyPSA, oemof, PySAM and acnportal"
     )
     prices = DATA / "prices" / "smard-2023-2024.csv"
     parser.add_argument("--prices", type=Path, default=prices, help="SMARD's prices of 2024")

@@ -1,6 +1,7 @@
 """Seeded sites on which controllers are judged against `hindsight` and the rules. The tests use them too."""
 
 import gzip
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -14,6 +15,12 @@ STRETCHES = {
     **{"2019-11-05": 100, "2019-11-11": 120, "2019-11-19": 150, "2019-12-04": 200, "2019-12-16": 300},
 }
 """The first of three days at the `workplace`, and its import limit in kW."""
+AS_STATED = {
+    "energy_kwh": "delivered_energy (kWh)",
+    "stated_departure": "estimated_departure",
+    "requested_kwh": "requested_energy (kWh)",
+}
+"""The columns of its log, if controllers are to go by what the drivers said."""
 
 ERRORS = {"load": 0.1, "sun": 0.25, "temp_air_k": 1.5, "arrival": "30min", "soc_arrival": 0.05}
 """With `prices: {published: "13:00"}`, these are the wrong forecasts of the benchmarks."""
@@ -193,6 +200,19 @@ def workplace(log: Path, first_day: str, limit_kw: float, days: int = 3) -> dict
         "forecast": {"unannounced": 1},
         "components": {"garage": {"type": "parking", "charge_efficiency": 1, "visits": visits}},
     }
+
+
+def on_whole_steps(log: Path, first_day: str, limit_kw: float, soc_max: float = 1.0) -> dict:
+    """The `workplace` as ACN-Sim can run it: whole visits only, on the steps of 5 minutes."""
+    site = workplace(log, first_day, limit_kw) | {"step": "5min", "engine": "direct"}
+    lot = site["components"]["garage"]
+    lot["soc_max"], lot["visits"]["columns"]["charge_point"] = soc_max, "station_id"
+    loaded = load(site).site
+    cars = loaded.components["garage"].visits
+    cars = replace(cars, arrival_s=cars.arrival_s // 300 * 300, departure_s=cars.departure_s // 300 * 300)
+    whole = (cars.arrival_s >= 0) & (cars.arrival_s < cars.departure_s) & (cars.departure_s <= loaded.end_s)
+    lot["visits"] = cars[whole].dump()
+    return site
 
 
 def commercial_kw(building: Path | str) -> np.ndarray:

@@ -79,6 +79,9 @@ def _show(summary: "Summary", verdict: "Verdict") -> None:
     rows = {
         label: f"{value:,.2f}" for key, label in FIGURES.items() if (value := summary.get(key)) is not None
     }
+    if (served := summary["ev_served_share"]) is not None:
+        rows["Visits fully served"] = f"{served:.1%}"
+        rows["Starts for each visit"] = f"{summary['ev_starts_per_visit']:.2f}"
     if summary["v_min_pu"] is not None:
         rows["Voltage (pu)"] = f"{summary['v_min_pu']:.3f} to {summary['v_max_pu']:.3f}"
     if (plan := summary["plan"]) and plan["gap"] is not None:

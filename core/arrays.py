@@ -28,6 +28,7 @@ def _rows_from_lists(lists: Mapping[str, list[object]]) -> object:
 Array: TypeAlias = Annotated[NDArray[np.float64], _as_lists(np.float64)]
 Indices: TypeAlias = Annotated[NDArray[np.intp], _as_lists(np.intp)]
 Mask: TypeAlias = Annotated[NDArray[np.bool_], _as_lists(np.bool_)]
+Texts: TypeAlias = NDArray[np.str_]
 Complex: TypeAlias = NDArray[np.complex128]
 Sparse: TypeAlias = Annotated[Any, carried(_rows_to_lists, _rows_from_lists)]
 """A sparse array of SciPy, which publishes no types."""

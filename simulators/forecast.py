@@ -38,7 +38,8 @@ class Forecaster(Entity):
     def __init__(self, site: Site) -> None:
         self._site = site
         self._day_ahead, self._short_term = (
-            ErrorModel(site.forecast, site, site.seed, lead) for lead in LEADS
+            ErrorModel(site.forecast, site, site.seed, lead, site.control.schedule == "hindsight")
+            for lead in LEADS
         )
         self._weather = site.weather.over(site)
         self._announced = site.grid.connected(site, announced_only=True)
@@ -50,7 +51,7 @@ class Forecaster(Entity):
         # After a surprise, the outage is expected to last, until a step has shown that it is over.
         lost = np.flatnonzero(self._surprise)
         self._news |= {*(lost + 1).tolist(), *(lost + 2).tolist()}
-        self._always_learns = not self._short_term.sizes.perfect
+        self._always_learns = not self._short_term.sizes.perfect or bool(self._statement.stating_lots)
         self._stop = 0
         self._misses: dict[str, float] = {}
         """By how much a meter and a weather station found the scenario to be off in the last step."""

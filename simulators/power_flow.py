@@ -14,7 +14,7 @@ from ..models.common.offers import CURTAIL, UNDO, Answer, Offer, above_noise, un
 from ..models.common.setpoints import Setpoints
 from ..models.components.component import Terminal
 from ..models.grid.ac_flow import AcFlow
-from ..models.grid.balance import Balance, settle
+from ..models.grid.balance import Balance, capped, settle
 from ..models.grid.network import Network
 from ..models.grid.newton import Newton
 from ..models.grid.own_elements import OwnPower
@@ -106,11 +106,14 @@ class PowerFlow:
 
         losses_kw, reactive = 0.0, None
         balance = settled(losses_kw)
-        for _ in range(MAX_FLOWS):
+        for flows in range(MAX_FLOWS):
             if not balance.energised:
                 unknown = dict.fromkeys(("q_kvar", "v_min_pu", "v_max_pu", "loading_percent"))
                 return Flow(balance, self._values(own, balance, 0.0, 0.0) | unknown, {}, [])
             answers = balance.answers
+            if flows > MAX_FLOWS // 2:
+                # The losses of one more level of a charge point can take away the room for it.
+                offers = {n: capped(own, answers[n].p_kw) if own.rungs else own for n, own in offers.items()}
             tripped = {name for name, answer in answers.items() if answer.tripped}
             if reactive is None or tripped != trips[-1]:
                 # A stop can raise the losses enough to make room for the unit. Stopping again is for good.

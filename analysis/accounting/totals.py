@@ -24,7 +24,9 @@ SHORTFALLS = {
     "discomfort_kh": "discomfort_kh",
 }
 """Each kind of shortfall, and the attribute that reports it."""
-STATUSES = ("optimal", "limit", "stalled", "unproved", "failed")
+SERVED_KWH = 0.1
+"""A visit that lacks no more than this is fully served, as in ACN-Sim."""
+STATUSES = ("optimal", "rounded", "limit", "stalled", "unproved", "failed")
 """Of one plan, from best to worst."""
 EACH_ALONE = "each plan alone, and not the run as a whole"
 
@@ -61,6 +63,11 @@ def totals(recording: Recording) -> Totals:
     exchange_kwh = series["grid.p_kw"] * recording.site.hours
     short = {kind: _rounded(total(attr)) for kind, attr in SHORTFALLS.items()}
     billed = bills(recording).groupby("component", sort=False)["cost"].sum()
+    visits = recording.table("visits")
+    lacking, asked_kwh = (
+        visits["shortfall_kwh"],
+        (visits["due_kwh"] - visits["arrival_kwh"]).clip(lower=0).sum(),
+    )
     return {
         "complete": len(series) == recording.site.steps,
         "steps": len(series),
@@ -74,6 +81,10 @@ def totals(recording: Recording) -> Totals:
         "unserved_heat_kwh": short["unserved_heat_kwh"],
         "unserved_cooling_kwh": short["unserved_cooling_kwh"],
         "ev_shortfall_kwh": short["ev_shortfall_kwh"],
+        "ev_delivered_share": _rounded(max(1 - lacking.sum() / asked_kwh, 0) if asked_kwh else None),
+        "ev_served_share": _rounded((lacking <= SERVED_KWH).mean()),
+        "ev_worst_shortfall_kwh": _rounded(lacking.max()),
+        "ev_starts_per_visit": _rounded(visits["starts"].mean() if "starts" in visits else None),
         "storage_shortfall_kwh": short["storage_shortfall_kwh"],
         "discomfort_kh": short["discomfort_kh"],
         "curtailed_kwh": _rounded(total("curtailed_kw") + sum(cut_feed_in_kwh(recording).values())),

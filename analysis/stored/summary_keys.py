@@ -5,8 +5,8 @@ A figure is None where it does not apply, and also if it is not finite, which JS
 
 from typing import TypedDict
 
-ADDED = ("peak_kw",)
-"""The figures that apply to every run, but that the summaries of the first release lack."""
+ADDED = ("peak_kw", "ev_delivered_share", "ev_served_share", "ev_worst_shortfall_kwh", "ev_starts_per_visit")
+"""The figures that the summaries of the first release lack, although they apply."""
 
 
 class PlanTotals(TypedDict):
@@ -34,6 +34,10 @@ class Figures(TypedDict):
     unserved_heat_kwh: float | None
     unserved_cooling_kwh: float | None
     ev_shortfall_kwh: float | None
+    ev_delivered_share: float | None
+    ev_served_share: float | None
+    ev_worst_shortfall_kwh: float | None
+    ev_starts_per_visit: float | None
     storage_shortfall_kwh: float | None
     discomfort_kh: float | None
     curtailed_kwh: float | None

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from ...core.cells import guarded, unguarded
+from ...models.ev.parking import VISIT_COLUMNS
 from ...models.grid.connection import GRID_OUTPUTS, METER_OUTPUTS, NETWORK_OUTPUTS, SETTLEMENT_OUTPUTS
 from ...models.grid.prices import PRICES
 from ...models.site import Site
@@ -25,10 +26,7 @@ _GROUP_TOTALS = (
 COLUMNS = {
     "zones": ("zone", "temp_c", "mass_c", "hvac_kw"),
     "cars": ("visit", "p_kw", "energy_kwh"),
-    "visits": (
-        *("visit", "arrival", "plugged", "departure"),
-        *("arrival_kwh", "energy_kwh", "due_kwh", "shortfall_kwh"),
-    ),
+    "visits": VISIT_COLUMNS,
     "buses": ("bus", "v_pu", "angle_deg"),
     "branches": ("branch", "loading_percent"),
     "taps": ("branch", "position"),
@@ -56,14 +54,14 @@ COLUMNS = {
 }
 """Each table's columns after `time` and `component`."""
 
-ADDED = ("horizon_cost",)
+ADDED = ("horizon_cost", "starts", "charge_point", "vehicle")
 """The columns that the tables of the first release lack."""
 
 _TIMES = ("time", "arrival", "plugged", "departure", "peak_time")
 _TEXTS = (
     *("component", "zone", "branch", "message", "part", "status", "scope", "kind"),
     *("limit", "label", "source", "use", "owner", "carrier", "attribute", "quality", "outcome"),
-    *("period", "charge"),
+    *("period", "charge", "charge_point", "vehicle"),
 )
 _COUNTS = ("visit", "bus", "step", "round")
 

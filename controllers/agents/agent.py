@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...core.arrays import Array
+from ..planning.ev.room import Room
 from ..planning.messages import Request, Response
 from ..planning.price_rounds import (
     Bid,
@@ -23,6 +24,7 @@ from ..planning.price_rounds import (
     Price,
     Prices,
     Proposal,
+    Round,
 )
 from ..planning.schedule import Reach, Schedule
 
@@ -54,7 +56,8 @@ class Agent(ABC):
                 parts = (self.weighted(self._recipes[n](), own / whole) for n, own in weights)
                 return self._propose(self.netted(np.asarray(sum(parts))))
             case BringForward(n, more, less):
-                return self._propose(self.brought_forward(self._recipes[n](), more, less))
+                changed = self.rounded if isinstance(request, Round) else self.brought_forward
+                return self._propose(changed(self._recipes[n](), Room(more, less)))
             case Lock(n, resting_too):
                 self.lock(self._recipes[n](), resting_too)
             case Commit(n):
@@ -111,8 +114,12 @@ class Agent(ABC):
         """The nearest schedule that every device can follow. By default that is any blend."""
         return inner
 
-    def brought_forward(self, inner: Array, more: Array, less: Array) -> Array:
+    def brought_forward(self, inner: Array, room: Room) -> Array:
         """The schedule with what it can do sooner done sooner. By default that is nothing."""
+        return inner
+
+    def rounded(self, inner: Array, room: Room) -> Array:
+        """The schedule in powers that its devices can give. By default they can give any."""
         return inner
 
     def lock(self, inner: Array, resting_too: bool) -> None:  # noqa: B027

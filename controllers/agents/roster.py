@@ -8,6 +8,7 @@ from ..planning.outlook import Outlook
 from .agent import Agent
 from .electrical import ElectricalAgent
 from .own import OwnAgent
+from .sizes import has_many_agents
 from .thermal import thermal_agent
 
 
@@ -18,9 +19,11 @@ def _made(model: str, part: Component, outlook: Outlook) -> Agent:
         case "ElectricalAgent", Building() as building:
             return ElectricalAgent(building, outlook)
         case "ParkingAgent", Parking() as lot:
-            from .parking import ParkingAgent  # Numba is slow to import
+            from .limited_parking import LimitedParkingAgent  # Numba is slow to import
+            from .parking import ParkingAgent
 
-            return ParkingAgent(lot, outlook)
+            agent = ParkingAgent(lot, outlook)
+            return LimitedParkingAgent(lot, outlook) if agent.carriers and has_many_agents(outlook) else agent
         case "OwnAgent", _:
             return OwnAgent(part.name, outlook)
     raise ValueError(f"a {part.type} has no {model}")

@@ -12,6 +12,7 @@ from ...core.arrays import Array, Floats, Indices
 from ...models.common.offers import Draws
 from ..milp.linear import NONE, Linear, Variable
 from ..milp.model import Pair, Square
+from ..planning.ev.room import Room
 from ..planning.schedule import Reach, Schedule
 
 EARLY = 0.25
@@ -85,6 +86,8 @@ class Interface:
     """The variables that are not zero when it draws nothing, if that takes no solver to find."""
     following: Callable[[Schedule], Sequence[tuple[Variable, Array]]] | None = None
     """The variables that are not zero when it follows earlier set-points as well as it can."""
+    rounded: Callable[[Array, Room], Sequence[tuple[Variable, Array]]] | None = None
+    """If the block is a relaxation, the values near a solution's that its component can really follow."""
     caveats: Sequence[str] = ()
     """Rules by which the block allows less than the plant does, and which thus limit what a bound proves."""
     margins: Callable[[Array], list[Margin]] = lambda x: []

@@ -68,12 +68,13 @@ class Master:
         names = {agent: priced_as(agent, own) for agent, own in self.carriers.items()}
         nodes = sorted({self.model.priced[name] for own in names.values() for name in own})
         self.row_of = {name: nodes.index(self.model.priced[name]) for own in names.values() for name in own}
-        """The row in the prices of each component that has agents, and of heat and cooling."""
+        """The row in the prices of each component that has agents, and of each other carrier."""
         self.place = {agent: [self.row_of[name] for name in own] for agent, own in names.items()}
         self._asked = self.model.asked[nodes]
         self._range_kw = np.zeros((2, *self._asked.shape))
         for name, row in self.row_of.items():
-            self._range_kw[:, row] += reaches[name][:2] if name in reaches else [[0.0], [np.inf]]
+            least_kw = -self.model.block.limits_kw.get(name.removeprefix("grid."), 0.0)
+            self._range_kw[:, row] += reaches[name][:2] if name in reaches else [[least_kw], [np.inf]]
         self._links = self.model.node_rows[nodes]
         """The nodes' balances, into which the proposals enter. `asked` stays zero, except for a bound."""
         self._wholes = {

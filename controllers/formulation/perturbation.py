@@ -9,7 +9,9 @@ from ...core.context import Context, Keys
 from ...models.forecast.issued import ExpectedVisits
 from ..planning.outlook import Outlook
 
-LIMIT = re.compile(r"(.*_)?(capacity|power|rated|max|min|cooling|heating)_(kwh?|w_per_m2)")
+LIMIT = re.compile(
+    r"(.*_)?(capacity|power|rated|max|min|cooling|heating)_(kwh?|w_per_m2)|limit_kw|max_discharge_kw"
+)
 STEP = 1e-3
 
 
@@ -32,7 +34,8 @@ def moves(outlook: Outlook, name: str) -> Iterator[Move]:
             )
         return
     keys = site.components[name].dump()
-    for limit in dict.fromkeys(_limits(keys)):
+    # No program holds a lot's `min_kw`, which is left to rounding.
+    for limit in dict.fromkeys(key for key in _limits(keys) if key != "min_kw" or "visits" not in keys):
         for step in (STEP, -STEP):
             try:
                 part = site.components[name].parse(_moved(keys, limit, step), Context(site))

@@ -1,13 +1,15 @@
 """The planning problem of a site: each component's block, joined by the balances.
 
 Components that agents speak for have no block here. What they draw at each node is the variable `asked`.
-Heat and cooling, where the site has them, are one node each, after the electric ones.
+Heat and cooling, where the site has them, are one node each, after the electric ones. So is each limit within
+a parking lot that has an agent: its node is supplied for nothing, up to that limit.
 """
 
 from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
+from ...models.ev.parking import Parking
 from ...models.site import Site
 from ..blocks import grid, module_of, network
 from ..blocks.interface import Interface
@@ -21,6 +23,7 @@ from ..milp.linear import (
     summed,
 )
 from ..milp.model import Block
+from ..planning.ev.fleet import limit_carriers
 from ..planning.margins import outage_margins_kwh, reserve_price, tranche_prices
 from ..planning.outlook import Outlook
 from ..planning.schedule import Reach
@@ -72,6 +75,10 @@ class SiteBlock:
             *(carrier for interface in self.interfaces.values() for carrier in interface.carriers),
         }
         self.carrier_nodes = {carrier: len(self.nodes) + n for n, carrier in enumerate(sorted(used))}
+        lots = [part for part in site.components.values() if isinstance(part, Parking)]
+        self.limits_kw = {
+            name: kw for lot in lots for name, kw in limit_carriers(lot).items() if name in used
+        }
 
         low_kw, high_kw, forming_kw, _ = sum(
             (np.array(r) for r in self.reaches.values()), np.zeros((4, count))
@@ -118,7 +125,8 @@ class SiteBlock:
                 drawn[self.node_of[name]].append(interface.p_kw)
             for carrier, kw in interface.carriers.items():
                 drawn[self.carrier_nodes[carrier]].append(kw)
-        supplied = joined([self.draw, ZERO.repeated(len(self.carrier_nodes) * count)])
+        free = {name: b.variables(count, -kw, kw) for name, kw in self.limits_kw.items()}
+        supplied = joined([self.draw, *(free.get(name, ZERO.repeated(count)) for name in self.carrier_nodes)])
         rows = b.equal(supplied, self.asked + joined(summed(here, count) for here in drawn))
         self.node_rows = rows.reshape(size, count)
         total_kw = self.draw.mixed(np.arange(len(self.draw)).reshape(-1, count).T, 1.0)

@@ -36,8 +36,7 @@ class TieBreak:
         for variable, weights in robust:
             self._weights[variable.indices] += weights
         self._only_waste = not robust
-        usual = float(np.abs(outlook.buy_per_kwh).mean()) or outlook.site.penalties.storage_per_kwh / 10
-        self._per_kw = usual * outlook.hours
+        self._per_kw = outlook.usual_per_kwh * outlook.hours
 
     def __call__(self, found: Found, allowance: float = 0.0) -> Found:
         """A plan with less weight that costs at most `allowance` more, or else the one that was found."""

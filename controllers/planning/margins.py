@@ -4,14 +4,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...core.arrays import Array, Indices
-from ...models.components.battery import Battery
 from ...models.components.building.building import Building
 from ...models.components.generator import Generator
 from ...models.components.load import Load
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
 from .outlook import Outlook
-from .peaks import ceiling_kw
 
 RESERVE_SHARE = 0.9
 TRANCHES = 4
@@ -112,6 +110,13 @@ def unannounced_kw(outlook: Outlook) -> Array:
     return np.asarray(np.r_[0.0, (outlook.ahead(outlook.errors["unannounced_kw"]) * outlook.connected)[1:]])
 
 
+def crowded(outlook: Outlook) -> bool:
+    """Whether unexpected cars may fill the connection, so that charging which is put off may never happen."""
+    if not outlook.errors or (limit_kw := outlook.site.grid.import_limit_kw) is None:
+        return False
+    return outlook.errors["may_fill_up"] or unannounced_kw(outlook).max() >= limit_kw
+
+
 def gone_by(stays: Visits, steps: Indices, outlook: Outlook) -> Array:
     """The chance that each car has left after so many steps. It may be up to twice `early_by` early."""
     if not (errors := outlook.errors) or not errors["early_by_s"]:
@@ -127,24 +132,3 @@ def charging_premium(stays: Visits, step: Indices, outlook: Outlook) -> Array:
     if outlook.errors and outlook.errors["may_fill_up"]:
         premium += room_price(outlook)
     return np.where(step > 0, np.minimum(premium, MOST_PREMIUM * site.penalties.ev_per_kwh), 0.0)
-
-
-def room_at_meter(outlook: Outlook, import_kw: Array, parties: int) -> tuple[Array, Array] | None:
-    """The `more` and `less` of `BringForward` for each of some parties, around a plan's import.
-
-    There is none on a network, whose losses decide between equal prices, or while straying is charged for.
-    """
-    grid, buy, sell = outlook.site.grid, outlook.buy_per_kwh, outlook.sell_per_kwh
-    if outlook.site.network or (outlook.promise and grid.settlement):
-        return None
-    least_kw, most_kw = np.clip(grid.limits_kw(connected=True), -1e9, 1e9)
-    room_kw = kept_kw = unannounced_kw(outlook)
-    if not any(isinstance(part, Battery) for part in outlook.site.components.values()):
-        kept_kw = np.maximum(room_kw, import_margin_kw(outlook))
-    beyond_kw, share = import_kw + room_kw - most_kw, outlook.connected / parties
-    exporting, importing, beyond = import_kw < -1e-6, import_kw > 1e-6, beyond_kw > 1e-6
-    more_kw = np.where(exporting, -import_kw, np.maximum(most_kw - kept_kw - import_kw, 0))
-    more_kw = np.minimum(more_kw, ceiling_kw(outlook, import_kw, peak_margin_kw(outlook)) - import_kw)
-    less_kw = np.select([beyond, importing], [beyond_kw, import_kw], import_kw - least_kw)
-    saved = np.select([beyond, importing], [buy + room_price(outlook), buy], sell)
-    return np.array([more_kw * share, np.where(exporting, sell, buy)]), np.array([less_kw * share, saved])

@@ -9,9 +9,13 @@ from typing import Literal, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Array, Indices, Mask
 from ...core.clock import Window, whole_steps
+from ...core.errors import suggest
 from ...models.components.component import State
+from ...models.ev.known import Car, as_measured, described
+from ...models.ev.parking import Parking
+from ...models.ev.visits import Visits
 from ...models.forecast.issued import Day, IssuedForecast, StatedErrors
 from ...models.grid.connection import GridState
 from ...models.site import Site
@@ -142,6 +146,11 @@ class Outlook:
         """The length of one step."""
         return self.site.hours
 
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """The start and the end of the present step, in seconds from the run's start."""
+        return self.step * self.site.step, (self.step + 1) * self.site.step
+
     def ahead(self, values: Sequence[float]) -> Array:
         """A forecast series from now on."""
         first = self.forecast["first"]
@@ -161,6 +170,11 @@ class Outlook:
     def sell_per_kwh(self) -> Array:
         """The price of exports in each step ahead."""
         return self.ahead(self.forecast["grid"]["sell_per_kwh"])
+
+    @property
+    def usual_per_kwh(self) -> float:
+        """The size of a usual price, against which to weigh what has none."""
+        return float(np.abs(self.buy_per_kwh).mean()) or self.site.penalties.storage_per_kwh / 10
 
     @cached_property
     def connected(self) -> Mask:
@@ -193,6 +207,28 @@ class Outlook:
     def state_of(self, part: Stateful[OwnState]) -> OwnState:
         """`state`, with the keys and types that the component's kind declares."""
         return cast(OwnState, self.state(part.name))
+
+    def expected_cars(self, lot: Parking) -> tuple[Indices, Visits, Array]:
+        """The numbers, stays and energies of the visits that have not ended, as measured or forecast."""
+        forecast = self.day["lots"][lot.name]
+        visit = np.array(forecast["visit"], dtype=int)
+        cars, energy_kwh = as_measured(visit, Visits.of(forecast["stays"]), self.state_of(lot))
+        ahead = (cars.departure_s > self.span_s[0]) & (cars.arrival_s <= self.window.stop * self.site.step)
+        return visit[ahead], cars[ahead], energy_kwh[ahead]
+
+    def present_cars(self, lot: Parking) -> tuple[Indices, Visits, Array]:
+        """Those of the `expected_cars` that are there in this step."""
+        visit, cars, energy_kwh = self.expected_cars(lot)
+        here = cars.share_of(*self.span_s) > 0
+        if cars.previous is not None:  # a vehicle that is back within the step in which it left rests
+            cars = replace(cars, max_kw=cars.max_kw * ~np.isin(cars.previous, visit[visit >= 0]))
+        return visit[here], cars[here], energy_kwh[here]
+
+    def cars(self, name: str) -> list[Car]:
+        """The EVs that are plugged in during this step at the parking lot of this name."""
+        if not isinstance(lot := self.site.components.get(name), Parking):
+            raise ValueError(f"there is no parking lot {name!r}; {suggest(name, self.day['lots'])}")
+        return described(lot, *self.present_cars(lot), self.span_s, self.available(name)[0])
 
     @property
     def strayed_kwh(self) -> float:

@@ -166,7 +166,7 @@ class Plan:
     """
     objective: float
     bound: float | None
-    status: Literal["optimal", "limit", "stalled", "unproved"]
+    status: Literal["optimal", "rounded", "limit", "stalled", "unproved"]
     """`optimal` within the gap, stopped by a `limit`, `stalled` since nothing improved it, or `unproved`."""
     caveats: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

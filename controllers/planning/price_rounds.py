@@ -9,7 +9,7 @@ from .messages import Open, Request, Response
 from .schedule import Reach, Schedule
 
 Prices = dict[str, Array]
-"""Per kWh in each step, under `electricity`, and under `heat` and `cooling` for an agent that draws them."""
+"""Per kWh in each step, under `electricity` and under each other carrier that the agent draws."""
 
 # A schedule is JSON already, and a plug-in's set-points are for the plant to judge.
 _UncheckedSchedule = Annotated[Schedule, carried(list, lambda parts: Schedule(*parts))]
@@ -49,7 +49,7 @@ class Opening(Response):
     bid: Bid
     reach: Reach
     carriers: list[str]
-    """Which of `heat` and `cooling` it draws."""
+    """What it draws besides electricity: `heat`, `cooling`, or the room within a parking lot's limits."""
     caveats: list[str]
     idle: Proposal
     """A schedule that draws nothing, which any island can carry."""
@@ -94,9 +94,13 @@ class BringForward(Request[Proposal]):
 
     id: int
     more: Array
-    """A row with the kW by which the agent may draw more in each step, and a row with their price."""
     less: Array
-    """The same for drawing less."""
+    """These two are its `Room`."""
+
+
+@dataclass(frozen=True)
+class Round(BringForward):
+    """Asks for a proposal again, in powers that the agent's charge points can give."""
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,8 @@ def plan_centrally(
     outcome = search(model.program, stopping, *start)
     solution = outcome.best.solution
     allowance = stopping.allowance(outcome.best.objective, outcome.bound)
-    plan = model.plan(replace(outcome, best=model.tidy(outcome.best, allowance)), stopping, solution.duals)
+    best = model.rounded(tidy := model.tidy(outcome.best, allowance), solution.duals, stopping)
+    plan = model.plan(replace(outcome, best=best), stopping, solution.duals, tidy.objective)
     return (
         replace(plan, tables=shadow_prices([SolvedDay(model, Optimum(model, solution))]))
         if with_shadow_prices

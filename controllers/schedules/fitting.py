@@ -9,10 +9,11 @@ import numpy as np
 from ..formulation.master import Master
 from ..milp.program import NOISE, PlanningError
 from ..milp.search import Found, dive, search
-from ..planning.margins import room_at_meter
+from ..planning.ev.room import is_cheap, room_at_meter
 from ..planning.messages import Conversation, ask
 from ..planning.price_rounds import BringForward, Proposal
 from ..planning.stopping import StoppingRules
+from .agreement import roundings
 
 Proposals = Mapping[str, Proposal]
 
@@ -40,6 +41,19 @@ class Fitting:
         if found and (not plain or found.objective <= plain.objective + NOISE):
             return earlier, found
         return blended, plain
+
+    def rounded(self, mix: Found, blended: Proposals, found: Found) -> Conversation[tuple[Proposals, Found]]:
+        """The blends in powers that the charge points can give, and the plan around them."""
+        model, tried, last = self.master.model, [], blended
+        import_kw, prices = model.power_kw("grid", found.solution.x), model.prices(mix.solution.duals)
+        for requests in roundings(model.outlook, blended, import_kw, prices):
+            last = {**blended, **(yield from ask(requests))}
+            if around := self._around(mix, last):
+                tried.append((last, around))
+                if is_cheap(around.objective, found.objective, self.stopping):
+                    break
+        model.unfitted = not tried and last is not blended
+        return min(tried, key=lambda each: each[1].objective, default=(last, found))
 
     def _around(self, mix: Found, blended: Proposals) -> Found | None:
         """The manager's best plan with the agents held to their netted blends, if there is one."""

@@ -10,10 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Array
+from ...models.ev.parking import Parking
 from ..agents.roster import agent_named, agents_of
+from ..agents.sizes import has_many_agents
 from ..formulation.master import Master, Quote, priced_as
 from ..milp.program import NOISE, PlanningError
 from ..milp.search import Found, Outcome, dive, search
+from ..planning.ev.fleet import limit_carriers
 from ..planning.messages import Conversation, ask
 from ..planning.methods import Method
 from ..planning.outlook import Outlook
@@ -24,7 +27,6 @@ from .agreement import LOCKS, WIDE, History, agreed_plan
 from .central import plan_centrally
 from .exact import hand_back, is_small, solve_whole
 from .fitting import Fitting
-from .sizes import has_many_agents
 
 SMOOTHING = 0.7
 """The weight of the best prices so far in the next ones, which damps the swings of the master's duals."""
@@ -46,11 +48,20 @@ def plan_hierarchically(
     if not agents:
         return plan_centrally(outlook, stopping, hints)
     prices = dict.fromkeys(outlook.site.components, outlook.buy_per_kwh)
-    prices |= {f"grid.{carrier}": np.zeros(len(outlook.window)) for carrier in THERMAL}
+    lots = {name: part for name, part in outlook.site.components.items() if isinstance(part, Parking)}
+    carriers = {
+        agent: [*THERMAL, *(limit_carriers(lots[name]) if name in lots else ())]
+        for agent, (name,) in agents.items()
+    }
+    prices |= {
+        f"grid.{carrier}": np.zeros(len(outlook.window)) for own in carriers.values() for carrier in own
+    }
     if hints:
         prices |= {name: hints.over(outlook.window, values) for name, values in hints.prices.items()}
-    named = {agent: [prices[name] for name in priced_as(agent, THERMAL)] for agent in agents}
-    openings = yield from ask({agent: OpenRounds(_priced(THERMAL, own)) for agent, own in named.items()})
+    named = {agent: [prices[name] for name in priced_as(agent, own)] for agent, own in carriers.items()}
+    openings = yield from ask(
+        {agent: OpenRounds(_priced(carriers[agent], own)) for agent, own in named.items()}
+    )
     return (yield from Rounds(outlook, stopping, openings, prices, hints).plan())
 
 
@@ -117,8 +128,11 @@ class Rounds:
         if best is None:
             raise PlanningError("the agents' schedules could not be made to fit together")
         netted, mix, blended = best
-        outcome = Outcome(netted, min(self._bound, netted.objective), self._relaxed, self._cut_short)
-        plan = master.model.plan(outcome, stopping, mix.solution.duals)
+        blended, rounded = yield from Fitting(master, idle, stopping, self._bound).rounded(
+            mix, blended, netted
+        )
+        outcome = Outcome(rounded, min(self._bound, netted.objective), self._relaxed, self._cut_short)
+        plan = master.model.plan(outcome, stopping, mix.solution.duals, netted.objective)
         prices = {name: self._best.prices[row] for name, row in master.row_of.items()}
         return (yield from agreed_plan(plan, self._openings, blended, prices, self._history))
 

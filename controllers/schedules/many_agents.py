@@ -14,18 +14,19 @@ from ...core.arrays import Array
 from ...models.components.battery import Battery
 from ..agents.battery import BatteryAgent
 from ..agents.roster import agents_of
+from ..agents.sizes import answers_prices
 from ..formulation.first_order.master import Checked, FirstOrderMaster
 from ..formulation.network_limits import NOT_KEPT
 from ..milp.program import PlanningError
 from ..milp.search import Outcome
+from ..planning.ev.room import is_cheap
 from ..planning.messages import Conversation, Requests, Responses, ask, component_of, relayed
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
 from ..planning.price_rounds import Bid, Blend, Lock, Opening, OpenRounds, Price, Proposal
 from ..planning.schedule import Schedule
 from ..planning.stopping import StoppingRules
-from .agreement import LOCKS, WIDE, History, agreed_plan
-from .sizes import answers_prices
+from .agreement import LOCKS, WIDE, History, agreed_plan, roundings
 
 FIRST_ITERATIONS, MORE_ITERATIONS, MOST_ITERATIONS = 5, 3, 60
 """Of the master, between two rounds. With few proposals, more would only drive the multipliers too high."""
@@ -47,7 +48,9 @@ def plan_for_many(outlook: Outlook, stopping: StoppingRules, hints: Hints | None
 
     def with_batteries(requests: Requests) -> Conversation[Responses]:
         responses = yield from ask({name: own for name, own in requests.items() if name not in batteries})
-        return responses | {name: own.answer(requests[name]) for name, own in batteries.items()}
+        return responses | {
+            name: own.answer(requests[name]) for name, own in batteries.items() if name in requests
+        }
 
     def opening(agent: str) -> OpenRounds:
         if not hints or component_of(agent) not in hints.prices:
@@ -119,8 +122,31 @@ class Rounds:
                 break
         if not best or best[0].breach == np.inf:
             raise PlanningError("the agents' schedules could not be made to fit together")
-        plan = self._plan_of(best[0])
-        return (yield from agreed_plan(plan, self._openings, best[1], plan.prices, self._history))
+        checked, blended = yield from self._rounded(*best, mix.own_x)
+        plan = self._plan_of(checked, best[0].objective)
+        return (yield from agreed_plan(plan, self._openings, blended, plan.prices, self._history))
+
+    def _rounded(
+        self, netted: Checked, blended: Mapping[str, Proposal], own_x: Array
+    ) -> Conversation[tuple[Checked, Mapping[str, Proposal]]]:
+        """The blends in powers that the charge points can give, and the point of the master with them."""
+        assert netted.found
+        master, model, tried, last = self._master, self._master.own.model, [], blended
+        prices = {name: self._prices[node] for name, node in master.node_of.items()}
+        for requests in roundings(
+            self._outlook, blended, model.power_kw("grid", netted.found.solution.x), prices
+        ):
+            last = {**blended, **(yield from ask(requests))}
+            master.blends.add(last, alone=True)
+            master.own.x = own_x.copy()
+            if (checked := master.check(complete=True)).found and checked.breach < np.inf:
+                tried.append((checked, last))
+                if checked.breach <= netted.breach and is_cheap(
+                    checked.objective, netted.objective, self._stopping
+                ):
+                    break
+        model.unfitted = not tried and last is not blended
+        return min(tried, key=lambda each: each[0].rank, default=(netted, last))
 
     def _commit(self) -> Conversation[Candidate]:
         """Fix the manager's decisions in turn, with rounds between. If that ends badly, try again warily."""
@@ -200,13 +226,13 @@ class Rounds:
         near = checked.objective - self._bound <= 0.9 * slack or checked.objective - reached <= slack / 2
         return near and not checked.breach
 
-    def _plan_of(self, checked: Checked) -> Plan:
+    def _plan_of(self, checked: Checked, unrounded: float) -> Plan:
         master, found = self._master, checked.found
         assert found
         outcome = Outcome(
-            replace(found, objective=checked.objective), self._bound, checked.objective, self._cut_short
+            replace(found, objective=checked.objective), self._bound, unrounded, self._cut_short
         )
-        plan = master.own.model.plan(outcome, self._stopping, found.solution.duals)
+        plan = master.own.model.plan(outcome, self._stopping, found.solution.duals, unrounded)
         if checked.breach:  # it may well cost less than the bound, and is no optimum for that
             plan = replace(plan, status="limit" if self._cut_short else "stalled")
         return replace(

@@ -15,12 +15,13 @@ from ...models.components.component import Component
 from ...models.components.generator import Generator
 from ...models.components.load import Load
 from ...models.components.renewable import Renewable
+from ...models.ev.chargers import Chargers
 from ...models.ev.parking import Parking
 from ...models.forecast.issued import IssuedForecast
 from ...models.site import Site
 from ..blocks import KindModule, module_of
 from ..blocks.tally import Tally
-from ..planning.loads.fleet import car_power, present_cars
+from ..planning.ev.orders import car_power, present_chargers
 from ..planning.net_load import net_load_kw, unshaved_kw
 from ..planning.outlook import Outlook
 from .peak_shaving import threshold_kw
@@ -92,25 +93,24 @@ def _surplus_kw(outlook: Outlook) -> Array | None:
 
 def _charge(lots: list[Parking], outlook: Outlook, tally: Tally, schedule: str) -> dict[str, Setpoints]:
     """The cars of all lots stand in one queue."""
-    from_s, to_s = outlook.step * outlook.site.step, (outlook.step + 1) * outlook.site.step
-    present = [present_cars(lot, outlook) for lot in lots]
-    wanted: list[Array] = []
+    present = [outlook.present_cars(lot) for lot in lots]
+    each: list[Chargers] = []
     ranks: list[Array] = []
     for lot, (_, cars, energy_kwh) in zip(lots, present, strict=True):
-        most_kw = cars.max_kw * cars.share_of(from_s, to_s) * outlook.available(lot.name)[0]
-        wanted.append(np.minimum(lot.missing_kwh(cars, energy_kwh) / outlook.hours, most_kw))
-        ranks.append(cars.departure_s if schedule == "edf" else lot.laxity_h(cars, energy_kwh, from_s))
-    p_kw = np.concatenate(wanted)
-    if schedule == "uncontrolled":
-        tally.p_kw += float(p_kw.sum())
-        return {lot.name: {"set_car_kw": {"visit": [], "p_kw": [], "others_at_full": True}} for lot in lots}
-    order = np.argsort(np.concatenate(ranks), kind="stable")
-    before_kw = np.cumsum(p_kw[order]) - p_kw[order]
-    p_kw[order] = np.clip(_supply_kw(outlook) - tally.p_kw - before_kw, 0, p_kw[order])
+        each.append(present_chargers(lot, cars, energy_kwh, outlook))
+        ranks.append(
+            cars.departure_s if schedule == "edf" else lot.laxity_h(cars, energy_kwh, outlook.span_s[0])
+        )
+    supply_kw = np.inf if schedule == "uncontrolled" else max(_supply_kw(outlook) - tally.p_kw, 0.0)
+    queue, turn = Chargers.joined(each, supply_kw), np.argsort(np.concatenate(ranks), kind="stable")
+    wanted_kw = queue.possible(queue.levels.finish_kw)
+    p_kw = queue.toward(0 * wanted_kw, wanted_kw, turn)
     tally.p_kw += float(p_kw.sum())
-    each_kw = np.split(p_kw, np.cumsum([len(kw) for kw in wanted])[:-1])
+    if schedule == "uncontrolled":
+        return {lot.name: {"set_car_kw": {"visit": [], "p_kw": [], "others_at_full": True}} for lot in lots}
+    each_kw = np.split(p_kw, np.cumsum([len(rank) for rank in ranks])[:-1])
     return {
-        lot.name: {"set_car_kw": car_power(visit, cars, kw, outlook)}
+        lot.name: {"set_car_kw": car_power(lot, visit, cars, kw, outlook)}
         for lot, (visit, cars, _), kw in zip(lots, present, each_kw, strict=True)
     }
 

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ...core.arrays import Array
 from ...core.links import Json
 
 CARRIERS = {"electricity": "p_kw", "heat": "heat_kw", "cooling": "cooling_kw"}
@@ -10,6 +13,8 @@ CARRIERS = {"electricity": "p_kw", "heat": "heat_kw", "cooling": "cooling_kw"}
 
 Tranche = Sequence[float]
 """kW, and the rank at which they are taken. A target that gives way has its penalty as its rank."""
+Rung = Sequence[float]
+"""kW, and the grain in which they can be taken. With a grain of zero, any part of them can."""
 
 UNDO = -3.0
 """The rank of taking back curtailment or shedding that was ordered."""
@@ -29,6 +34,14 @@ def above_noise(amount: float) -> float:
 def undo(shed_per_kwh: float) -> float:
     """The rank of taking back shedding: the most important load returns first."""
     return UNDO - shed_per_kwh
+
+
+def climbed(rungs: Sequence[Rung], height_kw: float) -> Array:
+    """How much of each rung is taken, in their order, to get as near to a height as can be from below."""
+    lengths, grains = np.array(rungs).T
+    parts = np.clip(height_kw - (np.cumsum(lengths) - lengths), 0, lengths)
+    whole = np.floor((parts + TOLERANCE_KW) / np.where(grains > 0, grains, 1)) * grains
+    return np.asarray(np.where(grains > 0, np.where(parts > lengths - TOLERANCE_KW, lengths, whole), parts))
 
 
 class Draws(NamedTuple):
@@ -77,6 +90,8 @@ class Offer(NamedTuple):
     cooling_kw: float = 0.0
     levers: Sequence[Lever] = ()
     """What they draw is part of `p_kw`, `heat_kw` and `cooling_kw`. Of two, only one can be above zero."""
+    rungs: Sequence[Rung] = ()
+    """If it cannot draw every power above zero, the way up from the least that `less` leads to."""
 
     @classmethod
     def of(cls, levers: Sequence[Lever]) -> "Offer":

@@ -14,6 +14,8 @@ class CarPower(TypedDict):
     p_kw: list[float]
     others_at_full: NotRequired[bool]
     """Whether the cars that are not listed charge at full power until they reach their targets."""
+    others_wait: NotRequired[bool]
+    """Whether they only draw what they must, if full power is still to reach their targets."""
 
 
 class Setpoints(TypedDict, total=False):

@@ -1,5 +1,6 @@
 """Visits drawn from seeded distributions of arrival, stay, car type and charge."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Annotated, Literal, Self
 
@@ -7,12 +8,12 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr, ndtri
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Texts
 from ...core.clock import DAY_S, HOUR_S, Clock, Duration, TimeOfDay
 from ...core.errors import suggest
 from ...core.record import Count, NonNegative, Positive, Record, Share
 from ...core.seeds import stream
-from .visits import MAX_VISITS, Visits
+from .visits import MAX_VISITS, NO_VISITS, Visits
 
 CAR_MODELS: dict[str, dict[str, object]] = {
     "type-1": {"capacity_kwh": 77, "max_kw": 11},
@@ -91,6 +92,15 @@ class ChargeSpread(Spread):
     max: Share = 1.0
 
 
+class TripSpread(Spread):
+    """A normal distribution of the energy of a trip, cut off at `min` and `max`."""
+
+    mean: NonNegative
+    sd: NonNegative = 0.0
+    min: NonNegative = 0.0
+    max: NonNegative = 10_000.0
+
+
 class CarType(Record):
     """One model of car. The name of a `model` alone will do in its place."""
 
@@ -99,7 +109,9 @@ class CarType(Record):
     capacity_kwh: Positive
     """Size of its battery, unless `model` gives it."""
     max_kw: NonNegative
-    """Limit at the plug, in both directions, unless `model` gives it."""
+    """Limit at the plug, unless `model` gives it."""
+    max_discharge_kw: NonNegative | None = None
+    """Its limit on discharging, if that differs."""
     share: Positive = 1.0
     """Its weight among the types."""
 
@@ -126,6 +138,9 @@ class Arrivals(Record):
     """State of charge on arrival."""
     soc_target: Share = 0.8
     """State of charge wanted on leaving. A driver asks no more than 90% of what full power would give."""
+    trip_kwh: TripSpread | None = None
+    """Makes the group a fleet: the same vehicles come each day, and have used this much since they left.
+    `soc_arrival` then has no effect, and each wants the whole `soc_target`."""
     cars: Annotated[list[CarType], Field(min_length=1)]
     """The types of car."""
 
@@ -138,31 +153,67 @@ class Arrivals(Record):
         """The dates on which a car could arrive and still be there during the run."""
         return clock.days(before=int(np.ceil(self.stay.max / DAY_S)))
 
-    def draw(self, clock: Clock, efficiency: float, seed: int, *labels: object) -> list[Array]:
-        """A table of visits for each day. A date's visits do not depend on when the run starts or ends."""
-        types = np.array([(car.capacity_kwh, car.max_kw, car.share) for car in self.cars])
-        tables = []
+    def draw(self, clock: Clock, efficiency: float, seed: int, lot: str, group: int) -> Visits:
+        """The visits, day by day. A date's visits do not depend on when the run starts or ends."""
+        fleet, days = self._cars(stream(seed, "vehicles", lot, group), self.most_per_day), []
         for day in self.days(clock):
-            random = stream(seed, "visits", *labels, day)
+            random = stream(seed, "visits", lot, group, day)
             quiet = day.weekday() >= 5 and self.per_weekend_day is not None
             count = (self.per_weekend_day if quiet else self.per_day) or 0
             # Counted from the mean, so that a change of the clocks leaves the rush hour where it is.
             offset_s = self.arrival.draw(random, count) - self.arrival.mean
             arrival = np.round(clock.on(day, self.arrival.mean) + offset_s)
             stay = np.ceil(self.stay.draw(random, count))
-            capacity, max_kw, _ = types[random.choice(len(types), count, p=types[:, 2] / types[:, 2].sum())].T
-            soc = self.soc_arrival.draw(random, count)
-            target = np.minimum(self.soc_target, soc + 0.9 * efficiency * max_kw * stay / HOUR_S / capacity)
+            columns: dict[str, Array | Texts] = {"arrival_s": arrival, "departure_s": arrival + stay}
+            if self.trip_kwh:
+                cars, trip_kwh = (
+                    {key: own[:count] for key, own in fleet.items()},
+                    self.trip_kwh.draw(random, count),
+                )
+                target = np.full(count, self.soc_target)
+                soc = np.maximum(target - trip_kwh / cars["capacity_kwh"], 0)
+                names = np.array([f"{group + 1}.{n + 1}" for n in range(count)], dtype=str)
+                columns |= {"vehicle": names, "trip_kwh": trip_kwh}
+            else:
+                cars, soc = self._cars(random, count), self.soc_arrival.draw(random, count)
+                reach = 0.9 * efficiency * cars["max_kw"] * stay / HOUR_S / cars["capacity_kwh"]
+                target = np.minimum(self.soc_target, soc + reach)
             # A car that came before the run has been charging since.
             soc += np.maximum(target - soc, 0) * np.clip(-arrival / stay, 0, 1)
-            tables.append(np.array([arrival, arrival + stay, capacity, soc, target, max_kw]))
-        return tables
+            days.append(Visits.of({**columns, **cars, "soc_arrival": soc, "soc_target": target}))
+        return _one_at_a_time(Visits.joined(NO_VISITS, *days))
+
+    @property
+    def most_per_day(self) -> int:
+        """On a working day or at the weekend."""
+        return max(self.per_day, self.per_weekend_day or 0)
+
+    def _cars(self, random: np.random.Generator, count: int) -> dict[str, Array]:
+        shares = np.array([car.share for car in self.cars])
+        drawn = random.choice(len(shares), count, p=shares / shares.sum())
+        types = {key: [getattr(car, key) for car in self.cars] for key in ("capacity_kwh", "max_kw")}
+        if any(car.max_discharge_kw is not None for car in self.cars):
+            own_kw = [
+                car.max_kw if car.max_discharge_kw is None else car.max_discharge_kw for car in self.cars
+            ]
+            types["max_discharge_kw"] = own_kw
+        return {key: np.array(values, dtype=float)[drawn] for key, values in types.items()}
+
+
+def _one_at_a_time(visits: Visits) -> Visits:
+    """A vehicle's stay that would reach into its next one ends when that begins."""
+    if visits.vehicle is None:
+        return visits
+    last, departure_s = visits.last_of_vehicle(), visits.departure_s.copy()
+    np.minimum.at(departure_s, last[last >= 0], visits.arrival_s[last >= 0])
+    return replace(visits, departure_s=departure_s)[departure_s > visits.arrival_s]
 
 
 def draw_visits(groups: list[Arrivals], clock: Clock, efficiency: float, seed: int, lot: str) -> Visits:
     """The visits of all groups to one lot, in the order of their arrival."""
-    if sum(len(g.days(clock)) * max(g.per_day, g.per_weekend_day or 0) for g in groups) > MAX_VISITS:
+    if sum(len(group.days(clock)) * group.most_per_day for group in groups) > MAX_VISITS:
         raise ValueError(f"a lot may have at most {MAX_VISITS:,} visits")
-    tables = [t for n, group in enumerate(groups) for t in group.draw(clock, efficiency, seed, lot, n)]
-    visits = Visits(*np.hstack([np.zeros((6, 0)), *tables]))
+    visits = Visits.joined(
+        NO_VISITS, *(own.draw(clock, efficiency, seed, lot, n) for n, own in enumerate(groups))
+    )
     return visits[np.argsort(visits.arrival_s, kind="stable")]

@@ -3,8 +3,10 @@
 A car that draws P kW over a step of h hours, and is plugged in for a share f of it, holds E kWh:
 
     E' = E + h × charge_efficiency × P  while charging,    E' = E + h × P / discharge_efficiency  otherwise,
-    |P| ≤ f × max_kw,    P ≥ 0 without v2g,    soc_min ≤ E / capacity_kwh ≤ soc_max,
+    −f × max_discharge_kw ≤ P ≤ f × max_kw,    P ≥ 0 without v2g,    soc_min ≤ E / capacity_kwh ≤ soc_max,
     shortfall on departure = max(soc_target × capacity_kwh − E, 0)  in kWh.
+
+`taper`, `levels` and `panels` have the further limits of real cars and chargers.
 
 Source: the cars of Thomas and Kotsakis (doi:10.5772/intechopen.94989, equations 12 to 18), on the storage
 model of `components.storage`.
@@ -14,20 +16,34 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, TypedDict, cast
+from math import ceil
+from typing import Annotated, NotRequired, Self, TypedDict, cast
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator, TypeAdapter, ValidationInfo
+from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
-from ...core.arrays import Array, Indices, clipped
+from ...core.arrays import Array, Floats, Indices, clipped
 from ...core.clock import HOUR_S
 from ...core.context import Context, Keys, context_of
 from ...core.links import Json
-from ...core.record import Count
+from ...core.record import Count, NonNegative, Number, Positive, located
+from ..common.offers import TOLERANCE_KW
 from ..components.storage import ElectricStorage
 from ..external.signals import Signals
 from .arrivals import Arrivals, draw_visits
-from .visits import NO_VISITS, Visits
+from .chargers import Chargers
+from .levels import Levels
+from .panels import Panel, SharedLimits
+from .taper import headroom_share, tapered_kwh, untapered_kwh
+from .visits import NAMES, NO_VISITS, Visits
+
+CHARGING_KW = 1e-6
+"""A car that draws more than this is charging."""
+VISIT_COLUMNS = (
+    *("visit", "arrival", "plugged", "departure", "arrival_kwh", "energy_kwh", "due_kwh", "shortfall_kwh"),
+    *("starts", *NAMES),
+)
+"""Those of the result table `visits`."""
 
 
 def parse_visits(spec: object, context: Context, lot: Keys) -> Visits:
@@ -57,6 +73,13 @@ class ParkingState(TypedDict):
 
     visit: list[int]
     energy_kwh: list[float]
+    charging: NotRequired[list[int]]
+    """With `min_kw` or `step_kw`, those of them that charged in the last step."""
+    full: NotRequired[list[int]]
+    """Those that have stopped taking power before they had what their drivers asked for."""
+    left: NotRequired[list[int]]
+    """In a fleet, the last visit of each vehicle that has left, with the energy that it took along."""
+    left_kwh: NotRequired[list[float]]
 
 
 class Parking(ElectricStorage):
@@ -73,11 +96,41 @@ class Parking(ElectricStorage):
     """A car that finds all of them taken waits for one. By default there are enough."""
     v2g: bool = False
     """Whether cars may discharge. A lot with V2G and a car in it can hold up an island."""
+    max_discharge_kw: NonNegative | None = None
+    """Limit on each car's discharging under V2G, unless its own is lower. By default its `max_kw`."""
+    min_kw: NonNegative = 0.0
+    """A car charges with nothing or at least this, but for the step in which it finishes. 6 A at 230 V
+    are 1.38 kW on one phase, and 4.14 kW on three."""
+    step_kw: Positive | None = None
+    """A charge point gives only whole multiples of this power, such as 0.23 for 1 A at 230 V."""
+    taper_soc: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    """State of charge above which the most that a car takes falls in a straight line to zero at full."""
+    limit_kw: NonNegative | None = None
+    """The lot's own connection: a limit on the net power of all cars, in both directions."""
+    panels: dict[Annotated[str, Field(min_length=1)], Panel] | None = None
+    """Further limits by name, each for some of the charge points."""
+
+    @model_validator(mode="after")
+    def _nested_panels(self) -> Self:
+        if self.panels:
+            with located("panels"):
+                self.shared_limits.check_nesting(self.stays.column("charge_point"))
+        return self
 
     @cached_property
     def stays(self) -> Visits:
-        """The visits, each from when it is plugged in."""
-        return self.visits.queued(self.charge_points)
+        """The visits, each from when it is plugged in, and with its charge point."""
+        return self.visits.linked().queued(self.charge_points).placed()
+
+    @cached_property
+    def shared_limits(self) -> SharedLimits:
+        """Its `limit_kw` and its `panels`."""
+        return SharedLimits(self.limit_kw, self.panels or {})
+
+    @property
+    def least_kw(self) -> float:
+        """The lowest power at which its charge points charge. It is zero if they can give any."""
+        return max(ceil(self.min_kw / self.step_kw - 1e-9), 1) * self.step_kw if self.step_kw else self.min_kw
 
     @cached_property
     def _by_arrival(self) -> tuple[Indices, Array, Array]:
@@ -106,17 +159,47 @@ class Parking(ElectricStorage):
 
     def limits_kwh(self, cars: Visits) -> tuple[Array, Array]:
         """Each car's floor and ceiling. One that arrives above `soc_max` may be refilled to that."""
-        return self.soc_min * cars.capacity_kwh, np.maximum(
-            self.soc_max, cars.soc_arrival
-        ) * cars.capacity_kwh
+        top: Floats = self.soc_max
+        if cars.stated_soc is not None:
+            top = np.where(cars.stated_soc > cars.soc_target, np.minimum(cars.soc_target, top), top)
+        return self.soc_min * cars.capacity_kwh, np.maximum(top, cars.soc_arrival) * cars.capacity_kwh
 
-    def power_range(self, cars: Visits, energy_kwh: Array, from_s: float, to_s: float) -> tuple[Array, Array]:
+    def ratings_kw(self, cars: Visits, available: Floats) -> tuple[Array, Array]:
+        """The most that each car can charge and discharge with, if this share of its ratings is available."""
+        charge_kw = discharge_kw = cars.max_kw
+        if cars.max_discharge_kw is not None:
+            discharge_kw = cars.max_discharge_kw * (cars.max_kw > 0)
+        if self.max_discharge_kw is not None:
+            own_kw = np.where(cars.max_kw > 0, np.inf, 0) if cars.max_discharge_kw is None else discharge_kw
+            discharge_kw = np.minimum(own_kw, self.max_discharge_kw)
+        charge_kw = charge_kw * available
+        if self.least_kw:
+            charge_kw = charge_kw * (charge_kw > self.least_kw - TOLERANCE_KW)
+        return charge_kw, discharge_kw * (available * self.v2g)
+
+    def power_range(
+        self, cars: Visits, energy_kwh: Array, from_s: float, to_s: float, available: Floats = 1.0
+    ) -> tuple[Array, Array]:
         """Least and greatest mean power of each car over a step, for the part of it that the car is there."""
-        hours = (to_s - from_s) / HOUR_S
-        limit_kw = cars.max_kw * cars.share_of(from_s, to_s)
+        hours, share = (to_s - from_s) / HOUR_S, cars.share_of(from_s, to_s)
+        charge_kw, discharge_kw = (kw * share for kw in self.ratings_kw(cars, available))
         floor, ceiling = self.limits_kwh(cars)
-        low = clipped(self.plug_kw((floor - energy_kwh) / hours), -limit_kw if self.v2g else 0.0, 0.0)
-        return low, clipped(self.plug_kw((ceiling - energy_kwh) / hours), 0.0, limit_kw)
+        room_kwh = ceiling - energy_kwh
+        if self.taper_soc is not None:
+            part = headroom_share(self.stored_kw(charge_kw) * hours, cars.capacity_kwh, self.taper_soc)
+            room_kwh = np.minimum(room_kwh, part * (cars.capacity_kwh - energy_kwh))
+        low = clipped(self.plug_kw((floor - energy_kwh) / hours), -discharge_kw, 0.0)
+        return low, clipped(self.plug_kw(room_kwh / hours), 0.0, charge_kw)
+
+    def chargers(
+        self, cars: Visits, energy_kwh: Array, from_s: float, to_s: float, available: Floats = 1.0
+    ) -> Chargers:
+        """What the charge points of these cars can do in a step."""
+        low_kw, high_kw = self.power_range(cars, energy_kwh, from_s, to_s, available)
+        share, limits = cars.share_of(from_s, to_s), self.shared_limits
+        finish_kw = self.missing_kwh(cars, energy_kwh) / ((to_s - from_s) / HOUR_S)
+        levels = Levels(self.least_kw * share, (self.step_kw or 0.0) * share, high_kw, finish_kw)
+        return Chargers(low_kw, levels, limits.behind(cars.column("charge_point")), limits.limit_kw)
 
     def missing_kwh(self, cars: Visits, energy_kwh: Array) -> Array:
         """What each car must still draw at the plug in order to reach its target."""
@@ -124,16 +207,41 @@ class Parking(ElectricStorage):
             np.maximum(cars.soc_target * cars.capacity_kwh - energy_kwh, 0) / self.charge_efficiency
         )
 
+    def after_full_power(self, cars: Visits, energy_kwh: Array, rated_kwh: Array) -> Array:
+        """Each car's energy after a time in which its rating alone would store `rated_kwh`, or before it."""
+        untapered = untapered_kwh(energy_kwh, cars.capacity_kwh, self.taper_soc)
+        return tapered_kwh(untapered + rated_kwh, cars.capacity_kwh, self.taper_soc)
+
+    def last_chance_kwh(self, cars: Visits, at_s: Floats) -> Array:
+        """The least energy at a time from which full power still reaches each car's target."""
+        later_kwh = cars.max_kw * self.charge_efficiency * np.maximum(cars.departure_s - at_s, 0) / HOUR_S
+        return self.after_full_power(cars, cars.soc_target * cars.capacity_kwh, -later_kwh)
+
+    def last_chance_kw(self, cars: Visits, energy_kwh: Array, from_s: float, to_s: float) -> Array:
+        """The least mean power over a step after which full power still reaches the target."""
+        return self.plug_kw((self.last_chance_kwh(cars, to_s) - energy_kwh) / ((to_s - from_s) / HOUR_S))
+
     def laxity_h(self, cars: Visits, energy_kwh: Array, now_s: float) -> Array:
         """The time that each car has left, less the time that it needs at full power."""
         left_h = (cars.departure_s - np.maximum(cars.arrival_s, now_s)) / HOUR_S
-        return np.asarray(left_h - self.missing_kwh(cars, energy_kwh) / np.maximum(cars.max_kw, 1e-9))
+        now_kwh, target_kwh = (
+            untapered_kwh(kwh, cars.capacity_kwh, self.taper_soc)
+            for kwh in (energy_kwh, cars.soc_target * cars.capacity_kwh)
+        )
+        needed_kwh = np.maximum(target_kwh - now_kwh, 0) / self.charge_efficiency
+        return np.asarray(left_h - needed_kwh / np.maximum(cars.max_kw, 1e-9))
 
     def steady_kw(self, cars: Visits, energy_kwh: Array, from_s: float, to_s: float) -> Array:
-        """Mean power over a step of charging at the one rate that reaches the target on departure."""
+        """Mean power over a step of charging at the one rate that reaches the target on departure.
+
+        It is higher where the taper leaves no more time, or where the charge point cannot give so little.
+        """
         left_h = np.maximum(cars.departure_s - np.maximum(cars.arrival_s, from_s), 1e-9) / HOUR_S
         rate_kw = np.minimum(self.missing_kwh(cars, energy_kwh) / left_h, cars.max_kw)
-        return rate_kw * cars.share_of(from_s, to_s)
+        p_kw = rate_kw * cars.share_of(from_s, to_s)
+        if self.taper_soc is not None:
+            p_kw = np.maximum(p_kw, self.last_chance_kw(cars, energy_kwh, from_s, to_s))
+        return self.chargers(cars, energy_kwh, from_s, to_s).levels.above(p_kw) if self.least_kw else p_kw
 
     def in_use(self, present: int | Indices) -> Array:
         """The share of the charge points that are taken. With no count of them, any car gives all."""

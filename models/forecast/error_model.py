@@ -6,6 +6,7 @@ to k − 1, so at step j it is off by e[j] − rho^(j−k+1) e[k−1]: only by w
 Persistence expects the same as 24 hours before, plus the last difference that it saw, which fades with rho.
 """
 
+from dataclasses import replace
 from math import exp, sqrt
 
 import numpy as np
@@ -28,7 +29,11 @@ SIZED_BY = dict.fromkeys(IRRADIANCE, "sun") | {"wind_m_per_s": "wind", "temp_air
 class ErrorModel:
     """Turns what will happen into a forecast of it, for the day-ahead or the short-term `lead`."""
 
-    def __init__(self, forecast: Forecast, clock: Clock, seed: int, lead: str = "day_ahead") -> None:
+    def __init__(
+        self, forecast: Forecast, clock: Clock, seed: int, lead: str = "day_ahead", hindsight: bool = False
+    ) -> None:
+        """Only in `hindsight` does it tell more of a visit than the driver said."""
+        self._hindsight = hindsight
         self.sizes: Accuracy = getattr(forecast, lead)
         self._yesterday = forecast.yesterday or Given()
         self._clock = clock
@@ -148,7 +153,8 @@ class ErrorModel:
             expected = Visits.joined(past, seen[seen.arrival_s < now_s]).later(DAY_S)
         else:
             return None
-        return expected[expected.arrival_s >= max(now_s, 1e-9)]
+        expected = expected[expected.arrival_s >= max(now_s, 1e-9)].as_stated(now_s, self._clock.step)
+        return replace(expected, vehicle=None, previous=None)
 
     def _draws(self, every: Visits, lot: str) -> Array:
         if (labels := ("visits", lot)) not in self._paths:
@@ -170,6 +176,8 @@ class ErrorModel:
     def visits(self, every: Visits, which: Indices, now_s: float, lot: str) -> Visits:
         """Some visits as expected now. An arrival is known once it happened, and a late car is due now."""
         stays, sizes, lateness_s = every[which], self.sizes, self.size("arrival")
+        if not self._hindsight:
+            stays = stays.as_stated(now_s, self._clock.step)
         if not (lateness_s or sizes.soc_arrival or sizes.leave_early):
             return stays
         timing, charge, _, hasty, haste = self._draws(every, lot)[which].T
@@ -177,5 +185,5 @@ class ErrorModel:
         shift_s = np.where(awaited, np.maximum(lateness_s * timing, now_s - stays.arrival_s), 0.0)
         early_s = (hasty < sizes.leave_early) * 2 * haste * sizes.early_by
         soc = np.clip(stays.soc_arrival + awaited * sizes.soc_arrival * charge, 0, 1)
-        moved = {"arrival_s": stays.arrival_s + shift_s, "departure_s": stays.departure_s + shift_s + early_s}
-        return Visits(**vars(stays) | moved | {"soc_arrival": soc})
+        stays = stays.later(shift_s)
+        return replace(stays, departure_s=stays.departure_s + early_s, soc_arrival=soc)

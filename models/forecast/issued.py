@@ -2,6 +2,8 @@
 
 from typing import NotRequired, TypedDict
 
+from ..ev.visits import Columns
+
 Lists = dict[str, list[float]]
 """Quantities by name, each with a value for every step."""
 
@@ -10,7 +12,7 @@ class ExpectedVisits(TypedDict):
     """The cars that a lot has or expects. One that only stands in for unknown cars has a negative number."""
 
     visit: list[int]
-    stays: Lists
+    stays: Columns
     """The columns of `Visits`."""
 
 

@@ -2,13 +2,14 @@
 
 Each component offers the power that it wants, and tranches by which it could draw less or more. Where the
 sum would break the connection's limits, tranches are taken by rank, and in proportion within one rank.
+Charge points that cannot draw their share take the next level below it, and the others settle again.
 A site with cooling, heat pumps or thermal stores is settled by `coupling` instead.
 """
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..common.offers import CURTAIL, TOLERANCE_KW, UNDO, Answer, Offer, Tranche, drawn
+from ..common.offers import CURTAIL, TOLERANCE_KW, UNDO, Answer, Offer, Tranche, climbed, drawn
 from .coupling import balanced
 
 
@@ -148,12 +149,43 @@ def _is_plain(offers: Mapping[str, Offer], limits_kw: tuple[float, float], losse
     return limits_kw[0] <= losses_kw + drawn_kw <= limits_kw[1]
 
 
+def _attainable_kw(offer: Offer, p_kw: float) -> float:
+    """The greatest power up to `p_kw` that a component can draw."""
+    if not offer.rungs or p_kw <= 0 or p_kw == offer.p_kw:
+        return p_kw
+    least_kw = offer.p_kw - _room(offer.less)
+    return max(least_kw + float(climbed(offer.rungs, p_kw - least_kw).sum()), 0.0)
+
+
+def capped(offer: Offer, p_kw: float) -> Offer:
+    """The offer of a component that has moved to this power, and from there can only draw less."""
+    down, up = taken(offer.less, offer.p_kw - p_kw), taken(offer.more, p_kw - offer.p_kw)
+    less = [(kw - gone, rank) for (kw, rank), gone in zip(offer.less, down, strict=True)]
+    return offer._replace(p_kw=p_kw, less=[*less, (sum(up), UNDO)], more=())
+
+
 def settle(
     offers: Mapping[str, Offer], limits_kw: tuple[float, float], connected: bool, losses_kw: float = 0.0
 ) -> Balance:
     """What each component draws, with the import between its limits, and heat and cooling balanced."""
     if connected and _is_plain(offers, limits_kw, losses_kw):
         return Balance({name: Answer(offer.p_kw) for name, offer in offers.items()}, energised=True)
+    while True:
+        balance = _settled(offers, limits_kw, connected, losses_kw)
+        lowered = {
+            name: capped(offers[name], kw)
+            for name, answer in balance.answers.items()
+            if (kw := _attainable_kw(offers[name], answer.p_kw)) < answer.p_kw - 10 * TOLERANCE_KW
+        }
+        if not lowered:
+            return balance
+        offers = {**offers, **lowered}
+
+
+def _settled(
+    offers: Mapping[str, Offer], limits_kw: tuple[float, float], connected: bool, losses_kw: float
+) -> Balance:
+    """As if every component could draw any power within its tranches."""
     standing = dict(offers)
     while True:
         running = _balanced(standing, losses_kw, limits_kw)

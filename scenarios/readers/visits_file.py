@@ -4,21 +4,23 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ...core.arrays import Array, Indices, Mask
+from ...core.arrays import Array, Indices, Mask, Texts
 from ...core.clock import Clock
 from ...core.context import Keys
 from ...core.errors import InputError
 from ...core.record import NonNegative
-from ...models.ev.visits import Visits
+from ...models.ev.visits import NAMES, Visits
 from .parsing.column_mapping import MappedFile
 from .parsing.numerals import numbers, why_no_number
 from .parsing.table import Table, is_missing
 from .timing.intervals import local_time, over
-from .timing.stays import TIMES, Stays, read_stays
+from .timing.stays import STATED, TIMES, Stays, read_stays
 from .timing.time_columns import is_dated, marks_end, marks_start
 from .understanding import Account, Understanding
+from .visit_levels import with_levels
 
 LEVELS = ("capacity_kwh", "soc_arrival", "soc_target")
+EXTRAS = (STATED, "requested_kwh", "max_discharge_kw", *NAMES, "trip_kwh")
 MOST_FAULTS = 20
 """So many are listed, and the others are counted."""
 BEYOND_A_CAR = 1000
@@ -45,7 +47,9 @@ class VisitsFile(MappedFile):
             *("total_energy", "total_kwh", "kwh_total", "energie"),
         ),
         "max_kw": ("max", "max_power", "pmax"),
+        **dict.fromkeys(EXTRAS, ()),
     }
+    on_request: ClassVar = EXTRAS
 
     max_kw: NonNegative | None = None
     """The most power of every car, in place of a column."""
@@ -56,27 +60,67 @@ class VisitsFile(MappedFile):
 def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock, understood: Understanding) -> Keys:
     """The columns that `Visits.of` takes, for the rows that touch the run, in the file's order."""
     columns = _columns(table, spec)
-    stays = read_stays(table, spec, [columns[name] for name in TIMES], clock)
-    rows, faults, doubts = stays.rows, dict(stays.faults), list(stays.doubts)
-    values, told = {"arrival_s": stays.arrival_s, "departure_s": stays.departure_s}, []
+    stays = read_stays(table, spec, [columns[name] for name in (*TIMES, STATED) if name in columns], clock)
+    rows, faults, doubts = stays.rows, dict(stays.faults), [*stays.doubts, *spec.unread(table)]
+    values: dict[str, Array] = {"arrival_s": stays.arrival_s, "departure_s": stays.departure_s}
+    names: dict[str, Texts] = {}
+    told, unstated = [], np.zeros(len(rows), dtype=bool)
     for name, column in columns.items():
-        if name not in TIMES:
+        if name in NAMES:
+            names[name] = np.where(_blank(table, column, rows), "", np.array(table.cells(column), str)[rows])
+            told.append(f"{name} {table.header[column]!r}")
+        elif name not in (*TIMES, STATED):
             unit = spec.unit(table, column, name, "1" if name.startswith("soc") else "kW")
             values[name] = numbers(table, column, spec.decimal)[rows] * unit.factor
-            faults = {row: why_no_number(table, column, row) for row in rows[np.isnan(values[name])]} | faults
+            unread = np.isnan(values[name])
+            if name == "requested_kwh":
+                unstated |= _blank(table, column, rows) | (values[name] == 0)
+                unread, values[name] = unread & ~unstated, np.where(unstated, np.nan, values[name])
+            faults = {row: why_no_number(table, column, row) for row in rows[unread]} | faults
+            if name in ("energy_kwh", "requested_kwh"):
+                faults = dict.fromkeys(rows[values[name] < 0], f"{name} must be at least 0") | faults
             told.append(f"{name} {table.header[column]!r}" + (f" in {unit.name}" if unit.name else ""))
             if not unit.name and 2 * np.sum(values[name] > BEYOND_A_CAR) > len(rows):
                 problem = f"{table.header[column]!r} states no unit, and is too much for a car as {name}"
                 doubts.append(str(table.error(f"{problem}; add units: {{{name}: UNIT}}")))
-    empty = stays.arrival_s == stays.departure_s
     if spec.max_kw is not None:
         values["max_kw"] = np.full(len(rows), spec.max_kw)
-    if (energy_kwh := values.pop("energy_kwh", None)) is not None:
-        cells = table.cells(columns["energy_kwh"])
-        empty |= (energy_kwh == 0) | np.array([is_missing(cells[row]) for row in rows], dtype=bool)
-        faults = dict.fromkeys(rows[energy_kwh < 0], "energy_kwh must be at least 0") | faults
-        values |= _levels(energy_kwh, lot)
-    visits = Visits(**values)
+    if stays.stated_s is not None:
+        unstated |= np.isnan(stays.stated_s)
+        values["stated_departure_s"] = np.where(np.isnan(stays.stated_s), stays.departure_s, stays.stated_s)
+    empty = stays.arrival_s == stays.departure_s
+    if (energy_kwh := values.get("energy_kwh")) is not None:
+        empty |= (energy_kwh == 0) | _blank(table, columns["energy_kwh"], rows)
+    if "vehicle" in names:  # a row that is left out anyway must not clash with the vehicle's other visits
+        names["vehicle"] = np.where(empty | np.isin(rows, list(faults)), "", names["vehicle"])
+    visits = with_levels({**values, **names}, lot)
+    kept = _usable(table, spec, visits, rows, empty, energy_kwh, faults, doubts)
+    if (unstated := unstated & kept).any():
+        problem = (
+            f"in {unstated.sum():,} of {kept.sum():,} visits the driver stated no departure or no energy"
+        )
+        doubts.append(str(table.error(f"{problem}, so controllers get the true one", rows[unstated][0])))
+    visits, account = visits[kept], Account(_told(table, told, stays, clock), tuple(doubts))
+    understood.add(account, _figures(visits, energy_kwh, kept, clock))
+    return {**visits.dump()}
+
+
+def _blank(table: Table, column: int, rows: Indices) -> Mask:
+    cells = table.cells(column)
+    return np.array([is_missing(cells[row]) for row in rows], dtype=bool)
+
+
+def _usable(
+    table: Table,
+    spec: VisitsFile,
+    visits: Visits,
+    rows: Indices,
+    empty: Mask,
+    energy_kwh: Array | None,
+    faults: dict[int, str],
+    doubts: list[str],
+) -> Mask:
+    """The visits that the run takes. Why the others are left out is added to `doubts`."""
     for rule, broken in visits.broken().items():
         faults = dict.fromkeys(rows[broken], _hinted(rule)) | faults
     if len(repeats := _repeats(visits, rows, ~empty)) and spec.bad_rows == "skip":
@@ -91,16 +135,15 @@ def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock, underst
     doubts += _left_out(table, rows, empty, energy_kwh, "no energy or no stay")
     if bad.any():
         doubts += _left_out(table, rows, bad, energy_kwh, f"a fault, as here: {faults[rows[bad][0]]}")
-    kept = ~(empty | bad)
-    visits, account = visits[kept], Account(_told(table, told, stays, clock), tuple(doubts))
-    understood.add(account, _figures(visits, energy_kwh, kept, clock))
-    return visits.dump()
+    return ~(empty | bad)
 
 
 def _repeats(visits: Visits, rows: Indices, among: Mask) -> Indices:
     """The rows that equal an earlier one. Cars that were made up may be alike, and come on round minutes."""
     measured = among & (visits.arrival_s % 300 != 0) & (visits.departure_s % 300 != 0)
-    values = np.transpose(list(vars(visits[measured]).values()))
+    values = np.transpose(
+        [np.unique(own, return_inverse=True)[1] for own in visits[measured].columns.values()]
+    )
     return np.delete(rows[measured], np.unique(values, axis=0, return_index=True)[1])
 
 
@@ -140,9 +183,16 @@ def _columns(table: Table, spec: VisitsFile) -> dict[str, int]:
         fitting = [n for n, title in enumerate(table.header) if marks(title) and is_dated(table, n)]
         if name not in found and len(fitting) == 1:
             found[name] = fitting[0]
-    by_levels = set(LEVELS) <= set(found) or bool(set(LEVELS) & set(spec.columns))
+    by_levels = set(LEVELS) <= set(found) or bool({*LEVELS, "trip_kwh"} & set(spec.columns))
     by_energy = "energy_kwh" in spec.columns or (not by_levels and "energy_kwh" in found)
-    needed = [*TIMES, *(["energy_kwh"] if by_energy else LEVELS)]
+    if "vehicle" in found and by_energy:
+        raise table.error(
+            "a vehicle's charge can only carry over with the columns capacity_kwh and soc_target"
+        )
+    if "trip_kwh" in found and "vehicle" not in found:
+        raise table.error("trip_kwh needs the name of each vehicle; add columns: {vehicle: HEADER}")
+    levels = [name for name in LEVELS if name != "soc_arrival" or name in found or "trip_kwh" not in found]
+    needed = [*TIMES, *(["energy_kwh"] if by_energy else levels), *(name for name in EXTRAS if name in found)]
     if spec.max_kw is None:
         needed.append("max_kw")
     if missing := [name for name in needed if name not in found]:
@@ -153,23 +203,6 @@ def _columns(table: Table, spec: VisitsFile) -> dict[str, int]:
             problem += "; max_kw: 11 beside file holds for every car"
         raise table.error(problem)
     return {name: found[name] for name in needed}
-
-
-def _levels(energy_kwh: Array, lot: Keys) -> dict[str, Array]:
-    """A battery that this much energy at the plug takes from the lot's lowest level to its highest."""
-    low, high = _setting(lot, "soc_min", 0.0), _setting(lot, "soc_max", 1.0)
-    if high <= low:
-        raise ValueError("visits that give energy need a soc_max above soc_min")
-    stored_kwh = energy_kwh * _setting(lot, "charge_efficiency", 1.0)
-    return {
-        "capacity_kwh": stored_kwh / (high - low),
-        "soc_arrival": np.full(len(energy_kwh), low),
-        "soc_target": np.full(len(energy_kwh), high),
-    }
-
-
-def _setting(lot: Keys, key: str, default: float) -> float:
-    return float(value) if isinstance(value := lot.get(key), int | float) else default
 
 
 def _hinted(rule: str) -> str:

@@ -45,6 +45,7 @@ def warnings(site: Site) -> list[Finding]:
         _cheap_discomfort,
         _shifted_outages,
         _cars_turned_away,
+        _chargers_that_fall_short,
         _unsupplied,
         _only_feed_in,
         _shifted_events,
@@ -172,6 +173,28 @@ def _cars_turned_away(site: Site) -> Iterator[Finding]:
                 ("components", name, "charge_points"),
                 f"{count} of {len(part.visits)} cars never get a charge point",
             )
+
+
+def _chargers_that_fall_short(site: Site) -> Iterator[Finding]:
+    for lot in (part for part in site.components.values() if isinstance(part, Parking) and len(part.visits)):
+        cars, limits, at = lot.stays, lot.shared_limits, ("components", lot.name)
+        if count := np.sum((cars.max_kw > 0) & (lot.ratings_kw(cars, 1.0)[0] == 0)):
+            problem = f"{count} of {len(cars)} cars have a max_kw below {lot.least_kw:g} kW, and never charge"
+            yield (*at, "min_kw" if lot.min_kw else "step_kw"), problem
+        if lot.taper_soc is not None and (count := np.sum(cars.soc_target == 1)):
+            problem = (
+                f"{count} of {len(cars)} cars want a state of charge of 1, which a taper never quite reaches"
+            )
+            yield (*at, "taper_soc"), f"{problem}; for a log of energies, set soc_max to less, such as 0.95"
+        for name, kw, fed in zip(
+            limits.names, limits.limit_kw, limits.behind(cars.column("charge_point")).T, strict=True
+        ):
+            key = (*at, "panels", name) if name else (*at, "limit_kw")
+            if not fed.any():
+                points = ", ".join(np.unique(cars.column("charge_point"))[:5])
+                yield key, f"no car uses any of its charge points; those in use begin with {points}"
+            elif 0 < kw < lot.least_kw:
+                yield key, f"{kw:g} kW is too little for one charge point, whose least is {lot.least_kw:g} kW"
 
 
 def _unsupplied(site: Site) -> Iterator[Finding]:

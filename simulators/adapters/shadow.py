@@ -59,7 +59,7 @@ class Shadow:
         levers = [lever._replace(most_kw=lever.kw, down_rank=LAST_RESORT) for lever in self._own.levers]
         rest_kw = p_kw - drawn(levers).p_kw
         less, more = [(max(rest_kw, 0.0), LAST_RESORT)], [(max(-rest_kw, 0.0), LAST_RESORT)]
-        offer = self._own._replace(p_kw=p_kw, less=less, more=more, can_trip=False, levers=levers)
+        offer = self._own._replace(p_kw=p_kw, less=less, more=more, can_trip=False, levers=levers, rungs=())
         return self._with_heat(offer, measured["heat_kw"]) if "heat_kw" in measured else offer
 
     def _with_heat(self, offer: Offer, heat_kw: float) -> Offer:

@@ -37,6 +37,9 @@ def test_a_site_small_enough_to_sum_by_hand():
         **{"unserved_kwh": 5, "unserved_heat_kwh": 2, "unserved_cooling_kwh": 0},
         **dict.fromkeys(("ev_shortfall_kwh", "storage_shortfall_kwh", "discomfort_kh", "replans"), 0),
         **dict.fromkeys(
+            ("ev_delivered_share", "ev_served_share", "ev_worst_shortfall_kwh", "ev_starts_per_visit")
+        ),
+        **dict.fromkeys(
             ("imbalance_kwh", "v_min_pu", "v_max_pu", "plan", "bills", "versions", "margin_cost")
         ),
         "warnings": [

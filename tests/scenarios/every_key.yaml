@@ -68,7 +68,14 @@ components:
       stay: {mean: 1h}
       soc_arrival: {mean: 0.4}
       cars:
-      - {capacity_kwh: 40, max_kw: 11}
+      - {capacity_kwh: 40, max_kw: 11, max_discharge_kw: 7}
+      trip_kwh: {mean: 5}
+    min_kw: 1.38
+    step_kw: 0.23
+    taper_soc: 0.8
+    limit_kw: 20
+    panels:
+      east: {limit_kw: 11, charge_points: [1]}
   roof: {type: pv, rated_kw: 5}
   turbine: {type: wind, rated_kw: 5}
   diesel: {type: generator, p_max_kw: 10, cost_per_kwh: 0.3}

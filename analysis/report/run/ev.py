@@ -3,25 +3,39 @@
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.clock import HOUR_S
 from ....models.ev.parking import Parking
 from ..layout.colours import ALLOWED, INK
-from ..layout.page import Html
+from ..layout.page import Html, figures
+from ..layout.wording import number, percent
 from .view import LIMIT, MOST_CHARTS, View, largest
 
 
 def cars(view: View) -> list[Html]:
-    """The section on electric vehicles: how many are plugged in, and the energy in the busiest lots."""
+    """The section on EVs: what drivers got, the cars plugged in, and the energy in the busiest lots."""
     present = view.having("cars")
     if not (areas := view.stack(present)):
         return []
     note = f"The {MOST_CHARTS} busiest lots follow." if len(present) > MOST_CHARTS else ""
-    charts = [view.chart("Cars plugged in", "cars", areas, note, height=180)]
+    charts = [*_drivers(view), view.chart("Cars plugged in", "cars", areas, note, height=180)]
     shown = largest(present, MOST_CHARTS)[0]
     for name in shown:
         if isinstance(lot := view.site.components[name], Parking) and present[name].any():
             charts.append(_energy(view, lot, half=len(shown) > 4))
     return charts
+
+
+def _drivers(view: View) -> list[Html]:
+    summary = view.results.summary
+    if (served := summary.get("ev_served_share")) is None:
+        return []
+    delivered = summary["ev_delivered_share"]
+    shown = {
+        "Energy delivered": "none was asked for" if delivered is None else percent(delivered),
+        "Visits fully served": percent(served),
+        "Worst shortfall": f"{number(summary['ev_worst_shortfall_kwh'])} kWh",
+        "Starts for each visit": number(summary["ev_starts_per_visit"], 3),
+    }
+    return [figures(shown)]
 
 
 def _energy(view: View, lot: Parking, half: bool) -> Html:
@@ -48,6 +62,5 @@ def limits_kwh(lot: Parking, step_s: float, steps: int) -> list[Array]:
     step = np.arange(len(visit)) + (stop - np.cumsum(stop - first))[visit]
     stays = lot.stays[visit]
     floor, ceiling = lot.limits_kwh(stays)
-    ahead_kwh = stays.max_kw * lot.charge_efficiency * (stays.departure_s - (step + 1) * step_s) / HOUR_S
-    needed = np.clip(stays.soc_target * stays.capacity_kwh - ahead_kwh, floor, ceiling)
+    needed = np.clip(lot.last_chance_kwh(stays, (step + 1.0) * step_s), floor, ceiling)
     return [np.bincount(step, kwh, steps).astype(float) for kwh in (floor, needed, ceiling)]

@@ -65,6 +65,8 @@ def _optimum(summary: Summary) -> Html:
             f"{percent(abs(off))} {'above' if off > 0 else 'below'} it" if abs(off) >= 5e-5 else "as planned"
         )
         outcome = f"The plant's cost and penalties came to {money(total)}, {beside}."
+    if plan["status"] == "rounded":
+        outcome = f"The gap includes rounding to the charge points' levels. {outcome}"
     if plan["gap"] is None:
         expected = "" if objective is None else f"The plan expected {money(objective)}. "
         reason = expected + "It has no bound, so a cheaper one may exist."

@@ -1,4 +1,4 @@
 """The flexible loads over the steps of a plan, as arrays that both their blocks and their agents use.
 
-They are a building's zones, its shiftable demand, and a lot's cars. It imports the files of `planning`.
+They are a building's zones and its shiftable demand. It imports the files of `planning`.
 """

@@ -9,6 +9,7 @@ from ....core.arrays import Array
 from ....models.common.offers import CARRIERS
 from ....models.owners import buildings_of
 from ...blocks.interface import Margin
+from ...planning.ev.room import Room
 from ...planning.margins import reserve_price
 from ...planning.messages import Request, Response, component_of
 from ...planning.outlook import Outlook
@@ -43,8 +44,12 @@ class BuildingManager:
                 x = self._rescheduled(moved_kw, prices)
                 plan, breach_kwh = self._reported(x), self._exchange.breach_kwh(x)
                 return replace(plan, breach_kwh=breach_kwh, spare_kwh=self._spare_kwh(prices))
-            case CommitBuilding():
-                self.committed = {part: own.read(self._x) for part, own in self._interfaces.items()}
+            case CommitBuilding(rooms):
+                x = self._x.copy()
+                for part, own in self._interfaces.items():
+                    for variable, values in own.rounded(self._x, Room(*rooms[part])) if own.rounded else ():
+                        x[variable.indices] = values
+                self.committed = {part: own.read(x) for part, own in self._interfaces.items()}
                 return Response()
         raise ValueError(f"a building's manager cannot answer {type(request).__name__}")
 

@@ -58,3 +58,6 @@ class Reschedule(Request[BuildingPlan]):
 @dataclass(frozen=True)
 class CommitBuilding(Request[Response]):
     """The building's last plan goes to the real-time layer."""
+
+    rooms: dict[str, tuple[Array, Array]]
+    """For each of its lots whose charging must be rounded, the `Room` in which to do so."""

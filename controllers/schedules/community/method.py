@@ -25,6 +25,7 @@ from ...formulation.site_model import SiteModel
 from ...milp.model import Block
 from ...milp.program import Program
 from ...milp.search import search
+from ...planning.ev.room import rooms_for_rounding
 from ...planning.messages import Conversation, ask, component_of
 from ...planning.methods import Method
 from ...planning.outlook import Outlook
@@ -60,7 +61,10 @@ def plan_in_three_steps(outlook: Outlook, stopping: StoppingRules) -> Conversati
         answers = yield from ask(requests)
         if all(answer.breach_kwh + answer.spare_kwh <= NOISE_KWH for answer in answers.values()):
             break
-    yield from ask(dict.fromkeys(managers, CommitBuilding()))
+    rooms = next(iter(rooms_for_rounding(outlook, plan.p_kw["grid"], plan.prices)), {})
+    yield from ask(
+        {name: CommitBuilding({p: rooms[p] for p in parts if p in rooms}) for name, parts in managers.items()}
+    )
     return _closed(outlook, plan, draws_kw, answers)
 
 
@@ -76,7 +80,7 @@ def _trade(
     program = Program(block.root, block.cost, block.exclusive, block.squares)
     model = SiteModel(block, program)
     outcome = search(program, stopping)
-    best = model.tidy(outcome.best)
+    best = model.rounded(model.tidy(outcome.best), outcome.best.solution.duals, stopping)
     plan, x = model.plan(replace(outcome, best=best), stopping, outcome.best.solution.duals), best.solution.x
     theirs = sum(outlook.weight(part) * float(block.interfaces[part].cost.at(x)[0]) for part in reports)
     own = {name: schedule for name, schedule in plan.orders.schedules.items() if name not in reports}

@@ -11,6 +11,8 @@ from ....core.arrays import Array
 from ....models.components.building.building import Building
 from ....models.ev.parking import Parking
 from ....models.site import Site
+from ...planning.ev.fleet import Fleet
+from ...planning.ev.room import Room
 from ...planning.loads.demand import Demand
 from ...planning.loads.zones import ON_THE_LIMIT_K, ZoneHorizon
 from ...planning.messages import Request, Response, component_of
@@ -132,7 +134,13 @@ class ParkingAgent(Reporter[DispatchCars]):
         cars, asked_kw = self._cars, request.p_kw
         # In an island no grid makes up for the cars, so the total comes before their targets there too.
         p_kw, energy_kwh = cars.dispatch(asked_kw, request.lacking | ~self._outlook.connected)
-        return cars.fleet.schedule(p_kw, energy_kwh, self._outlook), asked_kw, cars.by_step(p_kw)
+        given_kw = cars.fleet.by_step(p_kw)
+        if request.room:
+            from ...planning.ev.rounding import rounded  # Numba is slow to import
+
+            linked = Fleet.of(cars.fleet.lot, self._outlook)
+            p_kw, energy_kwh = rounded(linked, p_kw, Room(*request.room), self._outlook)
+        return cars.fleet.schedule(p_kw, energy_kwh, self._outlook), asked_kw, given_kw
 
 
 class BuildingAgent(Reporter[DispatchBuilding]):

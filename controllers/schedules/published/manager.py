@@ -15,6 +15,7 @@ from ...milp.linear import (
 from ...milp.model import Block
 from ...milp.program import Program
 from ...milp.search import search
+from ...planning.ev.room import Room, rooms_for_rounding
 from ...planning.outlook import Outlook
 from ...planning.plan import Plan
 from ...planning.stopping import StoppingRules
@@ -36,6 +37,8 @@ class Decision:
     plan: Plan
     blocks: Blocks
     x: Array
+    rooms: dict[str, Room]
+    """For the lots whose charging must be rounded."""
 
     def shed_kw(self, building: str) -> Array:
         """What a building must shed in each step, critical load included."""
@@ -45,7 +48,7 @@ class Decision:
     def for_lot(self, name: str) -> DispatchCars:
         """With the steps in which the plan lets cars miss their targets."""
         lacking = np.diff(self.blocks.lack_kwh[name].at(self.x), prepend=0) > 1e-5
-        return DispatchCars(self.plan.p_kw[name], lacking)
+        return DispatchCars(self.plan.p_kw[name], lacking, self.rooms.get(name))
 
     def finished(self, reports: Mapping[str, AgentReport], deliveries: Mapping[str, Delivery]) -> Plan:
         """The plan, with what the agents said of it."""
@@ -103,7 +106,8 @@ def decide(
         rounds=[(score, None) for score in scores],
         warnings=[*plan.warnings, *warnings],
     )
-    return Decision(plan, blocks, x)
+    rooms = rooms_for_rounding(outlook, plan.p_kw["grid"], model.prices(outcome.best.solution.duals))
+    return Decision(plan, blocks, x, rooms[0] if rooms else {})
 
 
 def _model(parties: Parties, outlook: Outlook, choice: Choice, held: bool) -> tuple[SiteModel, Blocks]:

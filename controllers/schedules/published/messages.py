@@ -91,6 +91,8 @@ class DispatchCars(Dispatch):
 
     p_kw: Array
     lacking: Mask
+    room: tuple[Array, Array] | None = None
+    """If its charging must be rounded, the `Room` in which to do so."""
 
 
 @dataclass(frozen=True)

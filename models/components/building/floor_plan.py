@@ -1,8 +1,8 @@
 """Zones generated from a floor plan: rows of rectangular rooms, repeated on every floor."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ....core.record import Celsius, Count, NonNegative, Positive, Record, Share
 from ...common.weather import Azimuth
@@ -46,6 +46,12 @@ class FloorPlan(Record):
     """Most heat that can be supplied."""
     start_c: Celsius | None = None
     """Temperature when the run starts. By default the middle of `comfort_c`."""
+
+    @model_validator(mode="after")
+    def _gives_zones(self) -> Self:
+        """Each key may be valid, and a product of them too large for a zone."""
+        self._zone(0, 0, 0, roof=True)
+        return self
 
     def zones(self, floors: int) -> dict[str, Zone]:
         """Every zone of the building, named `f<floor>-r<row>-z<place>`."""

@@ -18,6 +18,8 @@ class MappedFile(TableFile):
 
     headers: ClassVar[dict[str, tuple[str, ...]]]
     """Each quantity, with the headers that are taken for it besides its own name."""
+    on_request: ClassVar[tuple[str, ...]] = ()
+    """Those of them that are read only if `columns` names their headers."""
 
     columns: dict[str, Name] = {}  # noqa: RUF012
     """The header of each quantity whose name does not tell."""
@@ -37,7 +39,7 @@ class MappedFile(TableFile):
         found = {name: table.column(title) for name, title in self.columns.items()}
         mapped = set(found.values())
         for name, others in self.headers.items():
-            if name not in self.columns:
+            if name not in self.columns and name not in self.on_request:
                 fitting = _named(table, [name], mapped) or _named(table, others, mapped)
                 if len(fitting) == 2 and _date_and_time(table, *fitting):
                     fitting = fitting[:1]
@@ -48,6 +50,16 @@ class MappedFile(TableFile):
                 if fitting:
                     found[name] = fitting[0]
         return found
+
+    def unread(self, table: Table) -> list[str]:
+        """A doubt for each column that is headed with the very name of a quantity `on_request`."""
+        mapped = {table.column(title) for title in self.columns.values()}
+        return [
+            str(table.error(f"{title!r} is not read; to use it, add columns: {{{name}: {title}}}"))
+            for name in self.on_request
+            for title in (table.header[column] for column in _named(table, [name], mapped))
+            if name not in self.columns
+        ]
 
     def missing(self, table: Table, names: list[str]) -> str:
         """The message for quantities that have no column, which says how to map one."""

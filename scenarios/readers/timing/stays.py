@@ -3,18 +3,20 @@
 import re
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from itertools import permutations
 
 import numpy as np
 
 from ....core.arrays import Array, Indices
 from ....core.clock import DAY_S, Clock, parse_moment, readings
 from ..parsing.options import TableFile
-from ..parsing.table import Table
+from ..parsing.table import Table, is_missing
 from .time_columns import dates, has_only_days, is_dated, is_timed, joined, marks_end, marks_start
 from .zones import ASSUMED, zoned
 
 _DURATION = re.compile("dura|durée|dauer|duur|charging|idle|total", re.IGNORECASE)
 TIMES = ("arrival", "departure")
+STATED = "stated_departure"
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Stays:
     rows: Indices
     arrival_s: Array
     departure_s: Array
+    stated_s: Array | None
+    """The departure that the driver gave, if the log has one. It is NaN where the cell is empty."""
     faults: dict[int, str]
     """Why, by row."""
     span_s: list[tuple[float, float]]
@@ -34,7 +38,8 @@ class Stays:
 
 
 def read_stays(table: Table, options: TableFile, columns: list[int], clock: Clock) -> Stays:
-    """`columns` are those of the arrival and the departure."""
+    """`columns` are those of the arrival and the departure, and perhaps of the stated departure."""
+    names = (*TIMES, STATED)[: len(columns)]
     every = range(len(table.header))
     days = [n for n in every if is_dated(table, n) and has_only_days(dates(table, n))]
     hours = [n for n in every if is_timed(table, n) and not _DURATION.search(table.header[n])]
@@ -44,25 +49,27 @@ def read_stays(table: Table, options: TableFile, columns: list[int], clock: Cloc
         for column, moments in zip(columns, options.moments(table, *cells), strict=True)
     ]
     doubts = [doubt for own in sides for doubt in own.doubts]
-    for stated, other in (sides, sides[::-1]):
+    for stated, other in permutations(sides, 2):
         if stated.source == "header" and other.source == ASSUMED and stated.zone != other.zone:
             problem = f"{stated.title!r} is read in {stated.zone}, and {other.title!r} in {other.zone}"
             doubts.append(str(table.error(f"{problem}; if both keep one clock, name it with timezone")))
-    exact_s, rough_s = np.empty((2, 2, len(table.rows)))
+    exact_s, rough_s = np.empty((2, len(names), len(table.rows)))
     for side, own in enumerate(sides):
         distinct = {moment: _unix_times(moment, own.zone) for moment in set(own.moments)}
         times = np.reshape([distinct[moment] for moment in own.moments], (-1, 2))
         exact_s[side], rough_s[side] = times.T - clock.start_unix
-    rows = _used(table, rough_s, cells, clock)
+    rows = _used(table, rough_s[:2], cells[:2], clock)
     faults = {
-        row: f"{TIMES[side]}: {_why_no_time(cells[side][row], sides[side].moments[row], sides[side].zone)}"
-        for side in (1, 0)
+        row: f"{names[side]}: {_why_no_time(cells[side][row], sides[side].moments[row], sides[side].zone)}"
+        for side in reversed(range(len(names)))
         for row in rows[np.isnan(exact_s[side, rows])].tolist()
+        if names[side] != STATED or not is_missing(cells[side][row])
     }
-    known = np.isfinite(rough_s).all(axis=0)
+    known = np.isfinite(rough_s[:2]).all(axis=0)
     span_s = [(rough_s[0, known].min(), rough_s[1, known].max())] if known.any() else []
-    told = ", ".join(f"{name} {own.title!r} {own}" for name, own in zip(TIMES, sides, strict=True))
-    return Stays(rows, exact_s[0, rows], exact_s[1, rows], faults, span_s, told, tuple(doubts))
+    told = ", ".join(f"{name} {own.title!r} {own}" for name, own in zip(names, sides, strict=True))
+    stated_s = exact_s[2, rows] if STATED in names else None
+    return Stays(rows, exact_s[0, rows], exact_s[1, rows], stated_s, faults, span_s, told, tuple(doubts))
 
 
 def _cells(table: Table, column: int, days: list[int], times: list[int]) -> list[str]:

@@ -3,8 +3,8 @@
 import pytest
 
 from mosaik_microgrid import run
-from mosaik_microgrid.controllers.schedules import sizes
-from mosaik_microgrid.controllers.schedules.sizes import has_many_agents
+from mosaik_microgrid.controllers.agents import sizes
+from mosaik_microgrid.controllers.agents.sizes import has_many_agents
 from support import outlook_of, total
 
 HOME = "houses.home.components."
@@ -146,3 +146,19 @@ def test_days_in_a_row_come_close_to_hindsight():
 )
 def test_what_the_first_order_master_cannot_plan_is_left_to_the_simplex_method(overrides):
     assert not has_many_agents(outlook_of("street", STREET | overrides))
+
+
+@pytest.mark.parametrize("street", ["free", "weak", "import limit"])
+def test_charging_is_rounded_within_the_networks_limits(street):
+    keys = STREETS[street] | {"step": "30min", "control.realtime": "none"}
+    free, summary = audited(keys), audited(keys | {HOME + "ev.min_kw": 1.38})
+    assert total(summary) == pytest.approx(summary["plan"]["objective"], rel=1e-3)
+    assert total(summary) <= 1.03 * total(free)
+
+
+def test_each_lot_keeps_its_own_limit_and_its_taper():
+    keys = WEAK | {HOME + "ev.limit_kw": 5, HOME + "ev.taper_soc": 0.6}
+    summary, best = audited(keys | {"control.realtime": "none"}), total(central(keys))
+    assert summary["plan"]["status"] == "optimal"
+    assert total(summary) == pytest.approx(summary["plan"]["objective"], rel=1e-6)
+    assert total(summary) == pytest.approx(best, rel=1e-3)

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from mosaik_microgrid import run
+from mosaik_microgrid import load, run
 from mosaik_microgrid.core.clock import Clock
 from mosaik_microgrid.core.errors import InputError
 from mosaik_microgrid.scenarios.readers.files import DataFiles
@@ -193,3 +193,102 @@ def test_every_week_of_the_jpl_log_as_it_is(week):
     assert stored_kwh / results.site.components["lot"].charge_efficiency == pytest.approx(due_kwh.to_numpy())
     assert results.summary["complete"]
     assert results.summary["audit"]["passed"]
+
+
+SAID = {"stated_departure": "said", "requested_kwh": "asked", "charge_point": "station"}
+LOG = "arrival,departure,energy_kwh,said,asked (Wh),station"
+
+
+def test_what_drivers_said_stands_beside_what_happened(read):
+    visits = read(
+        LOG,
+        "2024-10-27 08:00,2024-10-27 12:00,5,2024-10-27 14:00,20000,007",
+        "2024-10-27 09:00,2024-10-27 12:00,30,2024-10-27 10:00,20000,B",
+        columns=SAID,
+        max_kw=11,
+    )
+    assert visits["stated_departure_s"] == [15 * 3600, 11 * 3600]
+    assert (visits["capacity_kwh"], visits["stated_soc"], visits["soc_target"]) == (
+        [20, 20],
+        [1, 1],
+        [0.25, 1],
+    )
+    assert visits["charge_point"] == ["007", "B"]
+
+
+def test_a_request_beside_charge_levels_counts_from_the_arrival(read):
+    row = "2024-10-27 08:00,2024-10-27 12:00,40,0.25,0.5,11,"
+    visits = read(f"{HEADER},asked", row + "20", row + "4", row + "90", columns={"requested_kwh": "asked"})
+    assert (visits["stated_soc"], visits["soc_target"]) == ([0.75, 0.35, 1], [0.5, 0.35, 0.5])
+
+
+def warnings_for(tmp_path, lines, **spec):
+    (tmp_path / "v.csv").write_text("\n".join(lines), encoding="utf-8")
+    lot = {"type": "parking", "visits": {"file": str(tmp_path / "v.csv"), "max_kw": 11, **spec}}
+    loaded = load(scenario({"lot": lot}))
+    return loaded.site.components["lot"].visits, " ".join(loaded.warnings)
+
+
+def test_a_driver_who_said_nothing_is_counted_in_a_warning(tmp_path):
+    visits, warned = warnings_for(tmp_path, [LOG, "2024-07-16 01:00,2024-07-16 03:00,5,,,"], columns=SAID)
+    assert "in 1 of 1 visits the driver stated no departure or no energy" in warned
+    assert (visits.stated_departure_s, visits.stated_soc) == (visits.departure_s, visits.soc_target)
+
+
+def test_a_column_that_is_not_mapped_changes_nothing_and_is_pointed_out(tmp_path):
+    lines = ["arrival,departure,energy_kwh,vehicle", *["2024-07-16 01:00,2024-07-16 03:00,5,sedan"] * 2]
+    visits, warned = warnings_for(tmp_path, lines)
+    assert visits.vehicle is None
+    assert "add columns: {vehicle: vehicle}" in warned
+
+
+FLEET = "arrival,departure,capacity_kwh,soc_target,max_kw,plate,trip"
+TRIPS = {"vehicle": "plate", "trip_kwh": "trip"}
+
+
+def test_a_fleets_log_needs_no_charge_on_arrival(read):
+    rows = [
+        "2024-10-27 13:00,2024-10-27 15:00,50,0.9,11,A,10",
+        "2024-10-27 08:00,2024-10-27 12:00,50,0.8,11,A,20",
+    ]
+    assert read(FLEET, *rows, columns=TRIPS)["soc_arrival"] == pytest.approx([0.6, 0.4])
+
+
+@pytest.mark.parametrize(
+    ("lines", "columns", "problem"),
+    [
+        (
+            [LOG, "2024-10-27 08:00,2024-10-27 12:00,5,soon,1,A"],
+            SAID,
+            "v.csv:2: stated_departure: expected a date",
+        ),
+        (
+            [LOG, "2024-10-27 08:00,2024-10-27 12:00,5,,-1,A"],
+            SAID,
+            "v.csv:2: requested_kwh must be at least 0",
+        ),
+        ([LOG], {"vehicle": "station"}, "only carry over with the columns capacity_kwh and soc_target"),
+        ([FLEET], {"trip_kwh": "trip"}, "trip_kwh needs the name of each vehicle"),
+        (
+            [
+                FLEET,
+                "2024-10-27 08:00,2024-10-27 12:00,50,0.8,11,A,1",
+                "2024-10-27 11:00,2024-10-27 13:00,50,0.8,11,A,1",
+            ],
+            TRIPS,
+            "v.csv:3: its vehicle has not yet left from an earlier visit",
+        ),
+        (
+            [
+                FLEET,
+                "2024-10-27 08:00,2024-10-27 12:00,50,0.8,11,A,1",
+                "2024-10-27 13:00,2024-10-27 14:00,60,0.8,11,A,1",
+            ],
+            TRIPS,
+            "v.csv:3: its vehicle had another capacity_kwh",
+        ),
+    ],
+)
+def test_faults_in_the_further_columns_are_named(read, lines, columns, problem):
+    with pytest.raises(InputError, match=problem):
+        read(*lines, columns=columns, max_kw=11)

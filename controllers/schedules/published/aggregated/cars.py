@@ -6,9 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .....core.arrays import Array, Mask
+from .....core.arrays import Array, Indices, Mask
+from .....models.ev.chargers import Chargers
+from .....models.ev.levels import Levels
 from .....models.ev.parking import Parking
-from ....planning.loads.fleet import Fleet
+from .....models.ev.sharing import InTurn
+from ....planning.ev.fleet import Fleet
 from ....planning.outlook import Outlook
 
 BISECTIONS = 50
@@ -57,17 +60,19 @@ class Cars:
     """The least and the most that each car may hold at the end of each of its slots (thesis, figure 7)."""
 
     def __init__(self, lot: Parking, outlook: Outlook) -> None:
-        fleet = self.fleet = Fleet.of(lot, outlook)
-        self._lot, self._hours, self._steps = lot, outlook.hours, len(outlook.window)
+        fleet = self.fleet = Fleet.of(lot, outlook, linked=False)
+        self._lot, self._hours = lot, outlook.hours
         car, start_kwh = fleet.car, fleet.start_kwh[fleet.car]
         self._up_kwh = lot.stored_kw(fleet.charge_kw) * self._hours
         self._down_kwh = -lot.stored_kw(-fleet.discharge_kw) * self._hours
         (gained, to_gain), (lost, to_lose) = self._so_far(self._up_kwh), self._so_far(self._down_kwh)
-        fullest = np.minimum(start_kwh + gained, fleet.ceiling_kwh[car])
+        slots = fleet.stays[car]
+        fullest = np.minimum(lot.after_full_power(slots, start_kwh, gained), fleet.ceiling_kwh[car])
         self._empty_kwh = np.maximum(start_kwh - lost, fleet.floor_kwh[car])
         due_kwh = np.minimum(fleet.due_kwh, fleet.ceiling_kwh)[car]
         self._low_kwh = np.minimum(
-            np.max([self._empty_kwh, due_kwh - to_gain, fleet.path_kwh], axis=0), fullest
+            np.max([self._empty_kwh, lot.after_full_power(slots, due_kwh, -to_gain), fleet.path_kwh], axis=0),
+            fullest,
         )
         # A car leaves with no more than its target, or the sum would keep energy that has driven away.
         leaving_kwh = np.maximum(fleet.stays.soc_target * fleet.stays.capacity_kwh, fleet.start_kwh)[car]
@@ -82,20 +87,17 @@ class Cars:
         fleet = self.fleet
         first = np.arange(len(fleet.car)) == fleet.starts[fleet.car]
         before_kwh = np.where(first, fleet.start_kwh[fleet.car], np.roll(energy_kwh, 1))
-        return np.cumsum(self.by_step(energy_kwh - before_kwh))
-
-    def by_step(self, values: Array) -> Array:
-        """The sum over the slots of each step."""
-        return np.bincount(self.fleet.step, values, self._steps).astype(float)
+        return np.cumsum(fleet.by_step(energy_kwh - before_kwh))
 
     def summed(self) -> SummedBattery:
         """The lot as one battery. Its limits are sums, and so allow more than the cars can really do."""
         fleet, lot = self.fleet, self._lot
-        reachable_kwh = fleet.start_kwh + np.bincount(fleet.car, self._up_kwh, len(fleet.visit))
+        rated_kwh = np.bincount(fleet.car, self._up_kwh, len(fleet.visit)).astype(float)
+        reachable_kwh = lot.after_full_power(fleet.stays, fleet.start_kwh, rated_kwh)
         low_kwh = self._gained_kwh(self._low_kwh)
         return SummedBattery(
-            self.by_step(fleet.charge_kw),
-            self.by_step(fleet.discharge_kw),
+            fleet.reach.high_kw,
+            -fleet.reach.low_kw,
             low_kwh,
             low_kwh,
             self._gained_kwh(self._high_kwh),
@@ -117,7 +119,9 @@ class Cars:
                 self._low_kwh[slots],
                 self._high_kwh[slots],
             )
-            reach_kwh = held_kwh - self._down_kwh[slots], held_kwh + self._up_kwh[slots]
+            tapered_kwh = fleet.taper[slots] * (fleet.stays.capacity_kwh[fleet.car[slots]] - held_kwh)
+            up_kwh = np.minimum(self._up_kwh[slots], np.where(fleet.taper[slots], tapered_kwh, np.inf))
+            reach_kwh = held_kwh - self._down_kwh[slots], held_kwh + up_kwh
             least_kwh, most_kwh = np.clip(low_kwh, *reach_kwh), np.clip(high_kwh, *reach_kwh)
             # Cars move the way of the total, and against it only where their own limits make them.
             resting_kwh = np.clip(held_kwh, least_kwh, most_kwh)
@@ -129,9 +133,27 @@ class Cars:
             else:
                 most_kwh = resting_kwh
             end_kwh = self._most_flexible(total_kw[t], held_kwh, (low_kwh, high_kwh), (least_kwh, most_kwh))
-            p_kw[slots] = lot.plug_kw((end_kwh - held_kwh) / self._hours)
+            p_kw[slots] = self._power_kw(end_kwh - held_kwh)
+            if fleet.limits:
+                ends_kwh = np.array(
+                    [reach_kwh[0], self._low_kwh[slots], np.clip(self._high_kwh[slots], *reach_kwh)]
+                )
+                p_kw[slots] = self._within_limits(slots, p_kw[slots], *self._power_kw(ends_kwh - held_kwh))
+                end_kwh = held_kwh + lot.stored_kw(p_kw[slots]) * self._hours
             energy_kwh[slots] = now_kwh[fleet.car[slots]] = end_kwh
         return p_kw, energy_kwh
+
+    def _within_limits(
+        self, slots: Indices, p_kw: Array, low_kw: Array, needed_kw: Array, most_kw: Array
+    ) -> Array:
+        """The papers know no limits within a lot. What one takes from a car goes to those that have room."""
+        fleet, none = self.fleet, np.zeros(len(slots))
+        levels = Levels(none, none, np.maximum(np.maximum(most_kw, p_kw), 0), none)
+        chargers = Chargers(
+            low_kw, levels, fleet.behind[fleet.car[slots]], np.array(list(fleet.limits.values()))
+        )
+        sharing = InTurn(chargers, p_kw, needed_kw, np.argsort(-needed_kw, kind="stable"))
+        return sharing.shared(np.clip(p_kw.sum(), sharing.p_kw.sum(), sharing.high_kw.sum()))
 
     def _power_kw(self, change_kwh: Array) -> Array:
         return np.asarray(self._lot.plug_kw(change_kwh / self._hours))
