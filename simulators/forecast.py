@@ -51,7 +51,9 @@ class Forecaster(Entity):
         # After a surprise, the outage is expected to last, until a step has shown that it is over.
         lost = np.flatnonzero(self._surprise)
         self._news |= {*(lost + 1).tolist(), *(lost + 2).tolist()}
-        self._always_learns = not self._short_term.sizes.perfect or bool(self._statement.stating_lots)
+        lots = (part for part in site.components.values() if isinstance(part, Parking))
+        surprising = any(lot.stays.has_statements for lot in lots) and not self._short_term.hindsight
+        self._always_learns = surprising or not self._short_term.sizes.perfect
         self._stop = 0
         self._misses: dict[str, float] = {}
         """By how much a meter and a weather station found the scenario to be off in the last step."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.clock import HOUR_S, Window
+from ..core.clock import Window
 from ..models.ev.parking import Parking
 from ..models.ev.visits import Visits
 from ..models.forecast.deviations import Deviations
@@ -13,17 +13,6 @@ from ..models.site import Site
 
 UNSEEN_CARS, UNSEEN_TIMES = 25, 10
 """With nothing to go by, a lot may get this many cars at once, or this many times those that it has."""
-FIRST_GUESS = np.array([2 * HOUR_S, -1.0])
-"""Until cars have left, one in two is taken to leave two hours before its driver said."""
-
-
-def _early_so_far(lots: list[Visits], now_s: float) -> tuple[float, float]:
-    """Of the cars that have left, the share that left before the stated time, and by how much on average."""
-    each_s = [
-        (cars.column("stated_departure_s") - cars.departure_s)[cars.departure_s <= now_s] for cars in lots
-    ]
-    early_s = np.concatenate([FIRST_GUESS, *each_s])
-    return float(np.mean(early_s > 0)), float(early_s[early_s > 0].mean())
 
 
 class ErrorStatement:
@@ -33,19 +22,15 @@ class ErrorStatement:
         self._site, self._renewed = site, site.control.replans
         self._errors = short_term if self._renewed else day_ahead
         self._deviations = Deviations(dict(site.components), self._errors, site, self._renewed)
-        self.stating_lots = [
-            part
-            for part in site.components.values()
-            if isinstance(part, Parking)
-            and part.stays.has_statements
-            and site.control.schedule != "hindsight"
+        lots = (part for part in site.components.values() if isinstance(part, Parking))
+        self._requesting = [
+            lot.name for lot in lots if lot.stays.stated_soc is not None and not self._errors.hindsight
         ]
-        """Those whose controllers go by what the drivers said."""
 
     def of(self, day: Day, window: Window) -> StatedErrors | None:
         """For the forecast of this `day`. There is none if it is perfect, or if plans keep no margin."""
         site, sizes = self._site, self._errors.sizes
-        if (sizes.perfect and not self.stating_lots) or not site.control.margin_sd or not site.control.plans:
+        if (sizes.perfect and not self._requesting) or not site.control.margin_sd or not site.control.plans:
             return None
         limited = site.network or site.grid.import_limit_kw is not None
         at_risk = limited or site.grid.outages or site.grid.has_demand_charge
@@ -55,10 +40,8 @@ class ErrorStatement:
             "may_fill_up": False,
             "leave_early": sizes.leave_early,
             "early_by_s": sizes.early_by,
+            "overstated": self._requesting,
         }
-        said = [lot.stays for lot in self.stating_lots if lot.stays.stated_departure_s is not None]
-        if said and not sizes.leave_early:
-            stated["leave_early"], stated["early_by_s"] = _early_so_far(said, window.first * site.step)
         if sizes.unannounced and limited:
             self._add_unannounced(stated, day, window)
         return stated

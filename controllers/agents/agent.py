@@ -38,9 +38,12 @@ class Agent(ABC):
     reach: Reach
     caveats: Sequence[str]
     carriers: Sequence[str] = ()
+    _hours: float
+    """The length of a step. Only an agent that can be bound to a rounded schedule needs it."""
 
     def __init__(self) -> None:
         self._recipes: list[Recipe] = []
+        self._bound_to: Array | None = None
         self.component = ""
         self.committed: dict[str, Schedule] | None = None
 
@@ -51,13 +54,8 @@ class Agent(ABC):
                 return self._open(request)
             case Price(prices):
                 return self._bid(prices)
-            case Blend(weights):
-                whole = np.sum([own for _, own in weights], axis=0)
-                parts = (self.weighted(self._recipes[n](), own / whole) for n, own in weights)
-                return self._propose(self.netted(np.asarray(sum(parts))))
-            case BringForward(n, more, less):
-                changed = self.rounded if isinstance(request, Round) else self.brought_forward
-                return self._propose(changed(self._recipes[n](), Room(more, less)))
+            case Blend() | BringForward():
+                return self._propose(self._changed(request) if self._bound_to is None else self._bound_to)
             case Lock(n, resting_too):
                 self.lock(self._recipes[n](), resting_too)
             case Commit(n):
@@ -71,6 +69,18 @@ class Agent(ABC):
                 raise ValueError(f"an agent cannot answer {type(request).__name__}")
         return Response()
 
+    def _changed(self, request: Blend | BringForward) -> Array:
+        if isinstance(request, Blend):
+            whole = np.sum([own for _, own in request.weights], axis=0)
+            parts = (self.weighted(self._recipes[n](), own / whole) for n, own in request.weights)
+            return self.netted(np.asarray(sum(parts)))
+        inner, room = self._recipes[request.id](), Room(request.more, request.less)
+        if not isinstance(request, Round):
+            return self.brought_forward(inner, room)
+        inner = self.rounded(inner, room)
+        self._bound_to = inner if request.binding else None
+        return inner
+
     def _open(self, request: OpenRounds) -> Opening:
         idle, bid = self._propose(self.idle()), self._bid(request.prices)
         inner = self.following(request.earlier, self._last) if request.earlier else None
@@ -79,6 +89,9 @@ class Agent(ABC):
 
     def _bid(self, prices: Prices) -> Bid:
         joined = np.concatenate([prices[carrier] for carrier in ("electricity", *self.carriers)])
+        if self._bound_to is not None:
+            own = self._propose(self._bound_to)
+            return Bid(own, float(own.cost.sum() + self._hours * own.p_kw.sum(axis=0) @ joined))
         self._last, recipe, bound = self.cheapest(joined)
         return Bid(self._propose(self._last, recipe), bound)
 

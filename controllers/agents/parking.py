@@ -107,11 +107,11 @@ class ParkingAgent(Agent):
         fleet, (_, energy_kwh, final_kwh) = self._fleet, self._follow(p_kw)
         running = np.where(p_kw > 0, fleet.premium, -self._lot.wear_per_kwh) * p_kw * self._hours
         lag_kwh = np.maximum(fleet.path_kwh - energy_kwh, 0) * (fleet.path_kwh != 0)
-        lacking_kwh = np.bincount(fleet.car, lag_kwh, len(final_kwh)) + np.maximum(
-            fleet.due_kwh - final_kwh, 0
-        )
         later_kwh = np.maximum(fleet.wanted_kwh - final_kwh, 0) * (fleet.wanted_kwh != 0)
-        return running, self._penalty * lacking_kwh + fleet.later_per_kwh * later_kwh
+        lacking = (
+            fleet.short_per_kwh * np.maximum(fleet.due_kwh - final_kwh, 0) + fleet.later_per_kwh * later_kwh
+        )
+        return running, lacking + self._penalty * np.bincount(fleet.car, lag_kwh, len(final_kwh))
 
     def totals(self, inner: Array) -> tuple[Array, Array]:
         """The cost of a group is that of running its cars, and of what they lack."""

@@ -60,7 +60,7 @@ def fleet_block(b: Block, fleet: Fleet, outlook: Outlook) -> tuple[Interface, Li
 
     p_kw, penalty = (charge - discharge).grouped(fleet.step, count), outlook.site.penalties.ev_per_kwh
     running = hours * (lot.wear_per_kwh * discharge + fleet.premium * charge)
-    costs = [running, penalty * short, penalty * lag, fleet.later_per_kwh[staying] * later]
+    costs = [running, fleet.short_per_kwh * short, penalty * lag, fleet.later_per_kwh[staying] * later]
     urgency, giving = 1 / (1 + np.maximum(fleet.laxity_h, 0)), fleet.discharge_kw > 0
 
     def rounded(x: Array, room: Room) -> list[tuple[Variable, Array]]:

@@ -1,8 +1,7 @@
 """A site's block within a compiled program: its network's tangents, and the way from a solution to a plan."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 from weakref import proxy
 
 import numpy as np
@@ -13,8 +12,7 @@ from ..blocks.grid import MARGINS
 from ..milp.linear import indices_of
 from ..milp.model import Block
 from ..milp.program import Program
-from ..milp.search import Found, Outcome, dive
-from ..planning.ev.room import is_cheap, rooms_for_rounding
+from ..milp.search import Found, Outcome
 from ..planning.margins import deviations_kw
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
@@ -27,6 +25,15 @@ from .site_block import SiteBlock
 from .tie_breaking import TieBreak
 
 UNFITTED = "the plan does not make up for the rounding of charging powers, so the plant must"
+
+
+class Rounding(NamedTuple):
+    """What a plan must tell of the rounding of its charging powers."""
+
+    relaxed: float
+    """The objective before it."""
+    fitted: bool
+    """Whether the other components could be planned around the result."""
 
 
 class SiteModel:
@@ -60,8 +67,6 @@ class SiteModel:
             f"grid.{carrier}": node for carrier, node in block.carrier_nodes.items()
         }
         """The node of each name in a plan's prices."""
-        self.unfitted = False
-        """Whether no plan of the other components was found that fits the lots' rounded schedules."""
         self._cuts = self._network_cuts(network, block.live) if network and not block.one_node else None
 
     def _network_cuts(self, net: Network, live: Mask) -> NetworkCuts:
@@ -106,27 +111,6 @@ class SiteModel:
         }
         return {name: duals[self.node_rows[node]] / self.outlook.hours for name, node in nodes.items()}
 
-    def rounded(self, found: Found, duals: Array, stopping: StoppingRules) -> Found:
-        """The best plan of the site around the rounded schedules of its own parking lots."""
-        program, x = self.program, found.solution.x
-        lots = {name: own.rounded for name, own in self.block.interfaces.items() if own.rounded}
-        prices = {name: price for name, price in self.prices(duals).items() if name in lots}
-        tried: list[Found] = []
-        fallback = found
-        for rooms in rooms_for_rounding(self.outlook, self.power_kw("grid", x), prices):
-            values = [pair for name, room in rooms.items() for pair in lots[name](x, room)]
-            columns, fixed = indices_of(own for own, _ in values), np.concatenate([own for _, own in values])
-            with program.temporarily():
-                program.set_bounds(columns, fixed, fixed)
-                if other := dive(program, x[program.integers], np.setdiff1d(found.closed, columns)):
-                    tried.append(self.tidy(other))
-            if tried and is_cheap(tried[-1].objective, found.objective, stopping):
-                break
-            fallback = replace(found, solution=replace(found.solution, x=x.copy()))
-            fallback.solution.x[columns] = fixed
-        self.unfitted = not tried and fallback is not found
-        return min(tried, key=lambda own: own.objective, default=fallback)
-
     def power_kw(self, name: str, x: Array) -> Array:
         """What a component that has a block here draws in a solution, or the import of the `grid`."""
         return self._powers[name].at(x)
@@ -139,15 +123,16 @@ class SiteModel:
         return cost + float(charges.cost.at(x)[0]) - charges.really_billed(x, self.outlook.kept)
 
     def plan(
-        self, outcome: Outcome, stopping: StoppingRules, duals: Array, unrounded: float | None = None
+        self, outcome: Outcome, stopping: StoppingRules, duals: Array, rounding: Rounding | None = None
     ) -> Plan:
-        """The plan of everything that has a block here. `unrounded` is the objective before any rounding."""
+        """The plan of everything that has a block here."""
         program, outlook, x = self.program, self.outlook, outcome.best.solution.x
 
         warnings = self._cuts.verdict(x) if self._cuts else []
         if self.block.no_reserve.at(x).max(initial=0) > 1e-3:
             warnings = [*warnings, "the plan keeps less than control.reserve_kw in the island"]
-        if self.unfitted:
+        unrounded, fitted = rounding or (outcome.best.objective, True)
+        if not fitted:
             warnings = [*warnings, UNFITTED]
         caveats = {
             caveat
@@ -159,7 +144,6 @@ class SiteModel:
         if len(self.block.outages.rows):
             caveats.add(MARGINS)
         underrated = self.block.meter.charges.underrated(x)
-        unrounded = outcome.best.objective if unrounded is None else unrounded
         status: Literal["optimal", "rounded", "limit", "stalled"] = (
             "limit" if outcome.cut_short else "stalled"
         )

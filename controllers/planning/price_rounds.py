@@ -102,6 +102,9 @@ class BringForward(Request[Proposal]):
 class Round(BringForward):
     """Asks for a proposal again, in powers that the agent's charge points can give."""
 
+    binding: bool = False
+    """Whether it is to keep to the result from now on, whatever it is asked."""
+
 
 @dataclass(frozen=True)
 class Lock(Request[Response]):

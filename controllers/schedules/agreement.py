@@ -1,14 +1,12 @@
 """The end of the price rounds: the agents commit to their blends, which join the manager's own plan."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ...core.arrays import Array
-from ..planning.ev.room import rooms_for_rounding
 from ..planning.messages import Conversation, ask, component_of
-from ..planning.outlook import Outlook
 from ..planning.plan import Agreed, Plan
-from ..planning.price_rounds import Commit, Opening, Proposal, Round
+from ..planning.price_rounds import Commit, Opening, Proposal
 
 LOCKS = (None, "moving", "all")
 """Which devices keep their directions, in the attempts at blends that lose nothing when they are netted."""
@@ -18,15 +16,6 @@ WIDE = 10
 
 History = list[tuple[float, float | None]]
 """The objective and the bound after each round."""
-
-
-def roundings(
-    outlook: Outlook, blended: Mapping[str, Proposal], import_kw: Array, prices: Mapping[str, Array]
-) -> Iterator[dict[str, Round]]:
-    """The requests of each attempt at rounding the parking agents' blends. `prices` are by component."""
-    agents = {component_of(agent): agent for agent in blended if agent.endswith(".ParkingAgent")}
-    for rooms in rooms_for_rounding(outlook, import_kw, {lot: prices[lot] for lot in agents}):
-        yield {agents[lot]: Round(blended[agents[lot]].id, *room) for lot, room in rooms.items()}
 
 
 def agreed_plan(

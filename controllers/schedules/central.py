@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...models.components.building.building import Building
 from ...models.ev.visits import Visits
+from ..formulation.own_lots import with_lots_rounded
 from ..formulation.shadow_prices import Optimum, SolvedDay, shadow_prices
 from ..formulation.site_model import SiteModel
 from ..milp.search import search
@@ -31,8 +32,8 @@ def plan_centrally(
     outcome = search(model.program, stopping, *start)
     solution = outcome.best.solution
     allowance = stopping.allowance(outcome.best.objective, outcome.bound)
-    best = model.rounded(tidy := model.tidy(outcome.best, allowance), solution.duals, stopping)
-    plan = model.plan(replace(outcome, best=best), stopping, solution.duals, tidy.objective)
+    best, rounding = with_lots_rounded(model, model.tidy(outcome.best, allowance), solution.duals, stopping)
+    plan = model.plan(replace(outcome, best=best), stopping, solution.duals, rounding)
     return (
         replace(plan, tables=shadow_prices([SolvedDay(model, Optimum(model, solution))]))
         if with_shadow_prices

@@ -9,11 +9,10 @@ import numpy as np
 from ..formulation.master import Master
 from ..milp.program import NOISE, PlanningError
 from ..milp.search import Found, dive, search
-from ..planning.ev.room import is_cheap, room_at_meter
+from ..planning.ev.room import room_at_meter
 from ..planning.messages import Conversation, ask
 from ..planning.price_rounds import BringForward, Proposal
 from ..planning.stopping import StoppingRules
-from .agreement import roundings
 
 Proposals = Mapping[str, Proposal]
 
@@ -34,28 +33,15 @@ class Fitting:
         if lots and (room := room_at_meter(model.outlook, model.power_kw("grid", mix.solution.x), len(lots))):
             earlier |= yield from ask({agent: BringForward(blended[agent].id, *room) for agent in lots})
         moved = any(not np.allclose(earlier[agent].p_kw, blended[agent].p_kw, atol=NOISE) for agent in lots)
-        found = self._around(mix, earlier) if moved else None
+        found = self.around(mix, earlier) if moved else None
         if found and found.objective <= mix.objective + self.stopping.slack(mix.objective) / 100:
             return earlier, found
-        plain = self._around(mix, blended)
+        plain = self.around(mix, blended)
         if found and (not plain or found.objective <= plain.objective + NOISE):
             return earlier, found
         return blended, plain
 
-    def rounded(self, mix: Found, blended: Proposals, found: Found) -> Conversation[tuple[Proposals, Found]]:
-        """The blends in powers that the charge points can give, and the plan around them."""
-        model, tried, last = self.master.model, [], blended
-        import_kw, prices = model.power_kw("grid", found.solution.x), model.prices(mix.solution.duals)
-        for requests in roundings(model.outlook, blended, import_kw, prices):
-            last = {**blended, **(yield from ask(requests))}
-            if around := self._around(mix, last):
-                tried.append((last, around))
-                if is_cheap(around.objective, found.objective, self.stopping):
-                    break
-        model.unfitted = not tried and last is not blended
-        return min(tried, key=lambda each: each[1].objective, default=(last, found))
-
-    def _around(self, mix: Found, blended: Proposals) -> Found | None:
+    def around(self, mix: Found, blended: Proposals) -> Found | None:
         """The manager's best plan with the agents held to their netted blends, if there is one."""
         master, stopping = self.master, self.stopping
         master.add(blended)

@@ -14,6 +14,7 @@ from ...models.ev.parking import Parking
 from ..agents.roster import agent_named, agents_of
 from ..agents.sizes import has_many_agents
 from ..formulation.master import Master, Quote, priced_as
+from ..formulation.site_model import Rounding
 from ..milp.program import NOISE, PlanningError
 from ..milp.search import Found, Outcome, dive, search
 from ..planning.ev.fleet import limit_carriers
@@ -27,6 +28,7 @@ from .agreement import LOCKS, WIDE, History, agreed_plan
 from .central import plan_centrally
 from .exact import hand_back, is_small, solve_whole
 from .fitting import Fitting
+from .rounding import Fit, rounded
 
 SMOOTHING = 0.7
 """The weight of the best prices so far in the next ones, which damps the swings of the master's duals."""
@@ -85,6 +87,7 @@ class Rounds:
     ) -> None:
         self._stopping = stopping
         self._openings = openings
+        self._idle = {agent: opening.idle for agent, opening in openings.items()}
         master = self._master = Master(outlook, openings)
         self._start = (master.model.resume(hints), hints.excess) if hints else (None, 0.0)
         by_row = {row: prices[name] for name, row in master.row_of.items()}
@@ -103,19 +106,13 @@ class Rounds:
         """Blends can have a device do opposite things at once. Agents net that away, and if it costs too
         much they keep each device to the direction that it then has, and the rounds go on."""
         master, stopping = self._master, self._stopping
-        idle = {agent: opening.idle for agent, opening in self._openings.items()}
         best: tuple[Found, Found, Mapping[str, Proposal]] | None = None
         blended: Mapping[str, Proposal] = {}
         for lock in LOCKS:
             if lock:
                 yield from ask({agent: Lock(own.id, lock == "all") for agent, own in blended.items()})
-                master.keep_only(idle, blended)
-                self._locked = True
-            mix = yield from self._decide()
-            blended = yield from ask(
-                {agent: Blend(own) for agent, own in master.weights(mix.solution.x).items()}
-            )
-            blended, netted = yield from Fitting(master, idle, stopping, self._bound).early(mix, blended)
+                self._restart(blended)
+            netted, mix, blended = yield from self._blend()
             if netted and (best is None or netted.objective < best[0].objective):
                 best = netted, mix, blended
             if exact := (yield from self._exact(netted.objective if netted else np.inf)):
@@ -128,13 +125,50 @@ class Rounds:
         if best is None:
             raise PlanningError("the agents' schedules could not be made to fit together")
         netted, mix, blended = best
-        blended, rounded = yield from Fitting(master, idle, stopping, self._bound).rounded(
-            mix, blended, netted
+        blended, fit = yield from rounded(
+            master.model.outlook, stopping, self._fit(netted, mix, blended), self._around, self._resumed
         )
-        outcome = Outcome(rounded, min(self._bound, netted.objective), self._relaxed, self._cut_short)
-        plan = master.model.plan(outcome, stopping, mix.solution.duals, netted.objective)
+        found, mix = fit.point if fit else (netted, mix)
+        outcome = Outcome(found, min(self._bound, netted.objective), self._relaxed, self._cut_short)
+        plan = master.model.plan(
+            outcome, stopping, mix.solution.duals, Rounding(netted.objective, fit is not None)
+        )
         prices = {name: self._best.prices[row] for name, row in master.row_of.items()}
         return (yield from agreed_plan(plan, self._openings, blended, prices, self._history))
+
+    @property
+    def _fitting(self) -> Fitting:
+        return Fitting(self._master, self._idle, self._stopping, self._bound)
+
+    def _restart(self, proposals: Mapping[str, Proposal]) -> None:
+        """Go on from these alone, with agents that no longer have all their freedom."""
+        self._master.keep_only(self._idle, proposals)
+        self._locked = True
+
+    def _blend(self) -> Conversation[tuple[Found | None, Found, Mapping[str, Proposal]]]:
+        """Rounds, and then the plan around the agents' netted blends, the master's own, and those blends."""
+        mix = yield from self._decide()
+        weights = self._master.weights(mix.solution.x)
+        blended = yield from ask({agent: Blend(own) for agent, own in weights.items()})
+        proposals, netted = yield from self._fitting.early(mix, blended)
+        return netted, mix, proposals
+
+    def _fit(self, found: Found, mix: Found, proposals: Mapping[str, Proposal]) -> Fit[tuple[Found, Found]]:
+        model = self._master.model
+        import_kw, prices = model.power_kw("grid", found.solution.x), model.prices(mix.solution.duals)
+        return Fit(proposals, (found, mix), found.objective, 0.0, import_kw, prices)
+
+    def _around(
+        self, start: Fit[tuple[Found, Found]], proposals: Mapping[str, Proposal]
+    ) -> Fit[tuple[Found, Found]] | None:
+        found = self._fitting.around(mix := start.point[1], proposals)
+        return self._fit(found, mix, proposals) if found else None
+
+    def _resumed(self, proposals: Mapping[str, Proposal]) -> Conversation[Fit[tuple[Found, Found]] | None]:
+        self._master.add(proposals)
+        self._restart(proposals)
+        found, mix, proposals = yield from self._blend()
+        return self._fit(found, mix, proposals) if found else None
 
     def _exact(self, objective: float) -> Conversation[Plan | None]:
         """The plan of the site in one piece, if the rounds have stalled at this objective and it is less."""

@@ -17,16 +17,17 @@ from ..agents.roster import agents_of
 from ..agents.sizes import answers_prices
 from ..formulation.first_order.master import Checked, FirstOrderMaster
 from ..formulation.network_limits import NOT_KEPT
+from ..formulation.site_model import Rounding
 from ..milp.program import PlanningError
 from ..milp.search import Outcome
-from ..planning.ev.room import is_cheap
 from ..planning.messages import Conversation, Requests, Responses, ask, component_of, relayed
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
 from ..planning.price_rounds import Bid, Blend, Lock, Opening, OpenRounds, Price, Proposal
 from ..planning.schedule import Schedule
 from ..planning.stopping import StoppingRules
-from .agreement import LOCKS, WIDE, History, agreed_plan, roundings
+from .agreement import LOCKS, WIDE, History, agreed_plan
+from .rounding import Fit, rounded
 
 FIRST_ITERATIONS, MORE_ITERATIONS, MOST_ITERATIONS = 5, 3, 60
 """Of the master, between two rounds. With few proposals, more would only drive the multipliers too high."""
@@ -80,6 +81,10 @@ class Candidate(NamedTuple):
     own_x: Array
 
 
+_Point = tuple[Checked, Array]
+"""A checked point of the master, and the manager's own variables there."""
+
+
 class Rounds:
     """The price rounds of one plan, after the agents' openings."""
 
@@ -101,52 +106,54 @@ class Rounds:
         """Agents net their blends. If that breaks a limit or the gap, devices keep their directions."""
         master, stopping = self._master, self._stopping
         mix = yield from (self._converge() if master.own.is_decided else self._commit())
-        best: tuple[Checked, Mapping[str, Proposal]] | None = None
+        best: tuple[Checked, Mapping[str, Proposal], Array] | None = None
         blended: Mapping[str, Proposal] = {}
         for lock in LOCKS:
             if lock:
                 yield from ask({agent: Lock(own.id, lock == "all") for agent, own in blended.items()})
-                master.blends.forget()
-                master.blends.add(blended, alone=True)
-                self._restricted = True
-                mix = yield from self._converge()
+                mix = yield from self._restarted(blended)
             blended = yield from ask({agent: Blend(own) for agent, own in mix.blends.items()})
-            master.blends.add(blended, alone=True)
-            master.own.x = mix.own_x
-            netted = master.check(complete=True)
+            netted = self._checked(blended, mix.own_x)
             gained = best[0].objective - netted.objective if best and not best[0].breach else np.inf
             if netted.found and (not best or netted.rank < best[0].rank):
-                best = netted, blended
+                best = netted, blended, mix.own_x
             good = best and not best[0].breach and stopping.is_met(best[0].objective, self._bound)
             if good or (not netted.breach and gained < stopping.slack(netted.objective) / 10):
                 break
         if not best or best[0].breach == np.inf:
             raise PlanningError("the agents' schedules could not be made to fit together")
-        checked, blended = yield from self._rounded(*best, mix.own_x)
-        plan = self._plan_of(checked, best[0].objective)
+        relaxed = self._fit(*best)
+        assert relaxed
+        blended, fit = yield from rounded(self._outlook, stopping, relaxed, self._around, self._resumed)
+        plan = self._plan_of((fit or relaxed).point[0], Rounding(relaxed.objective, fit is not None))
         return (yield from agreed_plan(plan, self._openings, blended, plan.prices, self._history))
 
-    def _rounded(
-        self, netted: Checked, blended: Mapping[str, Proposal], own_x: Array
-    ) -> Conversation[tuple[Checked, Mapping[str, Proposal]]]:
-        """The blends in powers that the charge points can give, and the point of the master with them."""
-        assert netted.found
-        master, model, tried, last = self._master, self._master.own.model, [], blended
-        prices = {name: self._prices[node] for name, node in master.node_of.items()}
-        for requests in roundings(
-            self._outlook, blended, model.power_kw("grid", netted.found.solution.x), prices
-        ):
-            last = {**blended, **(yield from ask(requests))}
-            master.blends.add(last, alone=True)
-            master.own.x = own_x.copy()
-            if (checked := master.check(complete=True)).found and checked.breach < np.inf:
-                tried.append((checked, last))
-                if checked.breach <= netted.breach and is_cheap(
-                    checked.objective, netted.objective, self._stopping
-                ):
-                    break
-        model.unfitted = not tried and last is not blended
-        return min(tried, key=lambda each: each[0].rank, default=(netted, last))
+    def _restarted(self, proposals: Mapping[str, Proposal]) -> Conversation[Candidate]:
+        """Rounds from these alone, with agents that no longer have all their freedom."""
+        self._master.blends.forget()
+        self._master.blends.add(proposals, alone=True)
+        self._restricted = True
+        return (yield from self._converge())
+
+    def _checked(self, proposals: Mapping[str, Proposal], own_x: Array) -> Checked:
+        self._master.blends.add(proposals, alone=True)
+        self._master.own.x = own_x.copy()
+        return self._master.check(complete=True)
+
+    def _fit(self, checked: Checked, proposals: Mapping[str, Proposal], own_x: Array) -> Fit[_Point] | None:
+        if not checked.found or checked.breach == np.inf:
+            return None
+        import_kw = self._master.own.model.power_kw("grid", checked.found.solution.x)
+        prices = {name: self._prices[node] for name, node in self._master.node_of.items()}
+        return Fit(proposals, (checked, own_x), checked.objective, checked.breach, import_kw, prices)
+
+    def _around(self, start: Fit[_Point], proposals: Mapping[str, Proposal]) -> Fit[_Point] | None:
+        return self._fit(self._checked(proposals, own_x := start.point[1]), proposals, own_x)
+
+    def _resumed(self, proposals: Mapping[str, Proposal]) -> Conversation[Fit[_Point] | None]:
+        mix = yield from self._restarted(proposals)
+        blended = yield from ask({agent: Blend(own) for agent, own in mix.blends.items()})
+        return self._fit(self._checked(blended, mix.own_x), blended, mix.own_x)
 
     def _commit(self) -> Conversation[Candidate]:
         """Fix the manager's decisions in turn, with rounds between. If that ends badly, try again warily."""
@@ -226,13 +233,13 @@ class Rounds:
         near = checked.objective - self._bound <= 0.9 * slack or checked.objective - reached <= slack / 2
         return near and not checked.breach
 
-    def _plan_of(self, checked: Checked, unrounded: float) -> Plan:
+    def _plan_of(self, checked: Checked, rounding: Rounding) -> Plan:
         master, found = self._master, checked.found
         assert found
         outcome = Outcome(
-            replace(found, objective=checked.objective), self._bound, unrounded, self._cut_short
+            replace(found, objective=checked.objective), self._bound, rounding.relaxed, self._cut_short
         )
-        plan = master.own.model.plan(outcome, self._stopping, found.solution.duals, unrounded)
+        plan = master.own.model.plan(outcome, self._stopping, found.solution.duals, rounding)
         if checked.breach:  # it may well cost less than the bound, and is no optimum for that
             plan = replace(plan, status="limit" if self._cut_short else "stalled")
         return replace(

@@ -107,7 +107,7 @@ class Control(Record):
     @property
     def most_turns(self) -> int:
         """Of the agents' loop in one step: a plan, a re-plan and a negotiation, each with a few to finish."""
-        return max(3 * (self.max_rounds + 20), 100)  # mosaik allows 100 by default, and both engines agree
+        return max(3 * (self.max_rounds + 80), 100)  # mosaik allows 100 by default, and both engines agree
 
     @property
     def target_gap(self) -> float:

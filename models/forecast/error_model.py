@@ -33,7 +33,7 @@ class ErrorModel:
         self, forecast: Forecast, clock: Clock, seed: int, lead: str = "day_ahead", hindsight: bool = False
     ) -> None:
         """Only in `hindsight` does it tell more of a visit than the driver said."""
-        self._hindsight = hindsight
+        self.hindsight = hindsight
         self.sizes: Accuracy = getattr(forecast, lead)
         self._yesterday = forecast.yesterday or Given()
         self._clock = clock
@@ -176,7 +176,7 @@ class ErrorModel:
     def visits(self, every: Visits, which: Indices, now_s: float, lot: str) -> Visits:
         """Some visits as expected now. An arrival is known once it happened, and a late car is due now."""
         stays, sizes, lateness_s = every[which], self.sizes, self.size("arrival")
-        if not self._hindsight:
+        if not self.hindsight:
             stays = stays.as_stated(now_s, self._clock.step)
         if not (lateness_s or sizes.soc_arrival or sizes.leave_early):
             return stays

@@ -63,6 +63,8 @@ class StatedErrors(TypedDict):
     """Whether such cars could take the whole connection, for all that is known so far."""
     leave_early: float
     early_by_s: float
+    overstated: list[str]
+    """The lots whose drivers may ask for more energy than their cars will take."""
 
 
 class IssuedForecast(TypedDict):

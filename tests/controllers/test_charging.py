@@ -245,3 +245,45 @@ def test_a_minimum_costs_little_on_measured_days(jpl, day):
     from_s = (before_last["time"] - results.timeseries.index[0]).dt.total_seconds().to_numpy()
     share = stays[before_last["visit"].to_numpy()].share_of(from_s, from_s + 900)
     assert (before_last["p_kw"] >= 1.248 * share - 1e-7).all()
+
+
+def test_a_shortage_serves_the_first_half_of_every_request_first():
+    cars = visits((0, 2, 40, 0, 1, 20), (0, 2, 40, 0, 0.25, 20)) | {"stated_soc": [1, 0.5]}
+    results = audited(site(cars, [0.2, 0.2], {"import_limit_kw": 15}))
+    assert results.table("visits").sort_values("visit")["energy_kwh"].tolist() == pytest.approx([20, 10])
+
+
+@pytest.mark.parametrize("schedule", PLANNERS)
+@pytest.mark.parametrize(("limit_kw", "least_kw"), [(18, 1.38), (25, 4.14)])
+def test_lots_behind_one_limit_make_up_for_each_others_rounding(schedule, limit_kw, least_kw):
+    buy, needs_kwh = [0.3, 0.1, 0.2, 0.25, 0.15, 0.35], 10 + np.arange(6) / 0.7
+    lots = {
+        f"lot{n}": LOSSLESS | {"visits": visits((0, 6, 100, 0.2, 0.2 + kwh / 100, 11)), "min_kw": least_kw}
+        for n, kwh in enumerate(needs_kwh)
+    }
+    document = scenario(lots, buy, "6h", {"import_limit_kw": limit_kw}, step="1h", engine="direct")
+    summary = audited(document, OPEN_LOOP | {"control.schedule": schedule}).summary
+    assert total(summary) == pytest.approx(summary["plan"]["objective"])
+    assert total(summary) <= 1.01 * true_optimum(buy, needs_kwh, least_kw, 11, limit_kw)
+
+
+@pytest.mark.slow
+def test_a_depot_beats_the_rules_over_a_week_with_wrong_forecasts():
+    vans = {"per_day": 20, "activity": "home", "trip_kwh": {"mean": 25, "sd": 8}, "soc_target": 0.9}
+    panels = {"east": {"limit_kw": 35, "charge_points": ["1-10"]}}
+    lot = REAL | {
+        "type": "parking",
+        "visits": vans | {"cars": ["type-1", "type-2"]},
+        "limit_kw": 90,
+        "panels": panels,
+    }
+    forecast = {"load": 0.1, "arrival": "45min", "leave_early": 0.1, "unannounced": 0.2}
+    parts = {"depot": lot, "office": {"type": "load", "p_kw": {"daily": {"07:00": 50, "19:00": 15}}}}
+    document = scenario(
+        parts, sites.TIME_OF_USE, "7d", {"import_limit_kw": 110}, forecast=forecast, engine="direct"
+    )
+    planned, *rules = (
+        audited(document, {"control.schedule": name}).summary
+        for name in ("hierarchical", "baseline", "llf", "uncontrolled")
+    )
+    assert total(planned) < 0.9 * min(map(total, rules))

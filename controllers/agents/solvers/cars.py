@@ -36,7 +36,7 @@ def cheapest(
     """The change of energy in each slot, and a bound on the cost of all cars.
 
     A slot's prices are at its index `priced` in `buy` and `sell`, and the `premium` on charging is by slot.
-    All are per kWh stored. Each kWh below what is due costs `penalty`.
+    All are per kWh stored. Each kWh behind the path costs `penalty`.
     """
     starts, heads = cars.starts, np.append(np.flatnonzero(~cars.returns), len(cars.returns))
     longest = np.max(starts[heads[1:]] - starts[heads[:-1]] + heads[1:] - heads[:-1]) if len(heads) > 1 else 0
@@ -51,7 +51,7 @@ def cheapest(
             if car < last:
                 unreached = cars.ceiling_kwh[car + 1] + cars.trip_kwh[car + 1] - cars.ceiling_kwh[car]
                 head, tail = trim(lengths, head, tail, 0.0, unreached)
-            tail = add_hinge(slopes, lengths, head, tail, cars.due_kwh[car] - floor, penalty)
+            tail = add_hinge(slopes, lengths, head, tail, cars.due_kwh[car] - floor, cars.short_per_kwh[car])
             if cars.wanted_kwh[car]:
                 tail = add_hinge(
                     slopes, lengths, head, tail, cars.wanted_kwh[car] - floor, cars.later_per_kwh[car]
@@ -129,7 +129,7 @@ def _drive(
             energy += change[n]
             cost += rates[n - first, 0] * gained - rates[n - first, 1] * spent
             cost += penalty * max(cars.path_kwh[n] - energy, 0.0) * (cars.path_kwh[n] != 0)
-        cost += penalty * max(cars.due_kwh[car] - energy, 0.0)
+        cost += cars.short_per_kwh[car] * max(cars.due_kwh[car] - energy, 0.0)
         cost += (
             cars.later_per_kwh[car] * max(cars.wanted_kwh[car] - energy, 0.0) * (cars.wanted_kwh[car] != 0)
         )

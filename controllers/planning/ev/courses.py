@@ -19,6 +19,7 @@ class Batteries(NamedTuple):
     floor_kwh: Array
     ceiling_kwh: Array
     due_kwh: Array
+    short_per_kwh: Array
     wanted_kwh: Array
     later_per_kwh: Array
     taper: Array

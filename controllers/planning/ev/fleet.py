@@ -12,10 +12,10 @@ from ....models.common.setpoints import CarPower
 from ....models.ev.parking import Parking
 from ....models.ev.taper import headroom_share
 from ....models.ev.visits import Visits
-from .. import edge
-from ..margins import charging_premium, crowded, gone_by
+from ..margins import charging_premium, crowded
 from ..outlook import Outlook
 from ..schedule import Reach, Schedule
+from .goals import OVERSTATED, goals, is_overstated
 from .orders import as_ordered
 
 LOW_CARS = "cars below soc_min are charged at once, and not discharged"
@@ -46,17 +46,12 @@ def _within_limits(kw: Array, step: Indices, behind: Mask, limit_kw: Array, coun
     return np.bincount(step, kw, count).astype(float)
 
 
-def _due_kwh(lot: Parking, stays: Visits, outlook: Outlook) -> Array:
-    """What each car must hold when it leaves, or at the plan's edge if it stays on.
-
-    At an open edge it may lag behind a straight course to its target, as long as full power can still get
-    there.
-    """
-    edge_s = outlook.window.stop * outlook.site.step
-    if not outlook.open_ended:
-        return stays.due_kwh(edge_s)
-    lagging_kwh = stays.due_kwh(edge_s - outlook.site.control.lookahead / 2)
-    return np.minimum(np.maximum(lot.last_chance_kwh(stays, edge_s), lagging_kwh), stays.due_kwh(edge_s))
+def _range_kwh(floor: Array, ceiling: Array, start: Array, returns: Mask, trip: Array) -> tuple[Array, Array]:
+    """Limits that hold each car's start, whatever a returning vehicle has left with."""
+    floor, ceiling = np.minimum(floor, start), np.maximum(ceiling, start)
+    for n in np.flatnonzero(returns):
+        floor[n], ceiling[n] = floor[n - 1] - trip[n], max(ceiling[n], ceiling[n - 1] - trip[n])
+    return floor, ceiling
 
 
 @dataclass(frozen=True)
@@ -75,10 +70,10 @@ class Fleet:
     floor_kwh: Array
     ceiling_kwh: Array
     due_kwh: Array
+    short_per_kwh: Array
     wanted_kwh: Array
-    """The target of a car that stays past the edge."""
     later_per_kwh: Array
-    """The price of each kWh below that: of charging it later, and of the risk that the car has left."""
+    """These four are its `Goals`."""
     last_step: Indices
     laxity_h: Array
     """How long it could wait, and still reach its target at full power."""
@@ -133,10 +128,7 @@ class Fleet:
         )
         fastest_kwh = lot.after_full_power(slots, start_kwh[car], gained[1:] - gained[starts[car]])
         path_kwh = np.minimum(fastest_kwh, floor_kwh[car]) * (low | (returns & lot.v2g))[car]
-        floor_kwh, ceiling_kwh = np.minimum(floor_kwh, start_kwh), np.maximum(ceiling_kwh, start_kwh)
-        for n in np.flatnonzero(returns):  # whatever it left with, it must be able to come back
-            floor_kwh[n] = floor_kwh[n - 1] - trip_kwh[n]
-            ceiling_kwh[n] = max(ceiling_kwh[n], ceiling_kwh[n - 1] - trip_kwh[n])
+        floor_kwh, ceiling_kwh = _range_kwh(floor_kwh, ceiling_kwh, start_kwh, returns, trip_kwh)
         taper = np.zeros(len(car))
         if lot.taper_soc is not None:
             rated_kwh, held = lot.stored_kw(charge_kw) * outlook.hours, bool(outlook.site.control.step)
@@ -151,12 +143,13 @@ class Fleet:
         )
         forming_kw = np.bincount(step, share * lot.ratings_kw(slots, available[step])[1], count)
         in_use = lot.in_use(np.bincount(step, minlength=count)) * available
-        staying = (stays.departure_s > window.stop * step_s) & (lengths > 0)
-        later_per_kwh = outlook.site.penalties.ev_per_kwh * gone_by(stays, np.array(count), outlook)
-        if outlook.open_ended:
-            later_per_kwh += edge.electricity(outlook).mean / lot.charge_efficiency
         premium = charging_premium(slots, step, outlook)
-        caveats = {LOW_CARS: low.any(), AT_RISK: premium.any(), RETURNING: returns.any() and lot.v2g}
+        caveats = {
+            LOW_CARS: low.any(),
+            AT_RISK: premium.any(),
+            OVERSTATED: is_overstated(lot, outlook),
+            RETURNING: returns.any() and lot.v2g,
+        }
         return cls(
             lot=lot,
             visit=visit,
@@ -167,9 +160,7 @@ class Fleet:
             start_kwh=start_kwh,
             floor_kwh=floor_kwh,
             ceiling_kwh=ceiling_kwh,
-            due_kwh=_due_kwh(lot, stays, outlook),
-            wanted_kwh=np.where(staying & (later_per_kwh > 0), stays.soc_target * stays.capacity_kwh, 0.0),
-            later_per_kwh=later_per_kwh,
+            **goals(lot, stays, lengths > 0, outlook)._asdict(),
             last_step=np.where(
                 stays.departure_s > window.stop * step_s, count, np.maximum(stop - window.first, 1)
             )

@@ -111,21 +111,54 @@ def _swap(board: Board, trial: Trial, n: int, kw: float, others: Indices, spare_
     return float(way * left_kw)
 
 
+@borrowing
+def _with_site(board: Board, trial: Trial, n: int, kw: float, most: float) -> tuple[float, float]:
+    """Move toward `kw` in the site's room, by moves that cost at `most`. Returns the rest, and the cost."""
+    cost = 0.0
+    while abs(kw) > NOISE_KW and trial.made[0] < MOST_MOVES:
+        m, part_kw, price = cheapest_with_site(board, n, kw)
+        if not part_kw or price > most:
+            break
+        _record(board, trial, n, m, part_kw)
+        kw, cost = kw - part_kw, cost + price
+    return kw, cost
+
+
+@borrowing
+def _make_way(
+    board: Board, trial: Trial, n: int, kw: float, others: Indices, spare_kw: Array
+) -> tuple[float, float]:
+    """Where this step is full, other cars put off some charging. Returns the rest of `kw`, and the cost."""
+    cost = 0.0
+    for at in range(len(others)):
+        if kw < NOISE_KW or trial.made[0] + 2 >= MOST_MOVES:
+            break
+        m, part_kw, price = cheapest_with_site(board, others[at], -min(kw, spare_kw[at]))
+        if part_kw and m < board.cars.starts[board.car[others[at]] + 1]:
+            _record(board, trial, others[at], m, part_kw)
+            left_kw, more = _with_site(board, trial, n, kw, np.inf)
+            if left_kw < kw:
+                kw, cost = left_kw, cost + price + more
+            else:  # it was not what stood in the way
+                move(board, others[at], m, -part_kw)
+                trial.made[0] -= 1
+    return kw, cost
+
+
 @compiled()
 def _attempt(board: Board, rules: Rules, trial: Trial, here: Indices, rank: int, goal_kw: float) -> float:
     """The cost of bringing a car to a power, which is infinite if that cannot be done. Nothing is changed."""
-    n, cost, trial.made[0] = here[rank], 0.0, 0
-    left_kw = goal_kw - board.p_kw[n]
-    for at_any_price in (False, True):
-        while abs(left_kw) > NOISE_KW and trial.made[0] + 1 < MOST_MOVES:
-            m, kw, price = cheapest_with_site(board, n, left_kw)
-            if not kw or (price > 1e-12 and not at_any_price):
-                break
-            _record(board, trial, n, m, kw)
-            left_kw, cost = left_kw - kw, cost + price
-        if not at_any_price and abs(left_kw) > NOISE_KW:
-            others, spare_kw = _partners(board, rules, here, rank, np.sign(left_kw))
-            left_kw = _swap(board, trial, n, left_kw, others, spare_kw)
+    n, trial.made[0] = here[rank], 0
+    left_kw, cost = _with_site(board, trial, n, goal_kw - board.p_kw[n], 1e-12)
+    if abs(left_kw) > NOISE_KW:
+        others, spare_kw = _partners(board, rules, here, rank, np.sign(left_kw))
+        left_kw, price = _with_site(
+            board, trial, n, _swap(board, trial, n, left_kw, others, spare_kw), np.inf
+        )
+        if left_kw > NOISE_KW:
+            left_kw, more = _make_way(board, trial, n, left_kw, others, spare_kw)
+            price += more
+        cost += price
     _record(board, trial, n, board.cars.starts[board.car[n] + 1], left_kw)
     _replay(board, trial, -1.0)
     return cost if abs(left_kw) < UNMATCHED_KW else np.inf

@@ -30,7 +30,6 @@ class Board(NamedTuple):
     kwh_per_kw: float
     """What a kW at the plug stores in a step."""
     hours: float
-    penalty: float
     prices: Array
     """A row with the price of drawing more in each step, and a row with what drawing less saves."""
     p_kw: Array
@@ -105,7 +104,7 @@ def own_cost(board: Board, n: int, m: int, kw: float) -> float:
     if m < cars.starts[car + 1]:
         return float(cost - kw * board.hours * board.premium[m])
     for goal_kwh, price in (
-        (cars.due_kwh[car], board.penalty),
+        (cars.due_kwh[car], cars.short_per_kwh[car]),
         (cars.wanted_kwh[car], cars.later_per_kwh[car]),
     ):
         lacking_kwh = goal_kwh - board.energy_kwh[m - 1]

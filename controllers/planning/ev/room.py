@@ -17,6 +17,8 @@ from ..stopping import StoppingRules
 LEVELS = 3
 """Where the connection tells nothing of the room, it is guessed at so many times the lot's lowest level."""
 CHEAP = 0.005
+HOPEFUL = 1
+"""The place among the attempts of the one that counts on other components."""
 LOSSES = 0.2
 """A price at a bus that lies further than this share from the tariff shows a limit of the network."""
 

@@ -22,7 +22,7 @@ def rounded(fleet: Fleet, p_kw: Array, room: Room, outlook: Outlook) -> tuple[Ar
     board = Board(
         *(cars, fleet.car, fleet.step, fleet.charge_kw, fleet.premium),
         *(np.ascontiguousarray(fleet.behind), np.array(list(fleet.limits.values()), dtype=float)),
-        *(lot.charge_efficiency * hours, hours, float(outlook.site.penalties.ev_per_kwh)),
+        *(lot.charge_efficiency * hours, hours),
         *(np.array([room.more[1], room.less[1]]), p_kw, energy_kwh),
         *(fleet.behind_limits(p_kw), np.array([room.more[0], room.less[0]])),
     )

@@ -20,6 +20,7 @@ from ....core.cells import Cell, Rows
 from ....models.common.offers import CARRIERS
 from ....models.owners import buildings_of, owners_of
 from ....models.site import Site
+from ...formulation.own_lots import with_lots_rounded
 from ...formulation.site_block import SiteBlock
 from ...formulation.site_model import SiteModel
 from ...milp.model import Block
@@ -80,8 +81,9 @@ def _trade(
     program = Program(block.root, block.cost, block.exclusive, block.squares)
     model = SiteModel(block, program)
     outcome = search(program, stopping)
-    best = model.rounded(model.tidy(outcome.best), outcome.best.solution.duals, stopping)
-    plan, x = model.plan(replace(outcome, best=best), stopping, outcome.best.solution.duals), best.solution.x
+    duals = outcome.best.solution.duals
+    best, rounding = with_lots_rounded(model, model.tidy(outcome.best), duals, stopping)
+    plan, x = model.plan(replace(outcome, best=best), stopping, duals, rounding), best.solution.x
     theirs = sum(outlook.weight(part) * float(block.interfaces[part].cost.at(x)[0]) for part in reports)
     own = {name: schedule for name, schedule in plan.orders.schedules.items() if name not in reports}
     return (
