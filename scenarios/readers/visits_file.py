@@ -62,27 +62,17 @@ def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock, underst
     columns = _columns(table, spec)
     stays = read_stays(table, spec, [columns[name] for name in (*TIMES, STATED) if name in columns], clock)
     rows, faults, doubts = stays.rows, dict(stays.faults), [*stays.doubts, *spec.unread(table)]
-    values: dict[str, Array] = {"arrival_s": stays.arrival_s, "departure_s": stays.departure_s}
-    names: dict[str, Texts] = {}
-    told, unstated = [], np.zeros(len(rows), dtype=bool)
+    values, told = {"arrival_s": stays.arrival_s, "departure_s": stays.departure_s}, []
     for name, column in columns.items():
-        if name in NAMES:
-            names[name] = np.where(_blank(table, column, rows), "", np.array(table.cells(column), str)[rows])
-            told.append(f"{name} {table.header[column]!r}")
-        elif name not in (*TIMES, STATED):
-            unit = spec.unit(table, column, name, "1" if name.startswith("soc") else "kW")
-            values[name] = numbers(table, column, spec.decimal)[rows] * unit.factor
-            unread = np.isnan(values[name])
-            if name == "requested_kwh":
-                unstated |= _blank(table, column, rows) | (values[name] == 0)
-                unread, values[name] = unread & ~unstated, np.where(unstated, np.nan, values[name])
-            faults = {row: why_no_number(table, column, row) for row in rows[unread]} | faults
-            if name in ("energy_kwh", "requested_kwh"):
-                faults = dict.fromkeys(rows[values[name] < 0], f"{name} must be at least 0") | faults
-            told.append(f"{name} {table.header[column]!r}" + (f" in {unit.name}" if unit.name else ""))
-            if not unit.name and 2 * np.sum(values[name] > BEYOND_A_CAR) > len(rows):
-                problem = f"{table.header[column]!r} states no unit, and is too much for a car as {name}"
-                doubts.append(str(table.error(f"{problem}; add units: {{{name}: UNIT}}")))
+        if name not in (*TIMES, STATED, *NAMES):
+            values[name], unit = _quantity(table, spec, name, column, rows, faults, doubts)
+            told.append(f"{name} {table.header[column]!r}" + (f" in {unit}" if unit else ""))
+    names: dict[str, Texts] = {}
+    for name in (name for name in NAMES if name in columns):
+        cells = np.array(table.cells(columns[name]), dtype=str)[rows]
+        names[name] = np.where(_blank(table, columns[name], rows), "", cells)
+        told.append(f"{name} {table.header[columns[name]]!r}")
+    unstated = np.isnan(values.get("requested_kwh", np.zeros(len(rows))))
     if spec.max_kw is not None:
         values["max_kw"] = np.full(len(rows), spec.max_kw)
     if stays.stated_s is not None:
@@ -103,6 +93,31 @@ def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock, underst
     visits, account = visits[kept], Account(_told(table, told, stays, clock), tuple(doubts))
     understood.add(account, _figures(visits, energy_kwh, kept, clock))
     return {**visits.dump()}
+
+
+def _quantity(
+    table: Table,
+    spec: VisitsFile,
+    name: str,
+    column: int,
+    rows: Indices,
+    faults: dict[int, str],
+    doubts: list[str],
+) -> tuple[Array, str]:
+    """A column's numbers, and the unit that they were read in. It adds to `faults` and `doubts`."""
+    unit = spec.unit(table, column, name, "1" if name.startswith("soc") else "kW")
+    values = numbers(table, column, spec.decimal)[rows] * unit.factor
+    unread = np.isnan(values)
+    if name == "requested_kwh":  # a driver need not ask for anything
+        unread, values = unread & ~_blank(table, column, rows), np.where(values == 0, np.nan, values)
+    for row in rows[unread]:
+        faults.setdefault(row, why_no_number(table, column, row))
+    for row in rows[values < 0] if name in ("energy_kwh", "requested_kwh") else ():
+        faults.setdefault(row, f"{name} must be at least 0")
+    if not unit.name and 2 * np.sum(values > BEYOND_A_CAR) > len(rows):
+        problem = f"{table.header[column]!r} states no unit, and is too much for a car as {name}"
+        doubts.append(str(table.error(f"{problem}; add units: {{{name}: UNIT}}")))
+    return values, unit.name
 
 
 def _blank(table: Table, column: int, rows: Indices) -> Mask:

@@ -19,17 +19,20 @@ HEADER = [
 FLOORS = {"AG-1F": 0.3, "AG-3F": 0.45, "AG-4F": 0.45}
 """For the case with panels: each floor's share of the import limit."""
 CASES = {
-    "`uncontrolled`, with no limit": ("uncontrolled", None, False),
+    "`uncontrolled`, with no limit": ("uncontrolled", None, False, True),
     "`edf`": ("edf", None, False),
     "`llf`": ("llf", None, False),
     "`edf`, with a taper from 0.8": ("edf", 0.8, False),
+    "The same, with no limit": ("edf", 0.8, False, True),
     "`llf`, with a panel on each floor": ("llf", None, True),
 }
 
 
-def _site(log: Path, day: str, rule: str, taper_soc: float | None, panels: bool) -> tuple[dict, dict]:
+def _site(
+    log: Path, day: str, rule: str, taper_soc: float | None, panels: bool, free: bool = False
+) -> tuple[dict, dict]:
     """Our scenario, and the same for ACN-Sim, whose uncontrolled charging passes any limit."""
-    limit_kw = 1e4 if rule == "uncontrolled" else STRETCHES[day]
+    limit_kw = 1e4 if free else STRETCHES[day]
     site = on_whole_steps(log, day, limit_kw, soc_max=0.95 if taper_soc else 1.0)
     lot, limits = site["components"]["garage"], [(limit_kw, "")]
     lot["taper_soc"] = taper_soc

@@ -86,7 +86,7 @@ def _rise_to(energy: float, up: float, taper: float, capacity: float) -> float:
     return min(up, taper * max(capacity - energy, 0.0) / (1 - taper)) if taper else up
 
 
-@compiled(inline="always")
+@compiled()
 def _stretch(
     slopes: Array, lengths: Array, at: int, charging: int, tail: int, knee: float, taper: float
 ) -> int:
@@ -106,7 +106,7 @@ def _stretch(
     return tail
 
 
-@compiled(inline="always")
+@compiled()
 def _drive(
     cars: Batteries,
     first_car: int,
@@ -123,7 +123,8 @@ def _drive(
     for car in range(first_car, last_car + 1):
         energy -= cars.trip_kwh[car]
         for n in range(cars.starts[car], cars.starts[car + 1]):
-            gained = max(min(levels[n - first, 0] - energy, up_kwh[n], most_gain(cars, car, n, energy)), 0.0)
+            most = most_gain(energy, cars.ceiling_kwh[car], cars.capacity_kwh[car], cars.taper[n])
+            gained = max(min(levels[n - first, 0] - energy, up_kwh[n], most), 0.0)
             spent = min(max(energy - levels[n - first, 1], 0.0), down_kwh[n])
             change[n] = gained - spent
             energy += change[n]

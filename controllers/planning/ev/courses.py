@@ -34,12 +34,9 @@ class Batteries(NamedTuple):
 
 
 @compiled(inline="always")
-def most_gain(cars: Batteries, car: int, slot: int, energy: float) -> float:
+def most_gain(energy: float, ceiling: float, capacity: float, taper: float) -> float:
     """The most that the ceiling and the taper let a car gain in a slot that it begins with this energy."""
-    room: float = cars.ceiling_kwh[car] - energy
-    if cars.taper[slot] > 0:
-        room = min(room, cars.taper[slot] * (cars.capacity_kwh[car] - energy))
-    return room
+    return min(ceiling - energy, taper * (capacity - energy)) if taper else ceiling - energy
 
 
 @compiled()
@@ -49,8 +46,9 @@ def follow(cars: Batteries, change: Array) -> tuple[Array, Array, Array]:
     energy = 0.0
     for car in range(len(final)):
         energy = energy - cars.trip_kwh[car] if cars.returns[car] else cars.start_kwh[car]
+        floor, ceiling, capacity = cars.floor_kwh[car], cars.ceiling_kwh[car], cars.capacity_kwh[car]
         for n in range(cars.starts[car], cars.starts[car + 1]):
-            done[n] = min(max(change[n], cars.floor_kwh[car] - energy), most_gain(cars, car, n, energy))
+            done[n] = min(max(change[n], floor - energy), most_gain(energy, ceiling, capacity, cars.taper[n]))
             energy += done[n]
             energies[n] = energy
         final[car] = energy

@@ -49,7 +49,10 @@ class Trial(NamedTuple):
 @borrowing
 def _levels(board: Board, rules: Rules, n: int) -> tuple[float, float, float, float]:
     car, energy_kwh = board.car[n], board.energy_kwh[n] - board.p_kw[n] * board.kwh_per_kw
-    most_kw = min(board.charge_kw[n], max(most_gain(board.cars, car, n, energy_kwh), 0.0) / board.kwh_per_kw)
+    gain_kwh = most_gain(
+        energy_kwh, board.cars.ceiling_kwh[car], board.cars.capacity_kwh[car], board.cars.taper[n]
+    )
+    most_kw = min(board.charge_kw[n], max(gain_kwh, 0.0) / board.kwh_per_kw)
     finish_kw = max(rules.target_kwh[car] - energy_kwh, 0.0) / board.kwh_per_kw
     return rules.least_kw[n], rules.step_kw[n], most_kw, finish_kw
 
