@@ -69,8 +69,7 @@ def read_visits(table: Table, spec: VisitsFile, lot: Keys, clock: Clock, underst
             told.append(f"{name} {table.header[column]!r}" + (f" in {unit}" if unit else ""))
     names: dict[str, Texts] = {}
     for name in (name for name in NAMES if name in columns):
-        cells = np.array(table.cells(columns[name]), dtype=str)[rows]
-        names[name] = np.where(_blank(table, columns[name], rows), "", cells)
+        names[name] = _names(table, name, columns[name], rows, doubts)
         told.append(f"{name} {table.header[columns[name]]!r}")
     unstated = np.isnan(values.get("requested_kwh", np.zeros(len(rows))))
     if spec.max_kw is not None:
@@ -117,7 +116,20 @@ def _quantity(
     if not unit.name and 2 * np.sum(values > BEYOND_A_CAR) > len(rows):
         problem = f"{table.header[column]!r} states no unit, and is too much for a car as {name}"
         doubts.append(str(table.error(f"{problem}; add units: {{{name}: UNIT}}")))
+    elif name == "requested_kwh" and (beyond := values > BEYOND_A_CAR).any():
+        problem = f"{beyond.sum():,} of {len(rows):,} requests are above {BEYOND_A_CAR:,} kWh"
+        doubts.append(str(table.error(problem, rows[beyond][0])))
     return values, unit.name
+
+
+def _names(table: Table, name: str, column: int, rows: Indices, doubts: list[str]) -> Texts:
+    """Names that differ only in their kinds of space are the same. Missing ones are added to `doubts`."""
+    cells, blank = table.cells(column), _blank(table, column, rows)
+    if blank.any():
+        effect = "no panel limits them" if name == "charge_point" else "nothing carries over to or from them"
+        problem = f"{blank.sum():,} of {len(rows):,} visits name no {name}, so {effect}"
+        doubts.append(str(table.error(problem, rows[blank][0])))
+    return np.where(blank, "", np.array([" ".join(cells[row].split()) for row in rows], dtype=str))
 
 
 def _blank(table: Table, column: int, rows: Indices) -> Mask:

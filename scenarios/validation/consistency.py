@@ -45,7 +45,7 @@ def warnings(site: Site) -> list[Finding]:
         _cheap_discomfort,
         _shifted_outages,
         _cars_turned_away,
-        _chargers_that_fall_short,
+        _doubtful_charging,
         _unsupplied,
         _only_feed_in,
         _shifted_events,
@@ -175,12 +175,22 @@ def _cars_turned_away(site: Site) -> Iterator[Finding]:
             )
 
 
-def _chargers_that_fall_short(site: Site) -> Iterator[Finding]:
+def _doubtful_charging(site: Site) -> Iterator[Finding]:
     for lot in (part for part in site.components.values() if isinstance(part, Parking) and len(part.visits)):
         cars, limits, at = lot.stays, lot.shared_limits, ("components", lot.name)
         if count := np.sum((cars.max_kw > 0) & (lot.ratings_kw(cars, 1.0)[0] == 0)):
             problem = f"{count} of {len(cars)} cars have a max_kw below {lot.least_kw:g} kW, and never charge"
-            yield (*at, "min_kw" if lot.min_kw else "step_kw"), problem
+            yield (*at, "min_kw" if lot.min_kw > (lot.step_kw or 0) else "step_kw"), problem
+        if lot.max_discharge_kw is not None and not lot.v2g:
+            yield (*at, "max_discharge_kw"), "it has no effect without v2g: true"
+        if count := np.sum(cars.column("trip_kwh") > cars.capacity_kwh):
+            yield (
+                (*at, "visits"),
+                f"{count} of {len(cars)} visits follow a trip that needs more than a full battery",
+            )
+        if count := np.sum(lot.visits.column("stated_departure_s") <= lot.visits.arrival_s):
+            problem = f"in {count} of {len(cars)} visits the stated departure is not after the arrival"
+            yield (*at, "visits"), f"{problem}, so those cars are expected to leave at the end of each step"
         if lot.taper_soc is not None and (count := np.sum(cars.soc_target == 1)):
             problem = (
                 f"{count} of {len(cars)} cars want a state of charge of 1, which a taper never quite reaches"

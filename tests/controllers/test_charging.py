@@ -125,6 +125,14 @@ def test_a_plan_fills_a_vehicle_today_for_a_dear_tomorrow(schedule):
     assert results.summary["ev_shortfall_kwh"] == 0
 
 
+@pytest.mark.parametrize("schedule", PLANNERS)
+def test_rounding_keeps_what_a_vehicle_takes_for_its_next_visit(schedule):
+    fleet = visits((0, 2, 40, 0.25, 0.5, 10), (3, 4, 40, 0.425, 0.5, 10)) | {"vehicle": ["van", "van"]}
+    results = audited(site(fleet, [0.1, 0.2, 0.2, 0.5], min_kw=4), OPEN_LOOP | {"control.schedule": schedule})
+    assert results.timeseries["lot.p_kw"].tolist() == pytest.approx([10, 4, 0, 0], abs=1e-6)
+    assert results.summary["ev_shortfall_kwh"] == 0
+
+
 def true_optimum(buy, needs_kwh, least_kw, most_kw, limit_kw):
     """By SciPy, with a semi-continuous power for each car and hour. A car may overshoot, or pay 3 a kWh."""
     cars, hours = len(needs_kwh), len(buy)

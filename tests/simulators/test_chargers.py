@@ -175,6 +175,12 @@ def test_a_car_stops_at_its_true_energy_and_is_owed_no_more():
     ("keys", "problem"),
     [
         ({"min_kw": 12}, "1 of 1 cars have a max_kw below 12 kW"),
+        ({"min_kw": 4, "step_kw": 16}, "step_kw: 1 of 1 cars"),
+        ({"max_discharge_kw": 3}, "no effect without v2g"),
+        (
+            {"visits": visits(HUNGRY) | {"stated_departure_s": [-60]}},
+            "stated departure is not after the arrival",
+        ),
         ({"min_kw": 4, "limit_kw": 3}, "3 kW is too little for one charge point"),
         (
             {"panels": {"east": {"limit_kw": 5, "charge_points": ["E*"]}}},

@@ -69,7 +69,7 @@ def rooms_for_rounding(
     """The attempts at rounding the lots that have `prices`, which are the plan's marginal ones.
 
     The first uses the room that is known to be there. The second hopes that other components will make more,
-    and the third never draws more than was planned. With no such lot, there is no attempt.
+    and the last never draws more than was planned. With an outage, one before that holds back in the island.
     """
     lots = {name: lot for name, lot in lots_with_levels(outlook).items() if name in prices}
     if not lots:
@@ -96,4 +96,6 @@ def _attempts(outlook: Outlook, meter: Room, price: Array, guess_kw: float) -> l
     more_kw = np.where(connected, more_kw, guess_kw * (price < outlook.site.penalties.ev_per_kwh / 2))
     less_kw = np.where(connected, less_kw, guess_kw)
     kw = [(more_kw, less_kw), (more_kw + guess_kw, less_kw + guess_kw), (0 * more_kw, less_kw + guess_kw)]
+    if not connected.all():
+        kw.insert(-1, (more_kw * connected, less_kw + guess_kw))
     return [Room(np.array([more, dearer]), np.array([less, saved])) for more, less in kw]

@@ -17,7 +17,10 @@ START_MINUTES = 1.0
 def rounded(fleet: Fleet, p_kw: Array, room: Room, outlook: Outlook) -> tuple[Array, Array]:
     """The power in each slot, and the energy after it. The lot's total changes only within the `room`."""
     lot, cars, hours, step_s = fleet.lot, Batteries.of(fleet), outlook.hours, outlook.site.step
-    change_kwh, energy_kwh, _ = follow(cars, lot.stored_kw(p_kw) * hours)
+    change_kwh, energy_kwh, final_kwh = follow(cars, lot.stored_kw(p_kw) * hours)
+    # The plan of a vehicle's next visit counts on all that it leaves with, even above its target.
+    comes_back = np.roll(fleet.returns, -1)
+    cars = cars._replace(due_kwh=np.where(comes_back, np.maximum(cars.due_kwh, final_kwh), cars.due_kwh))
     p_kw = lot.plug_kw(change_kwh / hours)
     board = Board(
         *(cars, fleet.car, fleet.step, fleet.charge_kw, fleet.premium),

@@ -232,6 +232,7 @@ def warnings_for(tmp_path, lines, **spec):
 def test_a_driver_who_said_nothing_is_counted_in_a_warning(tmp_path):
     visits, warned = warnings_for(tmp_path, [LOG, "2024-07-16 01:00,2024-07-16 03:00,5,,,"], columns=SAID)
     assert "in 1 of 1 visits the driver stated no departure or no energy" in warned
+    assert "1 of 1 visits name no charge_point, so no panel limits them" in warned
     assert (visits.stated_departure_s, visits.stated_soc) == (visits.departure_s, visits.soc_target)
 
 
@@ -248,8 +249,8 @@ TRIPS = {"vehicle": "plate", "trip_kwh": "trip"}
 
 def test_a_fleets_log_needs_no_charge_on_arrival(read):
     rows = [
-        "2024-10-27 13:00,2024-10-27 15:00,50,0.9,11,A,10",
-        "2024-10-27 08:00,2024-10-27 12:00,50,0.8,11,A,20",
+        "2024-10-27 13:00,2024-10-27 15:00,50,0.9,11,van\xa0A,10",
+        "2024-10-27 08:00,2024-10-27 12:00,50,0.8,11,van A,20",
     ]
     assert read(FLEET, *rows, columns=TRIPS)["soc_arrival"] == pytest.approx([0.6, 0.4])
 
