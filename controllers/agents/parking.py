@@ -13,7 +13,9 @@ from ...models.ev.visits import Visits
 from ..planning.ev.courses import Batteries, follow
 from ..planning.ev.fleet import Fleet
 from ..planning.ev.room import Room
+from ..planning.messages import Request, Response
 from ..planning.outlook import Outlook
+from ..planning.price_rounds import CarPlans, SetCars, ShowCars
 from ..planning.schedule import Schedule
 from .agent import Agent, Recipe
 from .solvers import cars, early_charging
@@ -165,11 +167,22 @@ class ParkingAgent(Agent):
             p_kw = early_charging.least_laxity_first(fleet.starts, here, most_kw, fleet.premium, p_kw)
         return np.asarray(fixed_kw + p_kw)
 
+    def answer(self, request: Request[Response]) -> Response:
+        """It also lets the manager round its cars together with those of other lots."""
+        if isinstance(request, ShowCars):
+            return self._car_plans(self._recipes[request.id]())
+        return self._propose(request.p_kw) if isinstance(request, SetCars) else super().answer(request)
+
+    def _car_plans(self, inner: Array) -> CarPlans:
+        from ..planning.ev.rounding import car_plans  # most lots need none of its compiled code
+
+        return car_plans(self._fleet, self._urgent_first(inner), self._outlook)
+
     def rounded(self, inner: Array, room: Room) -> Array:
         """See `planning.ev.rounding`."""
-        from ..planning.ev.rounding import rounded  # most lots need none of its compiled code
+        from ..planning.ev.rounding import rounded
 
-        return rounded(self._fleet, self._urgent_first(inner), room, self._outlook)[0]
+        return rounded([self._car_plans(inner)], room, self._outlook)[0]
 
     def weighted(self, inner: Array, weights: Array) -> Array:
         """Each car takes the weight of its group."""

@@ -12,7 +12,7 @@ from ...core.arrays import Array, Floats, Indices
 from ...models.common.offers import Draws
 from ..milp.linear import NONE, Linear, Variable
 from ..milp.model import Pair, Square
-from ..planning.ev.room import Room
+from ..planning.ev.fleet import Fleet
 from ..planning.schedule import Reach, Schedule
 
 EARLY = 0.25
@@ -48,6 +48,15 @@ def unit_margins(output_kw: Array, most_kw: Array, draws: Draws, cost_per_kwh: f
 def idling(flow_kw: Array, price_per_kwh: float, draws: Callable[[float], Draws] = Draws) -> list[Margin]:
     """Those of a store, which promises no more than to charge or discharge less."""
     return [Margin(np.maximum(way * flow_kw, 0), draws(way).negated(), price_per_kwh) for way in (1.0, -1.0)]
+
+
+class RelaxedLot(NamedTuple):
+    """The variables of a lot's block that are still to be rounded. Each has an entry for each slot."""
+
+    fleet: Fleet
+    charge: Variable
+    discharge: Variable
+    energy: Variable
 
 
 @dataclass(frozen=True)
@@ -86,8 +95,8 @@ class Interface:
     """The variables that are not zero when it draws nothing, if that takes no solver to find."""
     following: Callable[[Schedule], Sequence[tuple[Variable, Array]]] | None = None
     """The variables that are not zero when it follows earlier set-points as well as it can."""
-    rounded: Callable[[Array, Room], Sequence[tuple[Variable, Array]]] | None = None
-    """If the block is a relaxation, the values near a solution's that its component can really follow."""
+    relaxed: RelaxedLot | None = None
+    """For a lot whose charge points cannot give every power."""
     caveats: Sequence[str] = ()
     """Rules by which the block allows less than the plant does, and which thus limit what a bound proves."""
     margins: Callable[[Array], list[Margin]] = lambda x: []

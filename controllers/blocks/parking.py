@@ -7,7 +7,7 @@ energy[last] + short ≥ due,  and at an open edge  energy[last] + later ≥ wan
 A vehicle that returns starts with its last energy, less its trip. The levels are left to rounding.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -15,13 +15,13 @@ from ...core.arrays import Array, Indices
 from ...models.common.setpoints import CarPower, Setpoints
 from ...models.ev.parking import Parking
 from ...models.ev.visits import Visits
-from ..milp.linear import Linear, Variable, summed
+from ..milp.linear import Linear, indices_of, summed
 from ..milp.model import Block
 from ..planning.ev.fleet import Fleet
 from ..planning.ev.orders import car_power, present_chargers
 from ..planning.ev.room import Room
 from ..planning.outlook import Outlook
-from .interface import EARLY, Interface, idling
+from .interface import EARLY, Interface, RelaxedLot, idling
 from .tally import Tally
 
 
@@ -63,12 +63,6 @@ def fleet_block(b: Block, fleet: Fleet, outlook: Outlook) -> tuple[Interface, Li
     costs = [running, fleet.short_per_kwh * short, penalty * lag, fleet.later_per_kwh[staying] * later]
     urgency, giving = 1 / (1 + np.maximum(fleet.laxity_h, 0)), fleet.discharge_kw > 0
 
-    def rounded(x: Array, room: Room) -> list[tuple[Variable, Array]]:
-        from ..planning.ev import rounding  # Numba is slow to import
-
-        kw, kwh = rounding.rounded(fleet, charge.at(x) - discharge.at(x), room, outlook)
-        return [(charge, np.maximum(kw, 0)), (discharge, np.maximum(-kw, 0)), (energy, kwh)]
-
     interface = Interface(
         p_kw,
         summed(cost.sum() for cost in costs),
@@ -78,11 +72,24 @@ def fleet_block(b: Block, fleet: Fleet, outlook: Outlook) -> tuple[Interface, Li
         cycled=[discharge],
         tie_breaks=[(charge, EARLY * (1 + urgency[fleet.car]) / 2 * fleet.step / count)],
         defined=[(energy, dynamics), (back, trips)],
-        rounded=rounded if lot.least_kw else None,
+        relaxed=RelaxedLot(fleet, charge, discharge, energy) if lot.least_kw else None,
         caveats=fleet.caveats,
         margins=lambda x: idling(p_kw.at(x), penalty),
     )
     return interface, charge - discharge
+
+
+def rounded_lots(lots: Sequence[RelaxedLot], x: Array, room: Room, outlook: Outlook) -> tuple[Indices, Array]:
+    """The columns of these lots, and the values near a solution's that their charge points can give."""
+    from ..planning.ev.rounding import car_plans, energy_after, rounded  # Numba is slow to import
+
+    plans = [car_plans(lot.fleet, lot.charge.at(x) - lot.discharge.at(x), outlook) for lot in lots]
+    values = [
+        np.r_[np.maximum(kw, 0), np.maximum(-kw, 0), energy_after(lot.fleet, kw, outlook)]
+        for lot, kw in zip(lots, rounded(plans, room, outlook), strict=True)
+    ]
+    variables = (variable for lot in lots for variable in (lot.charge, lot.discharge, lot.energy))
+    return indices_of(variables), np.concatenate(values)
 
 
 def _add_limits(b: Block, fleet: Fleet, p_kw: Linear, gain_kwh: Linear, before_kwh: Linear) -> None:

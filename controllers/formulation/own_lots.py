@@ -1,14 +1,15 @@
 """Rounding the parking lots that have blocks in a site's program, as `schedules.rounding` does for agents."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.arrays import Array, Indices
-from ..milp.linear import indices_of
+from ..blocks.interface import RelaxedLot
+from ..blocks.parking import rounded_lots
 from ..milp.search import Found, dive
-from ..planning.ev.room import HOPEFUL, Room, is_cheap, rooms_for_rounding
+from ..planning.ev.room import HOPEFUL, Room, is_cheap, rooms_for_all, rooms_for_rounding
 from ..planning.stopping import StoppingRules
 from .site_model import Rounding, SiteModel
 
@@ -17,17 +18,23 @@ def with_lots_rounded(
     model: SiteModel, relaxed: Found, duals: Array, stopping: StoppingRules
 ) -> tuple[Found, Rounding]:
     """The best plan of the site around the rounded schedules of its lots."""
-    free = [name for name, own in model.block.interfaces.items() if own.rounded]
+    lots = {name: own.relaxed for name, own in model.block.interfaces.items() if own.relaxed}
+    free = list(lots)
     if not free:
         return relaxed, Rounding(relaxed.objective, fitted=True)
     prices, start, x = model.prices(duals), relaxed, relaxed.solution.x.copy()
     tried: list[Found] = []
     with model.program.temporarily():
         while free:
-            import_kw = model.power_kw("grid", start.solution.x)
-            attempts = rooms_for_rounding(model.outlook, import_kw, {name: prices[name] for name in free})
-            for rooms in attempts:
-                columns, values = _rounded(model, start, rooms)
+            plan = (
+                model.outlook,
+                model.power_kw("grid", start.solution.x),
+                {name: prices[name] for name in free},
+            )
+            apart = [[([lots[name]], own[name]) for name in free] for own in rooms_for_rounding(*plan)]
+            together = [[([lots[name] for name in free], room)] for room in rooms_for_all(*plan)]
+            for groups in (apart[0], *together, *apart[1:]):
+                columns, values = _rounded(model, start, groups)
                 x[columns] = values
                 with model.program.temporarily():
                     tried += [found] if (found := _around(model, start, columns, values)) else []
@@ -35,7 +42,7 @@ def with_lots_rounded(
                     free = []
                     break
             half = (len(free) + 1) // 2
-            bound, free = {name: attempts[HOPEFUL][name] for name in free[:half]}, free[half:]
+            bound, free = apart[HOPEFUL][:half], free[half:]
             if not (free and (found := _around(model, start, *_rounded(model, start, bound)))):
                 break
             start = found
@@ -45,11 +52,12 @@ def with_lots_rounded(
     )
 
 
-def _rounded(model: SiteModel, start: Found, rooms: Mapping[str, Room]) -> tuple[Indices, Array]:
-    """The columns of these lots, and their rounded values."""
-    each = ((model.block.interfaces[name].rounded, room) for name, room in rooms.items())
-    pairs = [pair for rounded, room in each if rounded for pair in rounded(start.solution.x, room)]
-    return indices_of(variable for variable, _ in pairs), np.concatenate([values for _, values in pairs])
+def _rounded(
+    model: SiteModel, start: Found, groups: Sequence[tuple[Sequence[RelaxedLot], Room]]
+) -> tuple[Indices, Array]:
+    """The columns of these groups of lots, and their values when each group is rounded in its room."""
+    each = [rounded_lots(lots, start.solution.x, room, model.outlook) for lots, room in groups]
+    return np.concatenate([columns for columns, _ in each]), np.concatenate([values for _, values in each])
 
 
 def _around(model: SiteModel, start: Found, columns: Indices, values: Array) -> Found | None:

@@ -107,6 +107,27 @@ class Round(BringForward):
 
 
 @dataclass(frozen=True)
+class CarPlans(Response):
+    """A lot's relaxed plan car by car, with the limits of its cars. `ev.rounding` writes and reads it."""
+
+    columns: dict[str, Array]
+
+
+@dataclass(frozen=True)
+class ShowCars(Request[CarPlans]):
+    """Asked of parking agents only if they round badly on their own, so that they can be rounded as one."""
+
+    id: int
+
+
+@dataclass(frozen=True)
+class SetCars(Request[Proposal]):
+    """Asks for the proposal that has these powers in place of those in the agent's `CarPlans`."""
+
+    p_kw: Array
+
+
+@dataclass(frozen=True)
 class Lock(Request[Response]):
     """From now on, each device keeps the directions that it has in a proposal."""
 

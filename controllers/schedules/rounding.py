@@ -1,19 +1,20 @@
 """After the price rounds: the parking agents round their blends to what their charge points can give.
 
-All lots first try at once, each within its share of the room at the meter. Lots that share a tight limit can
-lose much that way. Half of them then round freely and keep to the result, and more price rounds let all other
-agents make up for it. That is repeated until rounding is cheap, or no lot is left.
+Each lot first tries within its share of the room at the meter. Lots that share a tight limit can lose much
+that way, so the manager then rounds all their cars as one lot. If that is dear too, half of the lots round
+freely and keep to the result, and more price rounds let all other agents make up for it. That is repeated
+until rounding is cheap, or no lot is left.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from ...core.arrays import Array
-from ..planning.ev.room import HOPEFUL, is_cheap, lots_with_levels, rooms_for_rounding
+from ..planning.ev.room import HOPEFUL, Room, is_cheap, lots_with_levels, rooms_for_all, rooms_for_rounding
 from ..planning.messages import Conversation, ask, component_of
 from ..planning.outlook import Outlook
-from ..planning.price_rounds import Proposal, Round
+from ..planning.price_rounds import Proposal, Round, SetCars, ShowCars
 from ..planning.stopping import StoppingRules
 
 Point = TypeVar("Point")
@@ -54,9 +55,15 @@ def rounded(
     start: Fit[Point] | None = relaxed
     last = relaxed.proposals
     while start and free:
-        attempts = list(_requests(outlook, start, free))
-        for requests in attempts:
-            last = {**start.proposals, **(yield from ask(requests))}
+        plan = outlook, start.import_kw, {name: start.prices[name] for name in map(component_of, free)}
+        apart = [
+            {agent: Round(start.proposals[agent].id, *rooms[component_of(agent)]) for agent in free}
+            for rooms in rooms_for_rounding(*plan)
+        ]
+        ids = {agent: start.proposals[agent].id for agent in free}
+        together = [_as_one(outlook, ids, room) for room in rooms_for_all(*plan)]
+        for attempt in (ask(apart[0]), *together, *map(ask, apart[1:])):
+            last = {**start.proposals, **(yield from attempt)}
             if fit := around(start, last):
                 tried.append(fit)
                 if fit.breach <= relaxed.breach and is_cheap(fit.objective, start.objective, stopping):
@@ -65,7 +72,7 @@ def rounded(
         if not start or len(start.proposals) == 1:
             break
         half = (len(free) + 1) // 2
-        binding = {agent: replace(attempts[HOPEFUL][agent], binding=True) for agent in free[:half]}
+        binding = {agent: replace(apart[HOPEFUL][agent], binding=True) for agent in free[:half]}
         start, free = (yield from resumed({**start.proposals, **(yield from ask(binding))})), free[half:]
     if start and not free:
         tried.append(start)
@@ -73,7 +80,10 @@ def rounded(
     return (best.proposals if best else last), best
 
 
-def _requests(outlook: Outlook, start: Fit[Point], agents: list[str]) -> Iterator[dict[str, Round]]:
-    prices = {component_of(agent): start.prices[component_of(agent)] for agent in agents}
-    for rooms in rooms_for_rounding(outlook, start.import_kw, prices):
-        yield {agent: Round(start.proposals[agent].id, *rooms[component_of(agent)]) for agent in agents}
+def _as_one(outlook: Outlook, ids: Mapping[str, int], room: Room) -> Conversation[dict[str, Proposal]]:
+    """These proposals of parking agents, when their cars can swap with each other."""
+    from ..planning.ev import rounding  # Numba is slow to import
+
+    shown = yield from ask({agent: ShowCars(own) for agent, own in ids.items()})
+    each_kw = rounding.rounded([shown[agent] for agent in ids], room, outlook)
+    return (yield from ask({agent: SetCars(p_kw) for agent, p_kw in zip(ids, each_kw, strict=True)}))

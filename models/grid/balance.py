@@ -173,13 +173,30 @@ def settle(
     while True:
         balance = _settled(offers, limits_kw, connected, losses_kw)
         lowered = {
-            name: capped(offers[name], kw)
+            name: kw
             for name, answer in balance.answers.items()
             if (kw := _attainable_kw(offers[name], answer.p_kw)) < answer.p_kw - 10 * TOLERANCE_KW
         }
         if not lowered:
             return balance
-        offers = {**offers, **lowered}
+        first = _first_to_give_way(offers, balance.answers, lowered)
+        offers = {**offers, **{name: capped(offers[name], lowered[name]) for name in first}}
+
+
+def _first_to_give_way(
+    offers: Mapping[str, Offer], answers: Mapping[str, Answer], lowered_kw: Mapping[str, float]
+) -> list[str]:
+    """Of the lots that stand between two levels, as many as free no more power than the rest still want.
+
+    If all went down at once, a street of single charge points that each get less than their least would stop.
+    """
+    names = sorted(lowered_kw, key=lambda name: (answers[name].p_kw - lowered_kw[name], name))
+    wanted_kw = sum(abs(offers[name].p_kw - answers[name].p_kw) for name in names)
+    for count, name in enumerate(names):
+        wanted_kw -= abs(offers[name].p_kw - answers[name].p_kw) + answers[name].p_kw - lowered_kw[name]
+        if wanted_kw < 0:
+            return names[: max(count, 1)]
+    return names
 
 
 def _settled(

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from chargers import site_with_real_lot
+from chargers import real_lot, site_with_real_lot
 from scipy.optimize import Bounds, LinearConstraint, milp
 from week_sites import sites
 
 from mosaik_microgrid import run
+from mosaik_microgrid.controllers.planning.ev import rounding
 from mosaik_microgrid.simulators.parking import ParkingDevice
 from rates import audited
 from support import data_file, outlook_of, scenario, total, visits
@@ -141,7 +142,7 @@ def true_optimum(buy, needs_kwh, least_kw, most_kw, limit_kw):
     found = milp(
         np.r_[np.tile(buy, cars), [3] * cars],
         constraints=[LinearConstraint(drawn, needs_kwh), LinearConstraint(shared, ub=limit_kw)],
-        integrality=[2] * (cars * hours) + [0] * cars,
+        integrality=[2 if least_kw else 0] * (cars * hours) + [0] * cars,
         bounds=Bounds([least_kw] * (cars * hours) + [0] * cars, [most_kw] * (cars * hours) + [99] * cars),
     )
     return found.fun
@@ -262,7 +263,7 @@ def test_a_shortage_serves_the_first_half_of_every_request_first():
 
 
 @pytest.mark.parametrize("schedule", PLANNERS)
-@pytest.mark.parametrize(("limit_kw", "least_kw"), [(18, 1.38), (25, 4.14)])
+@pytest.mark.parametrize(("limit_kw", "least_kw"), [(18, 1.38), (25, 4.14), (15, 4.14)])
 def test_lots_behind_one_limit_make_up_for_each_others_rounding(schedule, limit_kw, least_kw):
     buy, needs_kwh = [0.3, 0.1, 0.2, 0.25, 0.15, 0.35], 10 + np.arange(6) / 0.7
     lots = {
@@ -273,6 +274,51 @@ def test_lots_behind_one_limit_make_up_for_each_others_rounding(schedule, limit_
     summary = audited(document, OPEN_LOOP | {"control.schedule": schedule}).summary
     assert total(summary) == pytest.approx(summary["plan"]["objective"])
     assert total(summary) <= 1.01 * true_optimum(buy, needs_kwh, least_kw, 11, limit_kw)
+
+
+def separate_lots(seed):
+    """Lots of one car each, which need most of what their connection can carry, and the relaxed optimum."""
+    random = np.random.default_rng(seed)
+    buy, needs_kwh = random.uniform(0.1, 0.4, 12).round(3), random.uniform(10, 30, 3 + seed)
+    limit_kw = needs_kwh.sum() / 12 / 0.75
+    lots = {
+        f"lot{n}": LOSSLESS | {"visits": visits((0, 12, 100, 0.2, 0.2 + kwh / 100, 11)), "min_kw": 4.14}
+        for n, kwh in enumerate(needs_kwh)
+    }
+    document = scenario(lots, buy.tolist(), "12h", {"import_limit_kw": limit_kw}, step="1h", engine="direct")
+    return document, true_optimum(buy, needs_kwh, 0, 11, limit_kw)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("schedule", PLANNERS)
+def test_cars_in_separate_lots_are_served_as_well_as_in_one(schedule, seed):
+    document, optimum = separate_lots(seed)
+    summary = audited(document, OPEN_LOOP | {"control.schedule": schedule}).summary
+    assert summary["plan"]["bound"] <= optimum + 1e-6
+    assert total(summary) == pytest.approx(summary["plan"]["objective"])
+    assert total(summary) < total(audited(document, {"control.schedule": "llf"}).summary)
+    assert total(summary) <= 1.05 * optimum
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("schedule", PLANNERS)
+def test_unlike_lots_keep_their_own_limits_when_they_are_rounded_as_one(
+    schedule, seed, corrected_kw, monkeypatch
+):
+    sizes, rounded = [], rounding.rounded
+    monkeypatch.setattr(
+        rounding, "rounded", lambda lots, *rest: sizes.append(len(lots)) or rounded(lots, *rest)
+    )
+    lots = {f"lot{n}": real_lot(np.random.default_rng([seed, n]), True) | {"min_kw": 4.14} for n in range(3)}
+    lots["empty"] = LOSSLESS | {"visits": visits((20, 21, 40, 0.2, 0.5, 11)), "min_kw": 4.14}
+    document = scenario(lots, [0.3, 0.1, 0.2, 0.4], "4h", {"import_limit_kw": 11}, step="1h")
+    summaries = [
+        audited(document, OPEN_LOOP | {"control.schedule": schedule, "engine": engine}).summary
+        for engine in ("direct", "mosaik")
+    ]
+    assert max(sizes) == 4
+    assert max(corrected_kw) < 1e-5
+    assert total(summaries[0]) == pytest.approx(total(summaries[1]))
 
 
 @pytest.mark.slow

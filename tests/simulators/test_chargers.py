@@ -109,6 +109,14 @@ def test_a_shortage_turns_cars_down_before_it_stops_one_and_a_load_keeps_what_is
     assert (p_kw, answers["lot"].p_kw, answers["battery"].p_kw) == ([4, 4, 0], 8, 0)
 
 
+@pytest.mark.parametrize(("ordered_kw", "expected"), [(4, [0, 0, 4, 4, 4, 4]), (11, [0, 0, 0, 0, 9, 9])])
+def test_a_shortage_stops_only_some_of_many_single_charge_points(ordered_kw, expected):
+    order = {"set_car_kw": {"visit": [0], "p_kw": [ordered_kw]}}
+    offers = {f"lot{n}": device(visits(HUNGRY), min_kw=4).offer(0, order, {}) for n in range(6)}
+    answers = settle(offers, (0, 18), connected=True).answers
+    assert [answer.p_kw for answer in answers.values()] == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.parametrize("step_kw", [None, 0.69])
 def test_any_answer_is_shared_out_within_levels_and_limits(seed, step_kw):

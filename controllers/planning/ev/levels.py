@@ -34,7 +34,7 @@ class Rules(NamedTuple):
     start_cost: Array
     charging: Mask
     """Whether it charged in the step before. The search keeps this up to date."""
-    loss_factor: float
+    loss_factor: Array
     """A kW of discharging takes so many times the energy that one of charging gives."""
 
 
@@ -48,12 +48,13 @@ class Trial(NamedTuple):
 
 @borrowing
 def _levels(board: Board, rules: Rules, n: int) -> tuple[float, float, float, float]:
-    car, energy_kwh = board.car[n], board.energy_kwh[n] - board.p_kw[n] * board.kwh_per_kw
+    car = board.car[n]
+    energy_kwh = board.energy_kwh[n] - board.p_kw[n] * board.kwh_per_kw[car]
     gain_kwh = most_gain(
         energy_kwh, board.cars.ceiling_kwh[car], board.cars.capacity_kwh[car], board.cars.taper[n]
     )
-    most_kw = min(board.charge_kw[n], max(gain_kwh, 0.0) / board.kwh_per_kw)
-    finish_kw = max(rules.target_kwh[car] - energy_kwh, 0.0) / board.kwh_per_kw
+    most_kw = min(board.charge_kw[n], max(gain_kwh, 0.0) / board.kwh_per_kw[car])
+    finish_kw = max(rules.target_kwh[car] - energy_kwh, 0.0) / board.kwh_per_kw[car]
     return rules.least_kw[n], rules.step_kw[n], most_kw, finish_kw
 
 
@@ -208,7 +209,7 @@ def _settle(board: Board, rules: Rules, trials: tuple[Trial, Trial], here: Indic
 @compiled()
 def _refresh(board: Board, rules: Rules) -> None:
     """Follow all cars again, since one of them ends a visit with another energy than was planned."""
-    per_kw = np.where(board.p_kw < 0, rules.loss_factor, 1.0) * board.kwh_per_kw
+    per_kw = np.where(board.p_kw < 0, rules.loss_factor[board.car], 1.0) * board.kwh_per_kw[board.car]
     done, energies, _ = follow(board.cars, board.p_kw * per_kw)
     for n in range(len(done)):
         if abs(done[n] / per_kw[n] - board.p_kw[n]) > NOISE_KW:

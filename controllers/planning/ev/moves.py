@@ -27,8 +27,8 @@ class Board(NamedTuple):
     premium: Array
     behind: Mask
     limit_kw: Array
-    kwh_per_kw: float
-    """What a kW at the plug stores in a step."""
+    kwh_per_kw: Array
+    """By car, what a kW at the plug stores in a step."""
     hours: float
     prices: Array
     """A row with the price of drawing more in each step, and a row with what drawing less saves."""
@@ -45,7 +45,7 @@ def move(board: Board, n: int, m: int, kw: float) -> None:
     """Carry out a move, whatever the limits."""
     car = board.car[n]
     for slot in range(n, m):
-        board.energy_kwh[slot] += kw * board.kwh_per_kw
+        board.energy_kwh[slot] += kw * board.kwh_per_kw[car]
     for slot, change_kw in ((n, kw), (m, -kw)):
         if slot < board.cars.starts[car + 1]:
             board.p_kw[slot] += change_kw
@@ -58,7 +58,7 @@ def move(board: Board, n: int, m: int, kw: float) -> None:
 @compiled(inline="always")
 def _taper_slack_kwh(board: Board, slot: int) -> float:
     """By how much a charging slot's gain is below what the taper allows."""
-    gain_kwh = board.p_kw[slot] * board.kwh_per_kw
+    gain_kwh = board.p_kw[slot] * board.kwh_per_kw[board.car[slot]]
     lacking_kwh = board.cars.capacity_kwh[board.car[slot]] - board.energy_kwh[slot] + gain_kwh
     return float(board.cars.taper[slot] * lacking_kwh - gain_kwh)
 
@@ -82,7 +82,7 @@ def car_room(board: Board, n: int, m: int, way: float) -> float:
         kwh = min(kwh, cars.ceiling_kwh[car] - board.energy_kwh[slot])
         if slot > n and cars.taper[slot] > 0 and board.p_kw[slot] > NOISE_KW:
             kwh = min(kwh, _taper_slack_kwh(board, slot) / cars.taper[slot])
-    return min(kw, kwh / board.kwh_per_kw)
+    return min(kw, kwh / float(board.kwh_per_kw[car]))
 
 
 @borrowing
@@ -108,7 +108,7 @@ def own_cost(board: Board, n: int, m: int, kw: float) -> float:
         (cars.wanted_kwh[car], cars.later_per_kwh[car]),
     ):
         lacking_kwh = goal_kwh - board.energy_kwh[m - 1]
-        cost += price * (max(lacking_kwh - kw * board.kwh_per_kw, 0.0) - max(lacking_kwh, 0.0))
+        cost += price * (max(lacking_kwh - kw * board.kwh_per_kw[car], 0.0) - max(lacking_kwh, 0.0))
     return cost
 
 

@@ -74,12 +74,25 @@ def rooms_for_rounding(
     lots = {name: lot for name, lot in lots_with_levels(outlook).items() if name in prices}
     if not lots:
         return []
-    meter = _at_meter(outlook, import_kw, len(lots))
+    meter = _with_settlement(outlook, _at_meter(outlook, import_kw, len(lots)))
+    each = [_attempts(outlook, meter, prices[name], LEVELS * lot.least_kw) for name, lot in lots.items()]
+    return [dict(zip(lots, rooms, strict=True)) for rooms in zip(*each, strict=True)]
+
+
+def rooms_for_all(outlook: Outlook, import_kw: Array, prices: Mapping[str, Array]) -> list[Room]:
+    """The same attempts for those lots as one. A single lot has none, since they would be no different."""
+    if len(prices) < 2:
+        return []
+    least_kw = max(lot.least_kw for name, lot in lots_with_levels(outlook).items() if name in prices)
+    meter = _with_settlement(outlook, _at_meter(outlook, import_kw, 1))
+    return _attempts(outlook, meter, np.max(list(prices.values()), axis=0), LEVELS * least_kw)
+
+
+def _with_settlement(outlook: Outlook, meter: Room) -> Room:
     if outlook.promise and (terms := outlook.site.grid.settlement):
         meter.more[1, : outlook.kept] += terms.imbalance_per_kwh
         meter.less[1, : outlook.kept] -= terms.imbalance_per_kwh
-    each = [_attempts(outlook, meter, prices[name], LEVELS * lot.least_kw) for name, lot in lots.items()]
-    return [dict(zip(lots, rooms, strict=True)) for rooms in zip(*each, strict=True)]
+    return meter
 
 
 def is_cheap(rounded: float, relaxed: float, stopping: StoppingRules) -> bool:

@@ -1,9 +1,14 @@
-"""A lot's plan in powers that its charge points can give. Planners leave `min_kw` and `step_kw` to this."""
+"""Lots' plans in powers that their charge points can give. Planners leave `min_kw` and `step_kw` to this."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ....core.arrays import Array
 from ..outlook import Outlook
+from ..price_rounds import CarPlans
 from .courses import Batteries, follow
 from .fleet import Fleet
 from .levels import Rules, settle_step
@@ -12,35 +17,65 @@ from .room import Room
 
 START_MINUTES = 1.0
 """A charging car is only stopped if that saves more than so many minutes at its rating usually cost."""
+_TYPES = {"slots": np.intp, "step": np.intp, "returns": np.bool_, "charging": np.bool_}
+"""Of the columns that are not floats, which they all become on a link."""
 
 
-def rounded(fleet: Fleet, p_kw: Array, room: Room, outlook: Outlook) -> tuple[Array, Array]:
-    """The power in each slot, and the energy after it. The lot's total changes only within the `room`."""
+def energy_after(fleet: Fleet, p_kw: Array, outlook: Outlook) -> Array:
+    """What the cars hold after each slot."""
+    return follow(Batteries.of(fleet), fleet.lot.stored_kw(p_kw) * outlook.hours)[1]
+
+
+def car_plans(fleet: Fleet, p_kw: Array, outlook: Outlook) -> CarPlans:
+    """What rounding must know of a lot whose relaxed plan has this power in each slot."""
     lot, cars, hours, step_s = fleet.lot, Batteries.of(fleet), outlook.hours, outlook.site.step
     change_kwh, energy_kwh, final_kwh = follow(cars, lot.stored_kw(p_kw) * hours)
     # The plan of a vehicle's next visit counts on all that it leaves with, even above its target.
     comes_back = np.roll(fleet.returns, -1)
-    cars = cars._replace(due_kwh=np.where(comes_back, np.maximum(cars.due_kwh, final_kwh), cars.due_kwh))
     p_kw = lot.plug_kw(change_kwh / hours)
-    board = Board(
-        *(cars, fleet.car, fleet.step, fleet.charge_kw, fleet.premium),
-        *(np.ascontiguousarray(fleet.behind), np.array(list(fleet.limits.values()), dtype=float)),
-        *(lot.charge_efficiency * hours, hours),
-        *(np.array([room.more[1], room.less[1]]), p_kw, energy_kwh),
-        *(fleet.behind_limits(p_kw), np.array([room.more[0], room.less[0]])),
-    )
     from_s = np.asarray((outlook.step + fleet.step) * step_s, dtype=float)
     share = fleet.stays[fleet.car].share_of(from_s, from_s + step_s)
-    rules = Rules(
-        lot.least_kw * share,
-        (lot.step_kw or 0.0) * share,
-        fleet.stays.soc_target * fleet.stays.capacity_kwh,
-        fleet.stays.max_kw * START_MINUTES / 60 * outlook.usual_per_kwh,
-        np.isin(fleet.visit, outlook.state_of(lot).get("charging", [])),
-        1 / (lot.charge_efficiency * lot.discharge_efficiency),
-    )
-    order = np.lexsort((fleet.laxity_h[fleet.car], fleet.step))
-    for here in np.split(order, np.searchsorted(fleet.step[order], outlook.steps[1:])):
-        settle_step(board, rules, here[np.argsort(~rules.charging[fleet.car[here]], kind="stable")])
-    p_kw[np.abs(p_kw) < 1e-8] = 0.0
-    return p_kw, follow(cars, lot.stored_kw(p_kw) * hours)[1]
+    columns = {
+        **{name: getattr(cars, name) for name in Batteries._fields[1:]},
+        **{name: getattr(fleet, name) for name in ("step", "charge_kw", "premium", "laxity_h")},
+        "slots": np.diff(fleet.starts),
+        "due_kwh": np.where(comes_back, np.maximum(cars.due_kwh, final_kwh), cars.due_kwh),
+        "limit_kw": np.array(list(fleet.limits.values())),
+        "load_kw": fleet.behind_limits(p_kw).ravel(),
+        "behind": fleet.behind.ravel(),
+        "kwh_per_kw": np.full(len(fleet.visit), lot.charge_efficiency * hours),
+        "loss_factor": np.full(len(fleet.visit), 1 / (lot.charge_efficiency * lot.discharge_efficiency)),
+        "p_kw": p_kw,
+        "energy_kwh": energy_kwh,
+        "least_kw": lot.least_kw * share,
+        "step_kw": (lot.step_kw or 0.0) * share,
+        "target_kwh": fleet.stays.soc_target * fleet.stays.capacity_kwh,
+        "start_cost": fleet.stays.max_kw * START_MINUTES / 60 * outlook.usual_per_kwh,
+        "charging": np.isin(fleet.visit, outlook.state_of(lot).get("charging", [])),
+    }
+    return CarPlans({name: np.asarray(values, dtype=float) for name, values in columns.items()})
+
+
+def rounded(lots: Sequence[CarPlans], room: Room, outlook: Outlook) -> list[Array]:
+    """Each lot's power in each slot. Cars swap across the lots, whose sum changes only within the `room`."""
+    each = [lot.columns for lot in lots]
+    own: dict[str, Any] = {
+        name: np.concatenate([lot[name] for lot in each]).astype(_TYPES.get(name, float)) for name in each[0]
+    }
+    behind = (lot["behind"].reshape(len(lot["slots"]), len(lot["limit_kw"])) for lot in each)
+    car = np.repeat(np.arange(len(own["slots"])), own["slots"])
+    own |= {
+        "cars": Batteries(np.r_[0, np.cumsum(own["slots"])], *(own[name] for name in Batteries._fields[1:])),
+        "car": car,
+        "behind": np.ascontiguousarray(block_diag(*behind), dtype=bool),
+        "load_kw": own["load_kw"].reshape(-1, len(outlook.window)),
+        "hours": outlook.hours,
+        "prices": np.array([room.more[1], room.less[1]]),
+        "room_kw": np.array([room.more[0], room.less[0]]),
+    }
+    board, rules = Board._make(map(own.get, Board._fields)), Rules._make(map(own.get, Rules._fields))
+    order = np.lexsort((own["laxity_h"][car], board.step))
+    for here in np.split(order, np.searchsorted(board.step[order], outlook.steps[1:])):
+        settle_step(board, rules, here[np.argsort(~rules.charging[car[here]], kind="stable")])
+    board.p_kw[np.abs(board.p_kw) < 1e-8] = 0.0
+    return np.split(board.p_kw, np.cumsum([len(lot["p_kw"]) for lot in each[:-1]], dtype=int))

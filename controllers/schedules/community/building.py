@@ -9,6 +9,7 @@ from ....core.arrays import Array
 from ....models.common.offers import CARRIERS
 from ....models.owners import buildings_of
 from ...blocks.interface import Margin
+from ...blocks.parking import rounded_lots
 from ...planning.ev.room import Room
 from ...planning.margins import reserve_price
 from ...planning.messages import Request, Response, component_of
@@ -47,8 +48,10 @@ class BuildingManager:
             case CommitBuilding(rooms):
                 x = self._x.copy()
                 for part, own in self._interfaces.items():
-                    for variable, values in own.rounded(self._x, Room(*rooms[part])) if own.rounded else ():
-                        x[variable.indices] = values
+                    if own.relaxed:
+                        room = Room(*rooms[part])
+                        columns, values = rounded_lots([own.relaxed], self._x, room, self._outlook)
+                        x[columns] = values
                 self.committed = {part: own.read(x) for part, own in self._interfaces.items()}
                 return Response()
         raise ValueError(f"a building's manager cannot answer {type(request).__name__}")

@@ -136,10 +136,11 @@ class ParkingAgent(Reporter[DispatchCars]):
         p_kw, energy_kwh = cars.dispatch(asked_kw, request.lacking | ~self._outlook.connected)
         given_kw = cars.fleet.by_step(p_kw)
         if request.room:
-            from ...planning.ev.rounding import rounded  # Numba is slow to import
+            from ...planning.ev.rounding import car_plans, energy_after, rounded  # Numba is slow to import
 
             linked = Fleet.of(cars.fleet.lot, self._outlook)
-            p_kw, energy_kwh = rounded(linked, p_kw, Room(*request.room), self._outlook)
+            (p_kw,) = rounded([car_plans(linked, p_kw, self._outlook)], Room(*request.room), self._outlook)
+            energy_kwh = energy_after(linked, p_kw, self._outlook)
         return cars.fleet.schedule(p_kw, energy_kwh, self._outlook), asked_kw, given_kw
 
 
