@@ -19,7 +19,7 @@ from ..milp.linear import Linear, indices_of, summed
 from ..milp.model import Block
 from ..planning.ev.fleet import Fleet
 from ..planning.ev.orders import car_power, present_chargers
-from ..planning.ev.room import Room
+from ..planning.ev.room import NetworkRoom, Room
 from ..planning.outlook import Outlook
 from .interface import EARLY, Interface, RelaxedLot, idling
 from .tally import Tally
@@ -79,14 +79,16 @@ def fleet_block(b: Block, fleet: Fleet, outlook: Outlook) -> tuple[Interface, Li
     return interface, charge - discharge
 
 
-def rounded_lots(lots: Sequence[RelaxedLot], x: Array, room: Room, outlook: Outlook) -> tuple[Indices, Array]:
+def rounded_lots(
+    lots: Sequence[RelaxedLot], x: Array, room: Room, outlook: Outlook, network: NetworkRoom | None = None
+) -> tuple[Indices, Array]:
     """The columns of these lots, and the values near a solution's that their charge points can give."""
     from ..planning.ev.rounding import car_plans, energy_after, rounded  # Numba is slow to import
 
     plans = [car_plans(lot.fleet, lot.charge.at(x) - lot.discharge.at(x), outlook) for lot in lots]
     values = [
         np.r_[np.maximum(kw, 0), np.maximum(-kw, 0), energy_after(lot.fleet, kw, outlook)]
-        for lot, kw in zip(lots, rounded(plans, room, outlook), strict=True)
+        for lot, kw in zip(lots, rounded(plans, room, outlook, network), strict=True)
     ]
     variables = (variable for lot in lots for variable in (lot.charge, lot.discharge, lot.energy))
     return indices_of(variables), np.concatenate(values)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array, Indices, Mask
 from ..milp.program import PlanningError, Program, Solution
+from ..planning.ev.room import NetworkRoom
 from ..planning.outlook import Outlook
 from .limit_cuts import LimitCuts
 from .loss_cuts import LossCuts
@@ -65,6 +66,10 @@ class NetworkCuts:
     def inputs(self, x: Array) -> Array:
         """The network model's inputs in a solution, with a column for each step."""
         return x[self._inputs]
+
+    def room(self, x: Array, nodes: list[int]) -> NetworkRoom:
+        """How much more these nodes can draw around a solution."""
+        return self._limits.room(self.inputs(x), self._live, nodes)
 
     def start_at(self, inputs: Array) -> None:
         """Take a tangent of the losses in every step, and of the limits that are close, before any solve."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...core.arrays import Array, Indices
 from ..milp.program import PlanningError
+from ..planning.ev.room import NetworkRoom
 from ..planning.outlook import Outlook
 from .network_model import NetworkModel
 
@@ -27,6 +28,7 @@ class NetworkLimits:
 
     def __init__(self, model: NetworkModel, outlook: Outlook) -> None:
         network, shape = outlook.site.network, (model.size, len(outlook.window))
+        self._model = model
         self.low, self.high = np.full(shape, -np.inf), np.full(shape, np.inf)
         self.for_errors, self._most_for_errors = np.zeros(shape), np.zeros((2, *shape))
         self.margin = np.full((model.size, 1), LOADING_MARGIN)
@@ -54,6 +56,31 @@ class NetworkLimits:
         """How far each result lies beyond its limit, less a share of the margin. Inside, it is negative."""
         low, high = self.edges(steps)
         return np.asarray(np.maximum(low - results, results - high) + share_of_margin * self.margin)
+
+    def room(self, inputs: Array, live: Indices, nodes: list[int]) -> NetworkRoom:
+        """How much more these nodes can draw around a plan. All steps take the slopes of the fullest one."""
+        if not len(live):
+            return NetworkRoom(np.zeros((len(nodes), 0)), np.zeros((0, inputs.shape[1])))
+        model, (low, high) = self._model, self.edges(live)
+        results, at = (
+            model.results(inputs[:, live], live)[0],
+            [inputs[: model.powers, live].sum(axis=0).argmax()],
+        )
+        slopes = model.slopes(inputs[:, live[at]], live[at], results[:, at])[:, nodes, 0]
+        left = high - results
+        slopes[model.voltages], left[model.voltages] = (
+            -slopes[model.voltages],
+            (results - low)[model.voltages],
+        )
+        slopes, left = np.maximum(slopes, 1e-12), np.maximum(left - self.margin, 0)
+        # Only the limits that some node would reach first, in some step.
+        rows = np.unique([(left / own[:, None]).argmin(axis=0) for own in slopes.T])
+        steepest, room_kw = (
+            slopes[rows].max(axis=1, keepdims=True),
+            np.full((len(rows), inputs.shape[1]), np.inf),
+        )
+        room_kw[:, live] = left[rows] / steepest
+        return NetworkRoom((slopes[rows] / steepest).T, room_kw)
 
     def broken(self, results: Array, steps: Indices) -> bool:
         """Whether any result lies beyond the limit itself."""

@@ -1,6 +1,6 @@
 """Rounding the parking lots that have blocks in a site's program, as `schedules.rounding` does for agents."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,23 +18,19 @@ def with_lots_rounded(
     model: SiteModel, relaxed: Found, duals: Array, stopping: StoppingRules
 ) -> tuple[Found, Rounding]:
     """The best plan of the site around the rounded schedules of its lots."""
-    lots = {name: own.relaxed for name, own in model.block.interfaces.items() if own.relaxed}
-    free = list(lots)
+    free = [name for name, own in model.block.interfaces.items() if own.relaxed]
     if not free:
         return relaxed, Rounding(relaxed.objective, fitted=True)
     prices, start, x = model.prices(duals), relaxed, relaxed.solution.x.copy()
     tried: list[Found] = []
     with model.program.temporarily():
         while free:
-            plan = (
-                model.outlook,
+            import_kw, own_prices = (
                 model.power_kw("grid", start.solution.x),
                 {name: prices[name] for name in free},
             )
-            apart = [[([lots[name]], own[name]) for name in free] for own in rooms_for_rounding(*plan)]
-            together = [[([lots[name] for name in free], room)] for room in rooms_for_all(*plan)]
-            for groups in (apart[0], *together, *apart[1:]):
-                columns, values = _rounded(model, start, groups)
+            apart = rooms_for_rounding(model.outlook, import_kw, own_prices)
+            for columns, values in _attempts(model, start.solution.x, own_prices, apart):
                 x[columns] = values
                 with model.program.temporarily():
                     tried += [found] if (found := _around(model, start, columns, values)) else []
@@ -42,8 +38,10 @@ def with_lots_rounded(
                     free = []
                     break
             half = (len(free) + 1) // 2
-            bound, free = apart[HOPEFUL][:half], free[half:]
-            if not (free and (found := _around(model, start, *_rounded(model, start, bound)))):
+            bound, free = {name: apart[HOPEFUL][name] for name in free[:half]}, free[half:]
+            if not (free and (found := _around(model, start, *_apart(model, start.solution.x, bound)))):
+                break
+            if any(own.objective <= found.objective for own in tried):
                 break
             start = found
     unfitted = replace(relaxed, solution=replace(relaxed.solution, x=x))
@@ -52,12 +50,27 @@ def with_lots_rounded(
     )
 
 
-def _rounded(
-    model: SiteModel, start: Found, groups: Sequence[tuple[Sequence[RelaxedLot], Room]]
-) -> tuple[Indices, Array]:
-    """The columns of these groups of lots, and their values when each group is rounded in its room."""
-    each = [rounded_lots(lots, start.solution.x, room, model.outlook) for lots, room in groups]
+def _attempts(
+    model: SiteModel, x: Array, prices: Mapping[str, Array], apart: Sequence[Mapping[str, Room]]
+) -> Iterator[tuple[Indices, Array]]:
+    """The columns of the lots that have `prices`, with their values in each attempt at rounding."""
+    yield _apart(model, x, apart[0])
+    if len(prices) > 1:
+        lots, network = [_lot(model, name) for name in prices], model.network_room(x, prices)
+        for room, within in rooms_for_all(model.outlook, model.power_kw("grid", x), prices, network):
+            yield rounded_lots(lots, x, room, model.outlook, within)
+    yield from (_apart(model, x, rooms) for rooms in apart[1:])
+
+
+def _apart(model: SiteModel, x: Array, rooms: Mapping[str, Room]) -> tuple[Indices, Array]:
+    each = [rounded_lots([_lot(model, name)], x, room, model.outlook) for name, room in rooms.items()]
     return np.concatenate([columns for columns, _ in each]), np.concatenate([values for _, values in each])
+
+
+def _lot(model: SiteModel, name: str) -> RelaxedLot:
+    lot = model.block.interfaces[name].relaxed
+    assert lot
+    return lot
 
 
 def _around(model: SiteModel, start: Found, columns: Indices, values: Array) -> Found | None:

@@ -1,6 +1,6 @@
 """A site's block within a compiled program: its network's tangents, and the way from a solution to a plan."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Literal, NamedTuple, Self
 from weakref import proxy
 
@@ -13,6 +13,7 @@ from ..milp.linear import indices_of
 from ..milp.model import Block
 from ..milp.program import Program
 from ..milp.search import Found, Outcome
+from ..planning.ev.room import NetworkRoom
 from ..planning.margins import deviations_kw
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
@@ -110,6 +111,10 @@ class SiteModel:
             if name.removeprefix("grid.") not in self.block.limits_kw
         }
         return {name: duals[self.node_rows[node]] / self.outlook.hours for name, node in nodes.items()}
+
+    def network_room(self, x: Array, names: Iterable[str]) -> NetworkRoom | None:
+        """How much more these components can draw around a solution, if there is a network."""
+        return self._cuts.room(x, [self.node_of[name] for name in names]) if self._cuts else None
 
     def power_kw(self, name: str, x: Array) -> Array:
         """What a component that has a block here draws in a solution, or the import of the `grid`."""

@@ -6,6 +6,7 @@ proposals. `planning.price_rounds` has the messages.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -156,7 +157,8 @@ class Rounds:
     def _fit(self, found: Found, mix: Found, proposals: Mapping[str, Proposal]) -> Fit[tuple[Found, Found]]:
         model = self._master.model
         import_kw, prices = model.power_kw("grid", found.solution.x), model.prices(mix.solution.duals)
-        return Fit(proposals, (found, mix), found.objective, 0.0, import_kw, prices)
+        room = partial(model.network_room, found.solution.x)
+        return Fit(proposals, (found, mix), found.objective, 0.0, import_kw, prices, room)
 
     def _around(
         self, start: Fit[tuple[Found, Found]], proposals: Mapping[str, Proposal]

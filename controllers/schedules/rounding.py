@@ -6,12 +6,21 @@ freely and keep to the result, and more price rounds let all other agents make u
 until rounding is cheap, or no lot is left.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import chain, starmap
 from typing import Generic, TypeVar
 
 from ...core.arrays import Array
-from ..planning.ev.room import HOPEFUL, Room, is_cheap, lots_with_levels, rooms_for_all, rooms_for_rounding
+from ..planning.ev.room import (
+    HOPEFUL,
+    NetworkRoom,
+    Room,
+    is_cheap,
+    lots_with_levels,
+    rooms_for_all,
+    rooms_for_rounding,
+)
 from ..planning.messages import Conversation, ask, component_of
 from ..planning.outlook import Outlook
 from ..planning.price_rounds import Proposal, Round, SetCars, ShowCars
@@ -32,6 +41,13 @@ class Fit(Generic[Point]):
     """How far it passes the network's limits."""
     import_kw: Array
     prices: Mapping[str, Array]
+    network_room: Callable[[Iterable[str]], NetworkRoom | None]
+    """What the network leaves to some components."""
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """A plan that keeps the limits comes before any that does not."""
+        return self.breach, self.objective
 
 
 def rounded(
@@ -55,14 +71,12 @@ def rounded(
     start: Fit[Point] | None = relaxed
     last = relaxed.proposals
     while start and free:
-        plan = outlook, start.import_kw, {name: start.prices[name] for name in map(component_of, free)}
+        prices = {name: start.prices[name] for name in map(component_of, free)}
         apart = [
             {agent: Round(start.proposals[agent].id, *rooms[component_of(agent)]) for agent in free}
-            for rooms in rooms_for_rounding(*plan)
+            for rooms in rooms_for_rounding(outlook, start.import_kw, prices)
         ]
-        ids = {agent: start.proposals[agent].id for agent in free}
-        together = [_as_one(outlook, ids, room) for room in rooms_for_all(*plan)]
-        for attempt in (ask(apart[0]), *together, *map(ask, apart[1:])):
+        for attempt in chain([ask(apart[0])], _as_one(outlook, start, free), map(ask, apart[1:])):
             last = {**start.proposals, **(yield from attempt)}
             if fit := around(start, last):
                 tried.append(fit)
@@ -74,16 +88,27 @@ def rounded(
         half = (len(free) + 1) // 2
         binding = {agent: replace(apart[HOPEFUL][agent], binding=True) for agent in free[:half]}
         start, free = (yield from resumed({**start.proposals, **(yield from ask(binding))})), free[half:]
+        if start and any(fit.rank <= start.rank for fit in tried):  # rounding the rest would only add to it
+            break
     if start and not free:
         tried.append(start)
-    best = min(tried, key=lambda fit: (fit.breach, fit.objective), default=None)
+    best = min(tried, key=lambda fit: fit.rank, default=None)
     return (best.proposals if best else last), best
 
 
-def _as_one(outlook: Outlook, ids: Mapping[str, int], room: Room) -> Conversation[dict[str, Proposal]]:
-    """These proposals of parking agents, when their cars can swap with each other."""
+def _as_one(
+    outlook: Outlook, start: Fit[Point], agents: list[str]
+) -> Iterator[Conversation[dict[str, Proposal]]]:
+    """The attempts in which the cars of these parking agents can swap with each other."""
     from ..planning.ev import rounding  # Numba is slow to import
 
-    shown = yield from ask({agent: ShowCars(own) for agent, own in ids.items()})
-    each_kw = rounding.rounded([shown[agent] for agent in ids], room, outlook)
-    return (yield from ask({agent: SetCars(p_kw) for agent, p_kw in zip(ids, each_kw, strict=True)}))
+    def attempt(room: Room, network: NetworkRoom | None) -> Conversation[dict[str, Proposal]]:
+        shown = yield from ask({agent: ShowCars(start.proposals[agent].id) for agent in agents})
+        each_kw = rounding.rounded([shown[agent] for agent in agents], room, outlook, network)
+        return (yield from ask({agent: SetCars(kw) for agent, kw in zip(agents, each_kw, strict=True)}))
+
+    if len(agents) > 1:
+        prices = {name: start.prices[name] for name in map(component_of, agents)}
+        yield from starmap(
+            attempt, rooms_for_all(outlook, start.import_kw, prices, start.network_room(prices))
+        )

@@ -24,6 +24,11 @@ class Panel(Record):
     charge_points: Annotated[list[_Pattern], Field(min_length=1)]
     """Their names or numbers. `AG-1F*` stands for all names that begin so, and `1-20` for those numbers."""
 
+    def unnumbered(self) -> list[str]:
+        """Its entries that cannot be meant for charge points that are numbered from 1."""
+        spans = [(pattern, _RANGE.fullmatch(pattern)) for pattern in self.charge_points]
+        return [own for own, span in spans if own == "0" or (span and not 0 < int(span[1]) <= int(span[2]))]
+
     def feeds(self, point: str) -> bool:
         """Whether the charge point of this name is one of its own."""
         for pattern in self.charge_points:

@@ -2,7 +2,7 @@
 
 Each component offers the power that it wants, and tranches by which it could draw less or more. Where the
 sum would break the connection's limits, tranches are taken by rank, and in proportion within one rank.
-Charge points that cannot draw their share take the next level below it, and the others settle again.
+Lots that cannot draw their share take the next level below it, a few at a time, and the others settle again.
 A site with cooling, heat pumps or thermal stores is settled by `coupling` instead.
 """
 

@@ -19,7 +19,7 @@ EXPORT_RULES = {
     "net billing instantaneous": "net_billing",
     "net billing hourly": "hourly_net_billing",
 }
-REPLACED_WHOLE = ("energy", "demand")
+REPLACED_WHOLE = ("energy", "demand", "fees")
 THRESHOLDS = {"kwh": "above_kwh", "kwh daily": "above_kwh_per_day"}
 
 
@@ -64,7 +64,7 @@ def read_rate(text: str, options: RateFile, given: Keys, understood: Understandi
         *(
             f"the key {key} beside file replaces all of the rate's own"
             for key in REPLACED_WHOLE
-            if key in given
+            if key in given and (key != "fees" or key in keys)
         ),
         *(f"{field} is unknown, and is taken to leave the bill alone" for field in unknown),
     ]

@@ -196,6 +196,9 @@ def _doubtful_charging(site: Site) -> Iterator[Finding]:
                 f"{count} of {len(cars)} cars want a state of charge of 1, which a taper never quite reaches"
             )
             yield (*at, "taper_soc"), f"{problem}; for a log of energies, set soc_max to less, such as 0.95"
+        for name, panel in (lot.panels or {}).items() if lot.visits.charge_point is None else ():
+            for entry in panel.unnumbered():
+                yield (*at, "panels", name), f"it lists {entry}, but charge points are numbered upward from 1"
         for name, kw, fed in zip(
             limits.names, limits.limit_kw, limits.behind(cars.column("charge_point")).T, strict=True
         ):

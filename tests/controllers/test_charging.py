@@ -322,6 +322,24 @@ def test_unlike_lots_keep_their_own_limits_when_they_are_rounded_as_one(
 
 
 @pytest.mark.slow
+def test_garages_behind_one_limit_beat_the_rules_over_a_week_with_wrong_forecasts():
+    lot = {
+        "type": "parking",
+        "visits": {"per_day": 1, "activity": "home", "cars": ["type-1"]},
+        "min_kw": 4.14,
+    }
+    parts = {f"garage{n}": lot for n in range(8)} | {"flats": {"type": "load", "p_kw": 6}}
+    forecast = {"load": 0.1, "arrival": "45min", "leave_early": 0.1, "unannounced": 0.2}
+    keys = {"forecast": forecast, "engine": "direct", "step": "30min"}
+    document = scenario(parts, sites.TIME_OF_USE, "7d", {"import_limit_kw": 26}, **keys)
+    planned, *rules = (
+        audited(document, {"control.schedule": name}).summary
+        for name in ("hierarchical", "baseline", "llf", "uncontrolled")
+    )
+    assert total(planned) < min(map(total, rules))
+
+
+@pytest.mark.slow
 def test_a_depot_beats_the_rules_over_a_week_with_wrong_forecasts():
     vans = {"per_day": 20, "activity": "home", "trip_kwh": {"mean": 25, "sd": 8}, "soc_target": 0.9}
     panels = {"east": {"limit_kw": 35, "charge_points": ["1-10"]}}

@@ -194,6 +194,8 @@ def test_a_car_stops_at_its_true_energy_and_is_owed_no_more():
             {"panels": {"east": {"limit_kw": 5, "charge_points": ["E*"]}}},
             "no car uses any of its charge points",
         ),
+        ({"panels": {"east": {"limit_kw": 5, "charge_points": ["0-3"]}}}, "it lists 0-3, but"),
+        ({"panels": {"east": {"limit_kw": 5, "charge_points": [1, "6-4"]}}}, "it lists 6-4, but"),
         ({"taper_soc": 0.8, "visits": visits((0, 4, 40, 0.5, 1, 10))}, "which a taper never quite reaches"),
     ],
 )

@@ -7,6 +7,8 @@ from statistics import median
 
 import numpy as np
 
+from mosaik_microgrid import run
+
 from ...many import summaries
 from ...page import HERE, process, row
 from ...sites import AS_STATED, STRETCHES, unpacked, workplace
@@ -30,6 +32,27 @@ def _against(what: str, ours: np.ndarray, other: np.ndarray, most: float | None,
     more, worst = ours.sum() / other.sum() - 1, (ours / other - 1).max()
     figures, met = f"{ours.sum():,.0f} against {other.sum():,.0f}", None if most is None else worst <= most
     return row(what, figures, f"{more:+.1%}, and {worst:+.1%} on the worst stretch", target, met)
+
+
+def _street(what: str, limit: dict) -> str:
+    """A day of fourteen homes that have a car each and no other flexibility, planned once."""
+    home = "houses.home.components."
+    keys = {"houses.home.count": 14, "step": "30min", "engine": "direct", "network.load_scale": 0.02}
+    keys |= {
+        f"{home}building": None,
+        f"{home}battery.share": 0,
+        f"{home}ev.share": 1,
+        "control.realtime": "none",
+    }
+    least = {f"{home}ev.min_kw": 4.14}
+    found = [
+        run("street", keys | limit | own).summary for own in ({}, least, least | {"control.schedule": "llf"})
+    ]
+    free, ours, rule = (own["cost"] + own["penalty"] for own in found)
+    figures = f"{ours:.1f} against {free:.1f}; `llf` has {rule:.1f} and a lowest voltage of {found[2]['v_min_pu']:.2f}"
+    return row(
+        f"A street with `min_kw: 4.14` {what}, against without", figures, f"{ours / free - 1:+.1%}", "", None
+    )
 
 
 def _planning(options: Namespace) -> list[str]:
@@ -65,7 +88,7 @@ def rows(options: Namespace, folder: Path) -> list[str]:
         {f"{LOT}visits.columns": AS_STATED},
         {"control.schedule": "llf"},
     )
-    free, least, stepped, rule, said, said_rule = (
+    free, least, stepped, rule, said, said_rule, said_free = (
         _stretches(log, keys)
         for keys in (
             {},
@@ -74,6 +97,7 @@ def rows(options: Namespace, folder: Path) -> list[str]:
             LEAST | llf,
             LEAST | stated,
             LEAST | stated | llf,
+            LEAST | stated | {"control.schedule": "uncontrolled"},
         )
     )
     starts = f"{least[1]:.2f}, against {free[1]:.2f} with no minimum and {rule[1]:.2f} under `llf`"
@@ -87,6 +111,7 @@ def rows(options: Namespace, folder: Path) -> list[str]:
         _against(
             "With the minimum and only what drivers said, against `llf`", said[0], said_rule[0], None, ""
         ),
+        _against("The same, against `uncontrolled`", said[0], said_free[0], None, ""),
         row(
             "Energy delivered, by what drivers said",
             f"{said[2]:.1%} against {said_rule[2]:.1%} under `llf`",
@@ -94,5 +119,9 @@ def rows(options: Namespace, folder: Path) -> list[str]:
             "",
             None,
         ),
+        _street(
+            "and an import limit of 20 kW", {"grid.import_limit_kw": 20, "houses.home.components.pv.share": 0}
+        ),
+        _street("and a voltage limit that binds", {"network.scale": 0.16}),
         *_planning(options),
     ]

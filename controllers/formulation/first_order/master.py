@@ -6,7 +6,7 @@ The method is not exact, so it aims a little inside the limits, and a plan count
 keeps them. The bound is Lagrangian, and holds at any multipliers.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy import sparse
 
 from ....core.arrays import Array
 from ...milp.search import Found
+from ...planning.ev.room import NetworkRoom
 from ...planning.messages import component_of
 from ...planning.outlook import Outlook
 from ...planning.price_rounds import Opening
@@ -130,6 +131,10 @@ class FirstOrderMaster:
             breach = max(breach, 0.0 if balanced else 1.0 if found else np.inf)
 
         return Checked(objective + self.blends.cost, found, breach, bool(kept))
+
+    def network_room(self, names: Iterable[str]) -> NetworkRoom:
+        """After a `check`, how much more these components can draw."""
+        return self.limits.room(self._now, self._steps[self._live], [self.node_of[name] for name in names])
 
     def _given(self) -> Given:
         losses_kw = self._losses_kw + self._spare_kw

@@ -207,8 +207,8 @@ def _settle(board: Board, rules: Rules, trials: tuple[Trial, Trial], here: Indic
 
 
 @compiled()
-def _refresh(board: Board, rules: Rules) -> None:
-    """Follow all cars again, since one of them ends a visit with another energy than was planned."""
+def refresh(board: Board, rules: Rules) -> None:
+    """Follow all cars from the start. That is needed again when one ends a visit off its planned energy."""
     per_kw = np.where(board.p_kw < 0, rules.loss_factor[board.car], 1.0) * board.kwh_per_kw[board.car]
     done, energies, _ = follow(board.cars, board.p_kw * per_kw)
     for n in range(len(done)):
@@ -227,11 +227,11 @@ def settle_step(board: Board, rules: Rules, here: Indices) -> None:
     for n in here:
         stale |= board.cars.returns[board.car[n]] and n == board.cars.starts[board.car[n]]
     if stale:
-        _refresh(board, rules)
+        refresh(board, rules)
     stale = False
     for rank in range(len(here)):
         stale |= _settle(board, rules, trials, here, rank)
     if stale:
-        _refresh(board, rules)
+        refresh(board, rules)
     for n in here:
         rules.charging[board.car[n]] = board.p_kw[n] > UNMATCHED_KW

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Array, Indices, Mask
+from ....core.arrays import Array, Indices
 from ....core.compiled import compiled
 from .courses import Batteries
 
@@ -25,8 +25,8 @@ class Board(NamedTuple):
     step: Indices
     charge_kw: Array
     premium: Array
-    behind: Mask
-    limit_kw: Array
+    behind: Array
+    """By car and shared limit, how much of the limit a kW takes. For a panel that is one or zero."""
     kwh_per_kw: Array
     """By car, what a kW at the plug stores in a step."""
     hours: float
@@ -34,8 +34,8 @@ class Board(NamedTuple):
     """A row with the price of drawing more in each step, and a row with what drawing less saves."""
     p_kw: Array
     energy_kwh: Array
-    load_kw: Array
-    """By limit and step."""
+    shared_kw: Array
+    """A table by limit and step with the kW by which the load may rise, and a table for its fall."""
     room_kw: Array
     """A row with the kW by which the lot may draw more in each step, and a row for drawing less."""
 
@@ -51,8 +51,9 @@ def move(board: Board, n: int, m: int, kw: float) -> None:
             board.p_kw[slot] += change_kw
             board.room_kw[0, board.step[slot]] -= change_kw
             board.room_kw[1, board.step[slot]] += change_kw
-            for limit in range(len(board.limit_kw)):
-                board.load_kw[limit, board.step[slot]] += change_kw * board.behind[car, limit]
+            for limit in range(board.behind.shape[1]):
+                board.shared_kw[0, limit, board.step[slot]] -= change_kw * board.behind[car, limit]
+                board.shared_kw[1, limit, board.step[slot]] += change_kw * board.behind[car, limit]
 
 
 @compiled(inline="always")
@@ -89,10 +90,10 @@ def car_room(board: Board, n: int, m: int, way: float) -> float:
 def shared_room(board: Board, car: int, partner: int, step: int, way: float) -> float:
     """By how much a car may move in a step, if a partner moves the other way. A partner of -1 is the site."""
     kw: float = board.room_kw[int(way < 0), step] if partner < 0 else np.inf
-    for limit in range(len(board.limit_kw)):
-        net = way * (int(board.behind[car, limit]) - int(partner >= 0 and board.behind[partner, limit]))
-        if net:
-            kw = min(kw, board.limit_kw[limit] - net * board.load_kw[limit, step])
+    for limit in range(board.behind.shape[1]):
+        net = way * (board.behind[car, limit] - (board.behind[partner, limit] if partner >= 0 else 0.0))
+        if abs(net) > 1e-6:
+            kw = min(kw, board.shared_kw[int(net < 0), limit, step] / abs(net))
     return kw
 
 

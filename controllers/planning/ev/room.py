@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.arrays import Array, Floats
 from ....models.components.battery import Battery
 from ....models.ev.parking import Parking
 from ..margins import import_margin_kw, peak_margin_kw, room_price, unannounced_kw
@@ -21,6 +21,8 @@ HOPEFUL = 1
 """The place among the attempts of the one that counts on other components."""
 LOSSES = 0.2
 """A price at a bus that lies further than this share from the tariff shows a limit of the network."""
+MARGINS = (0.0, 0.005, 0.03)
+"""Attempts on a network give up these shares of the power in full steps, for the error of its tangents."""
 
 
 class Room(NamedTuple):
@@ -28,6 +30,17 @@ class Room(NamedTuple):
 
     more: Array
     less: Array
+
+
+class NetworkRoom(NamedTuple):
+    """The voltages and loadings that charging can drive to their limits, as linear in the lots' powers."""
+
+    weights: Array
+    """By lot and limit, how much of the room a kW takes."""
+    room_kw: Array
+    """By limit and step."""
+    share: Floats = 1.0
+    """What is kept of each step's power, before it is rounded."""
 
 
 def room_at_meter(outlook: Outlook, import_kw: Array, parties: int) -> Room | None:
@@ -79,13 +92,24 @@ def rooms_for_rounding(
     return [dict(zip(lots, rooms, strict=True)) for rooms in zip(*each, strict=True)]
 
 
-def rooms_for_all(outlook: Outlook, import_kw: Array, prices: Mapping[str, Array]) -> list[Room]:
-    """The same attempts for those lots as one. A single lot has none, since they would be no different."""
-    if len(prices) < 2:
-        return []
+def rooms_for_all(
+    outlook: Outlook, import_kw: Array, prices: Mapping[str, Array], network: NetworkRoom | None
+) -> list[tuple[Room, NetworkRoom | None]]:
+    """The attempts at rounding those lots as one."""
     least_kw = max(lot.least_kw for name, lot in lots_with_levels(outlook).items() if name in prices)
     meter = _with_settlement(outlook, _at_meter(outlook, import_kw, 1))
-    return _attempts(outlook, meter, np.max(list(prices.values()), axis=0), LEVELS * least_kw)
+    rooms = _attempts(outlook, meter, np.max(list(prices.values()), axis=0), LEVELS * least_kw)
+    if not network:
+        return [(room, None) for room in rooms]
+    more_kw, dearer = np.where(outlook.connected, meter.more, rooms[0].more)
+    attempts: list[tuple[Room, NetworkRoom | None]] = []
+    for margin in MARGINS:
+        left_kw = np.maximum(more_kw - margin * (np.abs(import_kw) + more_kw), 0)
+        full = (left_kw == 0) | (network.room_kw < least_kw).any(axis=0)
+        attempts.append(
+            (Room(np.array([left_kw, dearer]), rooms[0].less), network._replace(share=1 - margin * full))
+        )
+    return attempts
 
 
 def _with_settlement(outlook: Outlook, meter: Room) -> Room:

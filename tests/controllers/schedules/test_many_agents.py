@@ -156,6 +156,25 @@ def test_charging_is_rounded_within_the_networks_limits(street):
     assert total(summary) <= 1.03 * total(free)
 
 
+ONLY_CARS = {HOME + "building": None, HOME + "battery.share": 0, HOME + "ev.share": 1, "step": "30min"}
+
+
+@pytest.mark.parametrize("schedule", ["hierarchical", "central"])
+@pytest.mark.parametrize(
+    "limit",
+    [{"grid.import_limit_kw": 20, HOME + "pv.share": 0}, {"network.scale": 0.16}],
+    ids=["meter", "voltage"],
+)
+def test_a_street_with_room_for_few_cars_at_their_minimum_still_beats_the_rules(limit, schedule):
+    keys = ONLY_CARS | limit | {HOME + "ev.min_kw": 4.14, "control.realtime": "none"}
+    summary = audited(keys | {"control.schedule": schedule})
+    rules = [
+        run("street", STREET | keys | {"control.schedule": name}).summary for name in ("llf", "baseline")
+    ]
+    assert total(summary) == pytest.approx(summary["plan"]["objective"], rel=1e-3)
+    assert total(summary) < min(map(total, rules))
+
+
 def test_each_lot_keeps_its_own_limit_and_its_taper():
     keys = WEAK | {HOME + "ev.limit_kw": 5, HOME + "ev.taper_soc": 0.6}
     summary, best = audited(keys | {"control.realtime": "none"}), total(central(keys))

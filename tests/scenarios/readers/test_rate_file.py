@@ -43,6 +43,13 @@ def test_charges_beside_the_file_say_that_they_replace_all_of_the_rates(tmp_path
     assert "flat" not in scenario.files[0].partition("rate.json")[2]
 
 
+def test_fees_beside_the_file_say_so_only_if_they_replace_fuel_adjustments(tmp_path):
+    fees = {"levy": {"per_kwh": 0.01}}
+    (warning,) = loaded(tmp_path, rate(fueladjustmentsmonthly=[0.01] * 12), fees=fees).warnings
+    assert "the key fees beside file replaces all" in warning
+    assert not loaded(tmp_path, rate(), fees=fees).warnings
+
+
 def test_ignored_demand_charges_take_their_schedules_with_them(tmp_path):
     record = rate(**by_time("demand", [[{"rate": 2}]] * 4))
     assert tariff_of(tmp_path, record, ignore="demandratestructure").demand == {}
