@@ -49,7 +49,8 @@ def _street(what: str, limit: dict) -> str:
         run("street", keys | limit | own).summary for own in ({}, least, least | {"control.schedule": "llf"})
     ]
     free, ours, rule = (own["cost"] + own["penalty"] for own in found)
-    figures = f"{ours:.1f} against {free:.1f}; `llf` has {rule:.1f} and a lowest voltage of {found[2]['v_min_pu']:.2f}"
+    voltage = f"a lowest voltage of {found[2]['v_min_pu']:.2f}"
+    figures = f"{ours:.1f} against {free:.1f}; `llf` has {rule:.1f} and {voltage}"
     return row(
         f"A street with `min_kw: 4.14` {what}, against without", figures, f"{ours / free - 1:+.1%}", "", None
     )
