@@ -14,7 +14,7 @@ def _summary(job: tuple) -> dict:
     return run(*job).summary
 
 
-def summaries(sites: Sequence[dict | str], overrides: dict | Sequence[list[str]]) -> list[dict]:
+def summaries(sites: Sequence[dict | str], overrides: dict | Sequence[dict | list[str]]) -> list[dict]:
     """Of each site under these overrides. It stops at a failed audit or a failed plan."""
     each = [overrides] * len(sites) if isinstance(overrides, dict) else overrides
     # HiGHS hangs in a process that was forked after it had run.

@@ -62,23 +62,17 @@ class NetworkLimits:
         if not len(live):
             return NetworkRoom(np.zeros((len(nodes), 0)), np.zeros((0, inputs.shape[1])))
         model, (low, high) = self._model, self.edges(live)
-        results, at = (
-            model.results(inputs[:, live], live)[0],
-            [inputs[: model.powers, live].sum(axis=0).argmax()],
-        )
+        results = model.results(inputs[:, live], live)[0]
+        at = [inputs[: model.powers, live].sum(axis=0).argmax()]
         slopes = model.slopes(inputs[:, live[at]], live[at], results[:, at])[:, nodes, 0]
         left = high - results
-        slopes[model.voltages], left[model.voltages] = (
-            -slopes[model.voltages],
-            (results - low)[model.voltages],
-        )
+        slopes[model.voltages] *= -1
+        left[model.voltages] = (results - low)[model.voltages]
         slopes, left = np.maximum(slopes, 1e-12), np.maximum(left - self.margin, 0)
         # Only the limits that some node would reach first, in some step.
         rows = np.unique([(left / own[:, None]).argmin(axis=0) for own in slopes.T])
-        steepest, room_kw = (
-            slopes[rows].max(axis=1, keepdims=True),
-            np.full((len(rows), inputs.shape[1]), np.inf),
-        )
+        steepest = slopes[rows].max(axis=1, keepdims=True)
+        room_kw = np.full((len(rows), inputs.shape[1]), np.inf)
         room_kw[:, live] = left[rows] / steepest
         return NetworkRoom((slopes[rows] / steepest).T, room_kw)
 

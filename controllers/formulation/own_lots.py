@@ -25,11 +25,8 @@ def with_lots_rounded(
     tried: list[Found] = []
     with model.program.temporarily():
         while free:
-            import_kw, own_prices = (
-                model.power_kw("grid", start.solution.x),
-                {name: prices[name] for name in free},
-            )
-            apart = rooms_for_rounding(model.outlook, import_kw, own_prices)
+            own_prices = {name: prices[name] for name in free}
+            apart = rooms_for_rounding(model.outlook, model.power_kw("grid", start.solution.x), own_prices)
             for columns, values in _attempts(model, start.solution.x, own_prices, apart):
                 x[columns] = values
                 with model.program.temporarily():

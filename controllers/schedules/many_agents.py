@@ -4,8 +4,9 @@ The messages are those of `hierarchical`. Batteries answer prices too, within th
 master problem is solved by a first-order method.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,6 @@ from ..formulation.network_limits import NOT_KEPT
 from ..formulation.site_model import Rounding
 from ..milp.program import PlanningError
 from ..milp.search import Outcome
-from ..planning.ev.room import NetworkRoom
 from ..planning.messages import Conversation, Requests, Responses, ask, component_of, relayed
 from ..planning.outlook import Outlook
 from ..planning.plan import Hints, Orders, Plan
@@ -146,11 +146,7 @@ class Rounds:
             return None
         import_kw = self._master.own.model.power_kw("grid", checked.found.solution.x)
         prices = {name: self._prices[node] for name, node in self._master.node_of.items()}
-
-        def room(names: Iterable[str]) -> NetworkRoom:
-            self._checked(proposals, own_x)
-            return self._master.network_room(names)
-
+        room = partial(self._master.network_room, checked)
         return Fit(proposals, (checked, own_x), checked.objective, checked.breach, import_kw, prices, room)
 
     def _around(self, start: Fit[_Point], proposals: Mapping[str, Proposal]) -> Fit[_Point] | None:

@@ -23,7 +23,7 @@ from ..planning.ev.room import (
 )
 from ..planning.messages import Conversation, ask, component_of
 from ..planning.outlook import Outlook
-from ..planning.price_rounds import Proposal, Round, SetCars, ShowCars
+from ..planning.price_rounds import CarPlans, Proposal, Round, SetCars, ShowCars
 from ..planning.stopping import StoppingRules
 
 Point = TypeVar("Point")
@@ -76,7 +76,8 @@ def rounded(
             {agent: Round(start.proposals[agent].id, *rooms[component_of(agent)]) for agent in free}
             for rooms in rooms_for_rounding(outlook, start.import_kw, prices)
         ]
-        for attempt in chain([ask(apart[0])], _as_one(outlook, start, free), map(ask, apart[1:])):
+        together = _as_one(outlook, start, free, prices) if len(free) > 1 else ()
+        for attempt in chain([ask(apart[0])], together, map(ask, apart[1:])):
             last = {**start.proposals, **(yield from attempt)}
             if fit := around(start, last):
                 tried.append(fit)
@@ -97,18 +98,17 @@ def rounded(
 
 
 def _as_one(
-    outlook: Outlook, start: Fit[Point], agents: list[str]
+    outlook: Outlook, start: Fit[Point], agents: list[str], prices: Mapping[str, Array]
 ) -> Iterator[Conversation[dict[str, Proposal]]]:
     """The attempts in which the cars of these parking agents can swap with each other."""
     from ..planning.ev import rounding  # Numba is slow to import
 
+    shown: dict[str, CarPlans] = {}
+
     def attempt(room: Room, network: NetworkRoom | None) -> Conversation[dict[str, Proposal]]:
-        shown = yield from ask({agent: ShowCars(start.proposals[agent].id) for agent in agents})
+        if not shown:
+            shown.update((yield from ask({agent: ShowCars(start.proposals[agent].id) for agent in agents})))
         each_kw = rounding.rounded([shown[agent] for agent in agents], room, outlook, network)
         return (yield from ask({agent: SetCars(kw) for agent, kw in zip(agents, each_kw, strict=True)}))
 
-    if len(agents) > 1:
-        prices = {name: start.prices[name] for name in map(component_of, agents)}
-        yield from starmap(
-            attempt, rooms_for_all(outlook, start.import_kw, prices, start.network_room(prices))
-        )
+    yield from starmap(attempt, rooms_for_all(outlook, start.import_kw, prices, start.network_room(prices)))

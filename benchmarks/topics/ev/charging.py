@@ -7,14 +7,13 @@ from statistics import median
 
 import numpy as np
 
-from mosaik_microgrid import run
-
 from ...many import summaries
 from ...page import HERE, process, row
 from ...sites import AS_STATED, STRETCHES, unpacked, workplace
 
 LOT = "components.garage."
 LEAST = {f"{LOT}min_kw": 1.248}
+LLF = {"control.schedule": "llf"}
 FLEET = HERE.parent / "tests" / "cases" / "fleet-1000.yaml"
 
 
@@ -45,9 +44,7 @@ def _street(what: str, limit: dict) -> str:
         "control.realtime": "none",
     }
     least = {f"{home}ev.min_kw": 4.14}
-    found = [
-        run("street", keys | limit | own).summary for own in ({}, least, least | {"control.schedule": "llf"})
-    ]
+    found = summaries(["street"] * 3, [keys | limit | own for own in ({}, least, least | LLF)])
     free, ours, rule = (own["cost"] + own["penalty"] for own in found)
     voltage = f"a lowest voltage of {found[2]['v_min_pu']:.2f}"
     figures = f"{ours:.1f} against {free:.1f}; `llf` has {rule:.1f} and {voltage}"
@@ -84,20 +81,16 @@ def _planning(options: Namespace) -> list[str]:
 
 
 def rows(options: Namespace, folder: Path) -> list[str]:
-    log, stated, llf = (
-        unpacked(options.visits, folder),
-        {f"{LOT}visits.columns": AS_STATED},
-        {"control.schedule": "llf"},
-    )
+    log, stated = unpacked(options.visits, folder), {f"{LOT}visits.columns": AS_STATED}
     free, least, stepped, rule, said, said_rule, said_free = (
         _stretches(log, keys)
         for keys in (
             {},
             LEAST,
             LEAST | {f"{LOT}step_kw": 0.208},
-            LEAST | llf,
+            LEAST | LLF,
             LEAST | stated,
-            LEAST | stated | llf,
+            LEAST | stated | LLF,
             LEAST | stated | {"control.schedule": "uncontrolled"},
         )
     )

@@ -52,6 +52,8 @@ class Checked(NamedTuple):
     """By how many of its margins the worst limit is broken. It is zero if the plan can be run."""
     keeps_limits: bool
     """Whether it keeps the limits themselves, if not their margins."""
+    inputs: Array
+    """Those of the network's model."""
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -130,11 +132,12 @@ class FirstOrderMaster:
             objective = found.objective if found else objective
             breach = max(breach, 0.0 if balanced else 1.0 if found else np.inf)
 
-        return Checked(objective + self.blends.cost, found, breach, bool(kept))
+        return Checked(objective + self.blends.cost, found, breach, bool(kept), inputs)
 
-    def network_room(self, names: Iterable[str]) -> NetworkRoom:
-        """After a `check`, how much more these components can draw."""
-        return self.limits.room(self._now, self._steps[self._live], [self.node_of[name] for name in names])
+    def network_room(self, checked: Checked, names: Iterable[str]) -> NetworkRoom:
+        """How much more these components can draw around that point."""
+        nodes = [self.node_of[name] for name in names]
+        return self.limits.room(checked.inputs, self._steps[self._live], nodes)
 
     def _given(self) -> Given:
         losses_kw = self._losses_kw + self._spare_kw

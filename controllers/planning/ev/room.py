@@ -87,7 +87,7 @@ def rooms_for_rounding(
     lots = {name: lot for name, lot in lots_with_levels(outlook).items() if name in prices}
     if not lots:
         return []
-    meter = _with_settlement(outlook, _at_meter(outlook, import_kw, len(lots)))
+    meter = _with_settlement(outlook, import_kw, len(lots))
     each = [_attempts(outlook, meter, prices[name], LEVELS * lot.least_kw) for name, lot in lots.items()]
     return [dict(zip(lots, rooms, strict=True)) for rooms in zip(*each, strict=True)]
 
@@ -97,7 +97,7 @@ def rooms_for_all(
 ) -> list[tuple[Room, NetworkRoom | None]]:
     """The attempts at rounding those lots as one."""
     least_kw = max(lot.least_kw for name, lot in lots_with_levels(outlook).items() if name in prices)
-    meter = _with_settlement(outlook, _at_meter(outlook, import_kw, 1))
+    meter = _with_settlement(outlook, import_kw, 1)
     rooms = _attempts(outlook, meter, np.max(list(prices.values()), axis=0), LEVELS * least_kw)
     if not network:
         return [(room, None) for room in rooms]
@@ -112,7 +112,9 @@ def rooms_for_all(
     return attempts
 
 
-def _with_settlement(outlook: Outlook, meter: Room) -> Room:
+def _with_settlement(outlook: Outlook, import_kw: Array, parties: int) -> Room:
+    """The room at the meter, at prices that include the charge for straying from a promise."""
+    meter = _at_meter(outlook, import_kw, parties)
     if outlook.promise and (terms := outlook.site.grid.settlement):
         meter.more[1, : outlook.kept] += terms.imbalance_per_kwh
         meter.less[1, : outlook.kept] -= terms.imbalance_per_kwh

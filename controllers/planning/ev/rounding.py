@@ -80,7 +80,8 @@ def rounded(
         "prices": np.array([room.more[1], room.less[1]]),
         "room_kw": np.array([room.more[0], room.less[0]]),
     }
-    board, rules = Board._make(map(own.get, Board._fields)), Rules._make(map(own.get, Rules._fields))
+    board = Board._make(own[name] for name in Board._fields)
+    rules = Rules._make(own[name] for name in Rules._fields)
     refresh(board, rules)
     order = np.lexsort((own["laxity_h"][car], board.step))
     for here in np.split(order, np.searchsorted(board.step[order], outlook.steps[1:])):
