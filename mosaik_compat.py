@@ -6,6 +6,8 @@
 |                              | run that reports its progress and can be cancelled       |             |
 | `AsyncWorld._proxies`        | Stepping a third party's simulator ourselves, and        | 3.6, 3.7    |
 |                              | stopping each simulator whatever becomes of the others   |             |
+| `AsyncWorld._sim_ids`,       | Giving our simulators the ids that mosaik would, so that | 3.6, 3.7    |
+| `AsyncWorld._factories`      | it gives the next ones to a user's own                   |             |
 | `scheduler.advance_progress` | Replaced for the whole process: see `mend_scheduler`     | 3.6         |
 
 tests/test_mosaik_compat.py fails when a release of mosaik changes one of them.
@@ -24,6 +26,12 @@ from mosaik.simmanager import SimRunner
 def async_world(world: World) -> AsyncWorld:
     """The asynchronous World that does the work of `world`."""
     return world._async_world
+
+
+def next_id(world: World, name: str) -> str:
+    """An id for a simulator of this name that no other has, and that mosaik will give to no other."""
+    inner = async_world(world)
+    return next(sid for n in inner._sim_ids[name] if (sid := f"{name}-{n}") not in inner._factories)
 
 
 def proxy_of(world: AsyncWorld, sim_id: str) -> Proxy:

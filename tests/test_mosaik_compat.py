@@ -95,6 +95,13 @@ def test_a_world_still_keeps_its_proxies_by_id_and_stops_no_others(world):
     world.shutdown()
 
 
+def test_a_world_still_counts_ids_by_name_and_knows_which_are_taken(world):
+    message, clock = changed("AsyncWorld._sim_ids or _factories"), {"start": "2024-07-16", "duration": "1h"}
+    world.start("MicrogridPrices", "MicrogridPrices-0", **clock)
+    assert mosaik_compat.next_id(world, "MicrogridPrices") == "MicrogridPrices-1", message
+    assert world.start("MicrogridPrices", **clock).Prices(buy_per_kwh=1).sid == "MicrogridPrices-2", message
+
+
 def waited_for(how):
     command = [sys.executable, "-c", A_STEP_THAT_IS_WAITED_FOR, how]
     return subprocess.run(command, capture_output=True, text=True, timeout=120)

@@ -16,10 +16,10 @@ from mosaik_api_v3.types import CreateResult, InputData, Meta
 from ...core.errors import InputError
 from ...core.simulator import ClockedSimulator, describe
 from ...models.site import Site
-from ...mosaik_compat import async_world, mend_scheduler
+from ...mosaik_compat import async_world, mend_scheduler, next_id
 from .diagram import ORDER, Delivery, Diagram, Member, Node
 from .stages import Cable, Load, Stage, lay_cables
-from .starting import elsewhere, free_id, start
+from .starting import elsewhere, start
 
 CABLES = ".cables"
 """The entity at which a host's cables end. No component can have this name."""
@@ -127,7 +127,7 @@ def _start(
             for name, stage in stages.items():
                 if stage.name in loop:
                     starter = PythonStarter(Host, args=(stage, attrs))
-                    hosts[stage] = world.start(starter, free_id(world, f"Microgrid{name}"))
+                    hosts[stage] = world.start(starter, next_id(world, f"Microgrid{name}"))
             for member in (member for member in diagram.members.values() if member.stage in loop):
                 hosted = member.name in stage_of
                 factory = (

@@ -8,7 +8,7 @@ from mosaik.scenario import World
 from mosaik.starters import PythonStarter
 
 from ...models.external.foreign import Process
-from ...mosaik_compat import async_world
+from ...mosaik_compat import async_world, next_id
 from ...mosaik_config import SIM_CONFIG
 from ...simulators.remote.starter import RemoteStarter
 
@@ -20,9 +20,9 @@ def start(world: World, name: str, **settings: Any) -> Any:
     """
     name = f"Microgrid{name}"
     if name in (world.sim_config or {}):
-        return world.start(name, free_id(world, name), **settings)
+        return world.start(name, next_id(world, name), **settings)
     return world.start(
-        PythonStarter.from_string(SIM_CONFIG[name]["python"]), free_id(world, name), **settings
+        PythonStarter.from_string(SIM_CONFIG[name]["python"]), next_id(world, name), **settings
     )
 
 
@@ -49,9 +49,3 @@ def elsewhere(world: World, processes: Mapping[str, Process], waits_s: Mapping[s
         yield
     finally:
         inner.sim_config, inner.config["start_timeout"] = own, limit_s
-
-
-def free_id(world: World, name: str) -> str:
-    """The first id of a simulator of this name that the World does not have yet."""
-    taken = {node.partition(".")[0] for node in world.entity_graph}
-    return next(sid for n in range(len(taken) + 1) if (sid := f"{name}-{n}") not in taken)

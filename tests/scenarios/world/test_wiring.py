@@ -147,6 +147,17 @@ def test_a_built_component_keeps_its_simulators_name_and_follows_one_source():
             world.run(until=scenario.site.end_s, print_progress=False)
 
 
+def test_a_user_can_start_our_simulators_before_and_after_build():
+    scenario = load(WORKSHOP)
+    with new_world(SIM_CONFIG) as world:
+        before = world.start("MicrogridBattery", **scenario.site.timing)  # it has no entity yet
+        built = build(scenario, world)["store"]
+        after = world.start("MicrogridBattery", **scenario.site.timing)
+        own = [each.Battery(capacity_kwh=10, power_kw=5) for each in (before, after)]
+        assert [store.sid for store in (own[0], built, own[1])] == [f"MicrogridBattery-{n}" for n in range(3)]
+        world.run(until=scenario.site.end_s, print_progress=False)
+
+
 def test_a_world_without_mosaiks_cache_is_refused():
     with (
         new_world(cache=False) as world,
