@@ -34,10 +34,10 @@ docs: $(VENV)/has-test
 	"$(BIN)/python" docs/reference.py
 	"$(BIN)/python" docs/schema.py
 
-bench: $(VENV)/has-test .venv-others/has-others
+bench: $(VENV)/has-test .venv-others/has-others .venv-pymgrid/has-pymgrid .venv-trainer/has-trainer
 	$(VENV)/bin/python -m benchmarks.run --others .venv-others/bin/python
 
-$(VENV)/bin/pip .venv-lowest/bin/pip .venv-others/bin/pip:
+$(VENV)/bin/pip .venv-lowest/bin/pip .venv-others/bin/pip .venv-pymgrid/bin/pip .venv-trainer/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(@:/bin/pip=)
 
@@ -54,4 +54,14 @@ $(VENV)/has-test $(VENV)/has-lint $(VENV)/has-simbench: $(VENV)/has-%: pyproject
 # acnportal imports pkg_resources, which later versions of setuptools lack.
 .venv-others/has-others: | .venv-others/bin/pip
 	.venv-others/bin/python -m pip install --quiet pypsa oemof.solph NREL-PySAM highspy pyyaml acnportal "setuptools<81"
+	touch $@
+
+# python-microgrid calls functions that NumPy 2 has removed.
+.venv-pymgrid/has-pymgrid: | .venv-pymgrid/bin/pip
+	.venv-pymgrid/bin/python -m pip install --quiet python-microgrid "numpy<2" "pandas<2.3" "cvxpy<1.6"
+	touch $@
+
+# PyTorch is large, so only this benchmark's environment has it.
+.venv-trainer/has-trainer: pyproject.toml | .venv-trainer/bin/pip
+	.venv-trainer/bin/python -m pip install --quiet torch==2.13.0 stable-baselines3 --editable ".[gym]"
 	touch $@

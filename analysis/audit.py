@@ -1,6 +1,7 @@
 """The audit: whether a run's recorded figures are physically possible and rightly priced."""
 
 from contextlib import suppress
+from os import PathLike
 
 import numpy as np
 
@@ -14,8 +15,12 @@ from .results import Results
 from .stored.recording import NoSuchFile
 
 
-def audit(results: Results) -> list[str]:
-    """What is wrong with a run's figures: nothing, if it passes. A truthful shortfall is not wrong."""
+def audit(results: Results | str | PathLike[str]) -> list[str]:
+    """What is wrong with the figures of a run, or of the one in a folder: nothing, if it passes.
+
+    A truthful shortfall is not wrong.
+    """
+    results = Results.open(results) if isinstance(results, str | PathLike) else results
     run = Evidence(results)
     # A figure that is not finite is a finding of its own, and needs no warning from NumPy.
     with np.errstate(invalid="ignore", over="ignore"):

@@ -1,41 +1,57 @@
-"""The results of one run, read from its folder."""
+"""The results of one run, as users hold them: its files, sums over them, and figures."""
 
-from functools import cached_property
-from typing import cast
+import pandas as pd
 
 from ..core.errors import InputError
 from .accounting.groups import By, group_power_kw, group_totals
-from .accounting.totals import totals
-from .stored.recording import Recording
-from .stored.summary_keys import Summary
-from .stored.tables import Frame
+from .glance import as_html, first_of, site_facts
+from .report.layout.wording import money, number
+from .report.run.plots import Plots
+from .run_files import FORMAT, RunFiles
 
-FORMAT = 1
+__all__ = ["FORMAT", "Results"]
 
 
-class Results(Recording):
+class Results(RunFiles):
     """A run's files: its scenario, its tables and its summary. Each is read when it is first asked for."""
 
-    def __repr__(self) -> str:
-        return f"Results.open({str(self.folder)!r})"
+    @property
+    def plot(self) -> Plots:
+        """The report's charts as Plotly figures, such as `plot.power()`."""
+        return Plots(self)
 
-    @cached_property
-    def summary(self) -> Summary:
-        """The contents of `summary.json`. For a run that was killed, the figures come from its tables."""
-        summary = self._json("summary.json")
-        if summary.get("format") != FORMAT:
-            raise InputError(
-                f"{self.folder / 'summary.json'} has format {summary.get('format')!r}, "
-                f"and this version reads format {FORMAT}; open it with the version that wrote it"
-            )
-        if summary.get("audit", {}) is None:
-            summary = {**totals(self), **summary}
-        return cast(Summary, summary)
-
-    def totals(self, by: By) -> Frame:
+    def totals(self, by: By) -> pd.DataFrame:
         """Energy, peaks, costs, penalties and shortfalls over the run, with a row for each kind or house."""
         return group_totals(self, by)
 
-    def power_kw(self, by: By) -> Frame:
+    def power_kw(self, by: By) -> pd.DataFrame:
         """The electric power drawn in each step, with a column for each kind or house."""
         return group_power_kw(self, by)
+
+    def __repr__(self) -> str:
+        """One line, since it also stands in the cells of a study's table."""
+        try:
+            facts = self._outcome()
+        except InputError as error:
+            return f"<Results: {error}>"
+        return f"<Results: {', '.join(f'{name} {text}' for name, text in facts.items())}>"
+
+    def _repr_html_(self) -> str:
+        try:
+            facts, summary = site_facts(self.site) | self._outcome(), self.summary
+        except InputError as error:
+            return as_html("Results", {"fault": str(error)})
+        facts["grid"] = f"{number(summary['import_kwh'])} kWh in, {number(summary['export_kwh'])} kWh out"
+        facts |= first_of("findings", summary["audit"]["findings"] if summary["audit"] else ())
+        facts |= first_of("warnings", summary["warnings"])
+        return as_html("Results", facts | ({"folder": str(self.folder)} if self.folder.is_dir() else {}))
+
+    def _outcome(self) -> dict[str, str]:
+        summary = self.summary
+        cost, penalty, audit = summary["cost"], summary["penalty"], summary["audit"]
+        return {
+            **({} if summary["complete"] else {"stopped": f"after {summary['steps']:,} steps"}),
+            "cost": money(cost, penalty),
+            "penalty": money(penalty, cost),
+            "audit": "not made" if audit is None else "passed" if audit["passed"] else "FAILED",
+        }

@@ -17,7 +17,7 @@ from ..core.cells import guarded, unguarded
 from ..core.errors import InputError
 from .accounting.leftovers import Leftovers, leftovers, mean_temp_c
 from .estimates import ESTIMATES
-from .results import Results
+from .run_files import RunFiles
 from .stored.summary_keys import Figures
 from .stored.tables import Frame
 
@@ -80,7 +80,7 @@ Row = Outcome | Failure
 """What one run adds to its study's table, beside its seed and the varied values."""
 
 
-def outcome(results: Results) -> Outcome:
+def outcome(results: RunFiles) -> Outcome:
     """The row of a run that reached its end, with its keys in the order of the table's columns."""
     summary = results.summary
     plan, verdict = summary["plan"], summary["audit"]

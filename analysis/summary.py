@@ -13,7 +13,8 @@ from .accounting.supply import supply
 from .accounting.totals import bills, shortfalls, totals
 from .audit import audit
 from .checks.evidence import during
-from .results import FORMAT, Results
+from .results import Results
+from .run_files import FORMAT
 from .stored.summary_keys import Summary
 from .stored.tables import Frame, write_table
 

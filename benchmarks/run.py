@@ -22,6 +22,9 @@ def main() -> None:
     parser.add_argument(
         "--others", required=True, help="the Python of an environment with PyPSA, oemof, PySAM and acnportal"
     )
+    for flag, has in {"pymgrid": "python-microgrid", "trainer": "Stable-Baselines3 and this package"}.items():
+        python = HERE.parent / f".venv-{flag}" / "bin" / "python"
+        parser.add_argument(f"--{flag}", default=python, help=f"the Python of an environment with {has}")
     prices = DATA / "prices" / "smard-2023-2024.csv"
     parser.add_argument("--prices", type=Path, default=prices, help="SMARD's prices of 2024")
     weather = DATA / "weather" / "pvgis-45N-8E.epw"

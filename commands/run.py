@@ -47,8 +47,8 @@ def run(
 
 def run_and_show(loaded: "Scenario", out: Path | None, allow_external: bool) -> None:
     """Run with a progress bar and print the main figures. Exits with 1 if the audit fails, 130 on Ctrl-C."""
+    from ..scenarios.progress import shown
     from ..scenarios.running import run
-    from .progress import shown
 
     folder = out or Path("results") / loaded.name
     errors, site = console(stderr=True), loaded.site

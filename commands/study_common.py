@@ -23,17 +23,15 @@ Jobs = Annotated[
 @contextmanager
 def progress_bar(hint: str = "") -> Iterator[Callable[[int, int], None]]:
     """Yields the callback that moves the bar. Ctrl-C or SIGTERM says what is kept, adds `hint` and exits."""
-    from rich.progress import MofNCompleteColumn, Progress
+    from ..scenarios.progress import study_bar
 
     errors = console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    bar = Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal)
-    task = bar.add_task("Running", total=None)
+    bar = study_bar(errors)
     # A batch system ends a job with SIGTERM, which should keep as much as Ctrl-C does.
     earlier = signal.signal(signal.SIGTERM, _interrupt)
     try:
         with bar:
-            yield lambda finished, runs: bar.update(task, completed=finished, total=runs)
+            yield lambda finished, runs: bar.update(bar.task_ids[0], completed=finished, total=runs)
     except KeyboardInterrupt:
         count = bar.tasks[0].completed
         kept = f"; its {count:,.0f} finished runs are kept{hint}" if count else ""

@@ -7,26 +7,31 @@ So the plant gets its set-points in every step, whatever happens to the manager 
 from collections.abc import Mapping
 
 from ..core.plugins import is_plugin
+from ..core.series import ZERO
 from ..models.common.setpoints import Setpoints
-from ..models.control.settings import Control
+from ..models.site import Site
 from .blocks.load import kept_off
 from .blocks.parking import at_stated_rates
+from .blocks.tally import Tally
 from .planning.outlook import Outlook
 from .planning.plan import Directive, Orders
 from .planning.schedule import Schedule
 from .plugins import OwnRealtime
+from .policy.actions import Actions, actuator
 from .schedules.rules import Rules
 
 
 class Dispatcher:
     """Turns the orders in force into each step's set-points."""
 
-    def __init__(self, control: Control) -> None:
+    def __init__(self, site: Site) -> None:
+        control = site.control
+        self._actuators = {name: actuator(site.components[name]) for name in control.actions}
         self._planned = control.plans
         self._own = (
             OwnRealtime(control.realtime) if control.corrected and is_plugin(control.realtime) else None
         )
-        self._rules = Rules("baseline" if control.plans else control.schedule)
+        self._rules = Rules("baseline" if control.plans else control.schedule, but=control.actions)
         self._orders: dict[str, Orders] = {}
         """By who gave them."""
         self._stop = 0
@@ -38,9 +43,16 @@ class Dispatcher:
         return ["there is no plan, so the baseline's rules are used"] if unplanned else []
 
     def setpoints(
-        self, outlook: Outlook, directive: Directive | None, committed: Mapping[str, Orders]
+        self,
+        outlook: Outlook,
+        directive: Directive | None,
+        committed: Mapping[str, Orders],
+        actions: Actions | None = None,
     ) -> dict[str, Setpoints]:
-        """This step's set-points, after taking up what the manager and the agents sent in it, if anything."""
+        """This step's set-points, after taking up what the manager and the agents sent in it, if anything.
+
+        A policy's `actions` take the place of those under `control.actions`.
+        """
         if outlook.step >= self._stop:
             self._stop, self._orders = outlook.forecast["horizon_stop"], {}
         if directive:
@@ -48,8 +60,11 @@ class Dispatcher:
         given: dict[str, Setpoints] = {}
         for orders in self._orders.values():
             _join(given, orders.setpoints(outlook.step))
+        tally = Tally()
+        acted = self._act(outlook, actions or {}, tally)
+        given |= acted
         if outlook.site.components.keys() - given.keys():
-            given = self._rules.setpoints(outlook) | given
+            given = self._rules.setpoints(outlook, tally) | given
         if outlook.forecast["leave_early"]:
             _join(given, at_stated_rates(outlook, given))
         # Without events, every load is believed to be there.
@@ -57,7 +72,17 @@ class Dispatcher:
             _join(given, kept_off(outlook, given))
         if self._own:
             _join(given, self._own(outlook.within_horizon, dict(given)))
-        return given
+        return given | acted
+
+    def _act(self, outlook: Outlook, actions: Actions, tally: Tally) -> dict[str, Setpoints]:
+        acted = {}
+        for name, (keys, act) in self._actuators.items():
+            if name in actions:
+                shares = actions[name]
+            else:
+                shares = [outlook.site.control.actions[name].get(key, ZERO).at(outlook.step) for key in keys]
+            acted[name] = act(shares, outlook, tally)
+        return acted
 
     def expected(self, step: int) -> dict[str, dict[str, object]]:
         """The states in which the orders in force should leave the components after a step."""

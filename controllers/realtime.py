@@ -23,12 +23,12 @@ class Simulator(Controller):
     """The entity has one child for each component and one for the grid, which carry the set-points."""
 
     def __init__(self) -> None:
-        main = describe([], ["forecast", "state"], inbox=["plan"], outbox=["rows"])
+        main = describe([], ["forecast", "state", "actions"], inbox=["plan"], outbox=["rows"])
         super().__init__({"Realtime": main, "Setpoints": describe([], SETPOINTS) | {"public": False}})
 
     def create(self, num: int, model: str, **params: Any) -> list[CreateResult]:
         """The real-time layer's entity, with its children."""
-        self._dispatcher = Dispatcher(self.site.control)
+        self._dispatcher = Dispatcher(self.site)
         children: list[CreateResult] = [
             {"eid": name, "type": "Setpoints"} for name in [*self.site.components, "grid"]
         ]
@@ -39,7 +39,8 @@ class Simulator(Controller):
         plans = by_sender(inputs[NAME].get("plan", {}))
         directive = Directive.from_json(plans.pop("schedule")) if "schedule" in plans else None
         committed = {agent: Orders.from_json(own) for agent, own in plans.items()}
-        given = self._dispatcher.setpoints(self.outlook(step, inputs[NAME]), directive, committed)
+        actions = next(iter(inputs[NAME].get("actions", {}).values()), None)
+        given = self._dispatcher.setpoints(self.outlook(step, inputs[NAME]), directive, committed, actions)
         outputs = {name: every_setpoint(given.get(name, {})) for name in [*self.site.components, "grid"]}
         return {**outputs, NAME: {"rows": warning_rows(self._dispatcher.warnings)}}
 

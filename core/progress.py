@@ -20,19 +20,19 @@ class PlanProgress(NamedTuple):
 
 
 Listener = Callable[[PlanProgress], None]
-_LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_LISTENERS: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
 _UNSCOPED: list[Callable[[], None]] = []
 _OBSERVERS: ContextVar[list[Callable[[], None]]] = ContextVar("observers", default=_UNSCOPED)
 
 
 @contextmanager
-def listening(listener: Listener | None) -> Iterator[None]:
-    """Around one run: tell this listener of its plans, and keep its observers apart from any other run's."""
-    tokens = _LISTENER.set(listener), _OBSERVERS.set([])
+def listening(*listeners: Listener | None) -> Iterator[None]:
+    """Around one run: tell these listeners of its plans, and keep its observers apart from others'."""
+    tokens = _LISTENERS.set(tuple(filter(None, listeners))), _OBSERVERS.set([])
     try:
         yield
     finally:
-        _LISTENER.reset(tokens[0])
+        _LISTENERS.reset(tokens[0])
         _OBSERVERS.reset(tokens[1])
 
 
@@ -59,10 +59,10 @@ def advanced() -> None:
 
 
 class PlanReporter:
-    """Tells the listener of one plan, which begins when this is made."""
+    """Tells the listeners of one plan, which begins when this is made."""
 
     def __init__(self) -> None:
-        self._listener, self._began = _LISTENER.get(), perf_counter()
+        self._listeners, self._began = _LISTENERS.get(), perf_counter()
         self._rounds = 0
         self._gap: float | None = None
         self.tell()
@@ -81,8 +81,8 @@ class PlanReporter:
     def tell(self, done: bool = False) -> None:
         """Report the state as it is."""
         advanced()
-        if self._listener:
-            self._listener(PlanProgress(self._rounds, self._gap, perf_counter() - self._began, done))
+        for listener in self._listeners:
+            listener(PlanProgress(self._rounds, self._gap, perf_counter() - self._began, done))
 
 
 @contextmanager

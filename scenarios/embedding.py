@@ -1,20 +1,15 @@
 """Adds a scenario's microgrid to a World that the user made."""
 
-from os import PathLike
-
 from mosaik.async_scenario import Entity
 from mosaik.scenario import World
 
-from ..core.context import Keys
-from .loading import Scenario, load
+from .loading import AnyScenario, load
 from .validation.external import require_leave
 from .world.in_mosaik import add_site
 from .world.wiring import diagram_of
 
 
-def build(
-    scenario: Scenario | str | PathLike[str] | Keys, world: World, *, allow_external: bool = False
-) -> dict[str, Entity]:
+def build(scenario: AnyScenario, world: World, *, allow_external: bool = False) -> dict[str, Entity]:
     """Add a whole microgrid to a World that counts seconds, to be run until `load(scenario).site.end_s`.
 
     Returns the entities by name: each component, `grid`, `weather`, `prices`, `forecast`, `realtime`, and if

@@ -1,7 +1,7 @@
 """From a file, a bundled name or a dict to a checked scenario."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -9,8 +9,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from ..analysis.glance import as_html, as_text, first_of, site_facts
 from ..core.clock import Clock, parse_duration
-from ..core.context import Keys
+from ..core.context import Files, Keys
 from ..core.errors import InputError, suggest
 from ..models.ev.parking import Parking
 from ..models.site import Site
@@ -24,6 +25,9 @@ from .readers.understanding import Account, Understanding
 from .readers.yaml_file import Key, dotted, entry_of, has
 from .validation import consistency, foreign, network, sizes, tariff
 from .validation.consistency import Finding
+
+Reader = Callable[[Clock, Understanding], Files]
+"""Makes what reads a scenario's files for a stretch of time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,28 +43,48 @@ class Scenario:
     files: tuple[str, ...] = ()
     """How each column or log was understood, in a line each, as `check` prints it."""
 
+    def _facts(self) -> dict[str, str]:
+        return site_facts(self.site) | first_of("warnings", self.warnings)
 
-def load(scenario: str | os.PathLike[str] | Keys | Scenario, overrides: Overrides = ()) -> Scenario:
+    def __repr__(self) -> str:
+        return as_text(f"Scenario {self.name!r}", self._facts())
+
+    def _repr_html_(self) -> str:
+        return as_html(f"Scenario {self.name}", self._facts())
+
+
+AnyScenario = Scenario | str | os.PathLike[str] | Keys
+"""A path, a bundled name, a dict or a `Scenario`."""
+
+
+def load(scenario: AnyScenario, overrides: Overrides = ()) -> Scenario:
     """Read and check a scenario, and every file that it names.
 
     `overrides` are texts of the form `KEY.PATH=YAML`, or a mapping from such paths to values. A value of
     None removes its key. An `InputError` lists all that is wrong, a line each.
     """
+    if isinstance(scenario, Scenario) and not overrides:
+        return scenario
+    return load_document(*named_document(scenario), overrides, {})
+
+
+def named_document(scenario: AnyScenario) -> tuple[str, Document]:
+    """A scenario's name, and what was written in it."""
     if isinstance(scenario, Scenario):
-        if not overrides:
-            return scenario
         start = {"start": "now"} if scenario.site.is_live else {}
-        name, document = scenario.name, Document(scenario.document | start)
-    elif isinstance(scenario, Mapping):
-        name, document = "scenario", from_dict(scenario)
-    else:
-        path = find_scenario(os.fspath(scenario))
-        name = (path.stem == "scenario" and path.absolute().parent.name) or path.stem
-        document = from_file(path)
-    return load_document(name, document, overrides, {})
+        return scenario.name, Document(scenario.document | start)
+    if isinstance(scenario, Mapping):
+        return "scenario", from_dict(scenario)
+    if not isinstance(scenario, str | os.PathLike):
+        expected = "a scenario as a path, a bundled name, a dict or a Scenario"
+        raise InputError(f"expected {expected}, got a {type(scenario).__name__}")
+    path = find_scenario(os.fspath(scenario))
+    return (path.stem == "scenario" and path.absolute().parent.name) or path.stem, from_file(path)
 
 
-def load_document(name: str, document: Document, overrides: Overrides, copies: Mapping[str, str]) -> Scenario:
+def load_document(
+    name: str, document: Document, overrides: Overrides, copies: Mapping[str, str], files: Reader = DataFiles
+) -> Scenario:
     """As `load`. `copies` has, for a study's worker, the copy of each file that only the houses name."""
     if overrides:
         document = overridden(document, overrides)
@@ -68,7 +92,7 @@ def load_document(name: str, document: Document, overrides: Overrides, copies: M
     document = _dated(document) if is_live else document
     understood = Understanding()
     with within_memory(document.source or name):
-        site, expansion = _checked(document, copies, understood)
+        site, expansion = _checked(document, copies, understood, files)
     site, doubts = tariff.with_export_rule(site, expansion.values)
     doubts += [*tariff.warnings(site), *consistency.warnings(site), *foreign.warnings(site)]
     doubts += _unused_logs(site, expansion.values)
@@ -105,7 +129,7 @@ def find_scenario(name: str) -> Path:
 
 
 def _checked(
-    document: Document, copies: Mapping[str, str], understood: Understanding
+    document: Document, copies: Mapping[str, str], understood: Understanding, files: Reader
 ) -> tuple[Site, Expansion]:
     values = document.values
     expansion = Expansion(values, values)
@@ -115,7 +139,7 @@ def _checked(
             raise _refusal(document, expansion.faults)
         if excess := list(sizes.too_many_components(expansion.values)):
             raise _refusal(document, expansion.as_written(excess))
-        site = Site.read(expansion.values, files=lambda clock: DataFiles(clock, understood))
+        site = Site.read(expansion.values, files=lambda clock: files(clock, understood))
     except ValidationError as failure:
         findings = _findings(failure, expansion.values)
     else:

@@ -6,7 +6,7 @@ import asyncio
 import gc
 import json
 import platform
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
@@ -28,13 +28,14 @@ from ..analysis.report import write_report
 from ..analysis.results import Results
 from ..analysis.stored.summary_keys import Summary
 from ..analysis.summary import begin, finish
-from ..core.context import Keys
 from ..core.errors import InputError, RunError
 from ..core.progress import Listener, listening
 from ..models.site import Site
 from ..mosaik_compat import async_world
 from .folder import publish, staged
-from .loading import Scenario, load
+from .loading import AnyScenario, Scenario, load
+from .progress import RunProgress, of_run
+from .readers.document import Overrides
 from .readers.yaml_file import to_yaml
 from .validation.external import require_leave
 from .world.direct import DirectEngine
@@ -56,31 +57,31 @@ PACKAGES = (
 REPORT_EVERY_S = 0.1
 YOUNG_OBJECTS = 50_000
 
-Progress = Callable[[float], None]
-
 
 def run(
-    scenario: Scenario | str | PathLike[str] | Keys,
-    overrides: Iterable[str] | Keys = (),
+    scenario: AnyScenario,
+    overrides: Overrides = (),
     *,
     out: str | PathLike[str] | None = None,
-    progress: Progress | None = None,
+    progress: RunProgress | bool | None = None,
     planning: Listener | None = None,
     allow_external: bool = False,
 ) -> Results:
     """Co-simulate a scenario. With no `out`, the results are kept in memory only.
 
-    `progress` is called now and then with the share of the run that is done. `planning` is called with the
-    `rounds`, `gap` and `seconds` of a plan that is being made, and last with `done`. Raises `InputError`
-    before anything is written, and `RunError` if the run stops early. A failed audit is in `summary`.
+    `progress` says whether to show a bar, which by default only a notebook does, or is called now and then
+    with the share of the run that is done. `planning` is called with the `rounds`, `gap` and `seconds` of a
+    plan that is being made, and last with `done`. Raises `InputError` before anything is written, and
+    `RunError` if the run stops early. A failed audit is in `summary`.
     """
-    with _collecting_seldom(), listening(planning):
+    with _collecting_seldom():
         loaded = load(scenario, overrides)
         require_leave(loaded.site, allow_external)
-        if out is not None:
-            return _run_into(Path(out), loaded, progress)
-        with TemporaryDirectory() as folder:
-            return _run_into(Path(folder), loaded, progress, kept=False).keep()
+        with of_run(progress) as (advance, shown), listening(planning, shown):
+            if out is not None:
+                return _run_into(Path(out), loaded, advance)
+            with TemporaryDirectory() as folder:
+                return _run_into(Path(folder), loaded, advance, kept=False).keep()
 
 
 @contextmanager
@@ -100,13 +101,13 @@ def _collecting_seldom() -> Iterator[None]:
             gc.set_threshold(young, *older)
 
 
-def _run_into(out: Path, scenario: Scenario, progress: Progress | None, kept: bool = True) -> Results:
+def _run_into(out: Path, scenario: Scenario, progress: RunProgress, kept: bool = True) -> Results:
     versions = dict(_versions())
     with staged(out) as staging, terminable():
         _write_inputs(staging, scenario, versions)
         failures: list[BaseException] = []
         with _noted(failures):
-            _simulate(scenario, staging, progress or (lambda done: None))
+            _simulate(scenario, staging, progress)
         stopped = [f"the run stopped: {_reason(failure)}" for failure in failures]
         summary: Summary | None = None
         with _noted(failures):
@@ -171,7 +172,7 @@ def _reason(failure: BaseException) -> str:
     return "; ".join(dict.fromkeys([cause, *getattr(failure, "__notes__", ())]))
 
 
-def _simulate(scenario: Scenario, folder: Path, progress: Progress) -> None:
+def _simulate(scenario: Scenario, folder: Path, progress: RunProgress) -> None:
     if not _loop_is_running():
         _run_engine(scenario.site, folder, progress)
         return
@@ -199,7 +200,7 @@ def _loop_is_running() -> bool:
     return True
 
 
-def _run_engine(site: Site, folder: Path, progress: Progress) -> None:
+def _run_engine(site: Site, folder: Path, progress: RunProgress) -> None:
     # A Runner turns the first Ctrl-C into a cancellation, which cannot strike in the middle of a row.
     # Given a factory, it leaves the thread's own event loop alone.
     # The matrices are small: more BLAS threads only wait for each other, above all on a busy machine.
@@ -210,7 +211,7 @@ def _run_engine(site: Site, folder: Path, progress: Progress) -> None:
             _run_world(site, folder, runner, progress)
 
 
-def _run_directly(site: Site, folder: Path, runner: asyncio.Runner, progress: Progress) -> None:
+def _run_directly(site: Site, folder: Path, runner: asyncio.Runner, progress: RunProgress) -> None:
     engine = DirectEngine(site, diagram_of(site, folder))
     try:
         runner.run(_drive(engine, progress))
@@ -223,7 +224,7 @@ def _run_directly(site: Site, folder: Path, runner: asyncio.Runner, progress: Pr
     engine.close()
 
 
-async def _drive(engine: DirectEngine, progress: Progress) -> None:
+async def _drive(engine: DirectEngine, progress: RunProgress) -> None:
     """It is a task only so that Ctrl-C cancels it as it does a World's: between two steps or price rounds."""
     task, due = asyncio.current_task(), 0.0
     assert task
@@ -238,7 +239,7 @@ async def _drive(engine: DirectEngine, progress: Progress) -> None:
     progress(1.0)
 
 
-def _run_world(site: Site, folder: Path, runner: asyncio.Runner, progress: Progress) -> None:
+def _run_world(site: Site, folder: Path, runner: asyncio.Runner, progress: RunProgress) -> None:
     world = mosaik.World({}, skip_greetings=True, configure_logging=False, asyncio_loop=runner.get_loop())
     try:
         add_site(site, diagram_of(site, folder), world, shared=False)
@@ -251,7 +252,7 @@ def _run_world(site: Site, folder: Path, runner: asyncio.Runner, progress: Progr
         raise RunError("; ".join(map(_reason, troubles))) from troubles[0]
 
 
-async def _follow(world: AsyncWorld, until: int, progress: Progress) -> None:
+async def _follow(world: AsyncWorld, until: int, progress: RunProgress) -> None:
     running = asyncio.create_task(world.run(until))
     with impatient():
         while not running.done():

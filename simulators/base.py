@@ -80,7 +80,7 @@ class Stepper(ClockedSimulator):
 
     def step(self, time: int, inputs: InputData, max_advance: int) -> int | None:
         """Step every entity, in the order in which they were made."""
-        step = time // self.clock.step_s
+        step = time // self._pace[0]
         for name, entity in self.entities.items():
             entity.step(step, inputs.get(name, {}))
         return self.after(step)

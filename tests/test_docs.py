@@ -131,6 +131,17 @@ def test_the_examples_of_buildings_and_heat_pumps():
     assert (summary["audit"]["findings"], summary["warnings"], summary["penalty"]) == ([], [], 0)
 
 
+@pytest.mark.slow
+def test_the_examples_for_notebooks_and_for_learning():
+    pytest.importorskip("gymnasium")
+    names = {}
+    for name in ("notebooks.md", "learning.md"):
+        (block,) = re.findall(r"(?s)```python\n(.*?)```", page(name))
+        exec(block, names)
+    assert names["runs"]["total"].diff().iloc[1] < 0
+    assert names["scores"]["regret"]["policy"] > names["scores"]["regret"]["mpc"]
+
+
 def test_the_examples_of_a_tariff():
     (block,) = re.findall(r"(?s)```yaml\n(.*?)```", page("tariffs.md"))
     plain = scenario({"site": {"type": "load", "p_kw": 100}}) | yaml.safe_load(block)

@@ -6,7 +6,7 @@ The files here draw studies, and may import `run`, `layout` and all of `analysis
 from pathlib import Path
 
 from ...core.errors import InputError
-from ..results import Results
+from ..run_files import RunFiles
 from ..study import ABOUT, Study
 from .comparison import comparison_page
 from .layout.page import is_page
@@ -14,7 +14,7 @@ from .run.page import run_page
 from .sweep import sweep_page
 
 
-def write_report(folder: Path, read: Results | None = None) -> Path:
+def write_report(folder: Path, read: RunFiles | None = None) -> Path:
     """Draw the run or the study whose results are in `folder`, and return the path of its `report.html`.
 
     A caller that has `read` a run's results already passes them on, so that its files are parsed only once.
@@ -37,4 +37,4 @@ def _draw(folder: Path) -> str:
         return comparison_page(study) if study.kind == "compare" else sweep_page(study)
     if not (folder / "site.json").is_file():
         raise InputError(f"{folder} holds no results: it has neither a run's site.json nor a {ABOUT}")
-    return run_page(Results.open(folder))
+    return run_page(RunFiles.open(folder))

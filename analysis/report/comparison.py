@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ..results import Results
+from ..run_files import RunFiles
 from ..stored.tables import Frame
 from ..study import Study
 from .layout.bars import bars
@@ -44,7 +44,7 @@ def comparison_page(study: Study) -> str:
         for name, row in ok["folder"].items()
         if (study.folder / row / "site.json").is_file()
     }
-    views = {name: View(Results.open(folder)) for name, folder in kept.items()}
+    views = {name: View(RunFiles.open(folder)) for name, folder in kept.items()}
     sections = {
         "Figures": [_table(study, ok), *_left(ok), *_bars(ok, looks)],
         "Power": _power(views, looks),

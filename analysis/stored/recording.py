@@ -41,11 +41,11 @@ class Recording:
             raise InputError(f"{self.folder / 'site.json'} cannot be read: {error}") from None
 
     @cached_property
-    def timeseries(self) -> Frame:
+    def timeseries(self) -> pd.DataFrame:
         """A row for each recorded step, indexed by its start in the scenario's time zone."""
         return self._csv("timeseries", ["time", *timeseries_columns(self.site)]).set_index("time")
 
-    def table(self, name: str) -> Frame:
+    def table(self, name: str) -> pd.DataFrame:
         """One of the other tables, such as `visits`. It is empty if the run wrote nothing to it."""
         if name not in self._tables:
             if name not in COLUMNS:
@@ -63,10 +63,13 @@ class Recording:
 
     def keep(self) -> Self:
         """Read every file into memory, so that the results outlive their folder."""
-        if self._kept is None:
-            files = ["site.json", "summary.json", *(f"{name}.csv" for name in ("timeseries", *COLUMNS))]
-            self._kept = {file: content for file in files if (content := self._read(file))}
+        self._kept = self.contents()
         return self
+
+    def contents(self) -> dict[str, bytes]:
+        """The site, the summary and each table as it is stored, by the name of its file."""
+        files = ["site.json", "summary.json", *(f"{name}.csv" for name in ("timeseries", *COLUMNS))]
+        return {file: content for file in files if (content := self._read(file))}
 
     def _read(self, file: str) -> bytes:
         """A file's content, which is empty if the run did not write it."""

@@ -18,6 +18,7 @@ SUN = (*IRRADIANCE, "sun_zenith_deg", "sun_azimuth_deg")
 QUANTITIES = ("temp_air_c", "wind_m_per_s", *SUN)
 MEASURABLE = ("temp_air_c", "wind_m_per_s", *IRRADIANCE)
 ALBEDO = 0.2
+SHORT_STEPS = 1000
 RADIANS = np.pi / 180
 
 Conditions = Mapping[str, Floats]
@@ -76,7 +77,8 @@ class Weather(Record):
         from pvlib import irradiance
 
         place = (self.latitude_deg, self.longitude_deg)
-        position = _position(clock.start_unix, clock.step, clock.steps, place)
+        cached = _of_short_run if clock.steps <= SHORT_STEPS else _of_long_run
+        position = cached(clock.start_unix, clock.step, clock.steps, place)
         zenith, true_zenith, azimuth, day = position[:, window.slice].copy()
         ghi, dni, dhi = given["ghi_w_per_m2"], given.get("dni_w_per_m2"), given.get("dhi_w_per_m2")
         if dni is None:
@@ -90,7 +92,6 @@ class Weather(Record):
         return dict(zip(SUN, (ghi, dni, dhi, zenith, azimuth), strict=True))
 
 
-@lru_cache(maxsize=2)
 def _position(
     start_unix: float, step_s: float, steps: int, place: tuple[float | None, float | None]
 ) -> Array:
@@ -101,6 +102,10 @@ def _position(
     middles = pd.to_datetime(start_unix + np.arange(float(steps)) * step_s + step_s / 2, unit="s", utc=True)
     angles = solarposition.get_solarposition(middles, *place)[["apparent_zenith", "zenith", "azimuth"]]
     return np.vstack([angles.to_numpy().T, middles.dayofyear.to_numpy()])
+
+
+# Training comes back to the same few hundred days again and again.
+_of_short_run, _of_long_run = lru_cache(maxsize=512)(_position), lru_cache(maxsize=2)(_position)
 
 
 def on_plane(weather: Conditions, tilt_deg: Floats, azimuth_deg: Floats) -> Floats:

@@ -7,6 +7,7 @@ from pydantic import Field
 from ...core.clock import DAY_S, HOUR_S, Duration, Span
 from ...core.plugins import is_plugin, named
 from ...core.record import Celsius, Count, NonNegative, Record, Share
+from ...core.series import Series, SeriesOf
 from .mpc import Mpc
 from .stochastic import Stochastic
 from .swarm import Swarm
@@ -45,6 +46,9 @@ class Control(Record):
     [your own](extending.md#a-real-time-controller). The yardsticks ignore this."""
     agents: dict[str, Annotated[str, named("agents")]] = {}  # noqa: RUF012
     """By a component's name, [an agent of your own](extending.md#an-agent) for the price rounds."""
+    actions: dict[str, dict[str, Annotated[Series, SeriesOf("1", low=-1, high=1)]]] = {}  # noqa: RUF012
+    """By a component's name, a series for each of its [actions](learning.md#actions), which it then follows
+    in the place of its controllers. An action that is left out is zero."""
     step: Annotated[Duration, Field(gt=0)] | None = None
     """The controllers' step, if it is longer than the plant's. Set-points hold for all of it."""
     horizon: Span = "1d"

@@ -82,7 +82,7 @@ class ErrorModel:
 
     def scaled(self, series: Series, window: Window, quantity: str, *labels: str) -> Array:
         """A series with a relative error."""
-        if not self.size(quantity):
+        if not self.size(quantity) or (len(series.values) == 1 and not series.values[0]):
             return series.over(window).copy()
         return series.over(window) * np.maximum(1 + self.error(window, quantity, *labels), 0)
 

@@ -17,7 +17,7 @@ from pydantic import Field, ValidationError, model_validator
 from ...core.record import NonNegative, Number, Record
 from ...core.seeds import stream
 from ...models.ev.arrivals import Spread
-from ..readers.parsing.text import PVLIB
+from ..readers.parsing.text import PVLIB, is_inline
 from ..readers.yaml_file import Key
 from .cells import Cells
 from .groups import Column, Fault, House
@@ -144,6 +144,8 @@ class Template:
 
     def compile(self, value: object, key: Key) -> Value:
         """A function that gives the value for any house. Either can raise a `Fault`."""
+        if isinstance(value, str) and is_inline(value):
+            return _Same(value)
         if key[-1] == "file" and (isinstance(value, dict) or HOUSE in str(value)):
             self.files.append(self._file(value, key))
             return self.files[-1]
@@ -249,6 +251,8 @@ class Template:
             with faults_at(key):
                 name = cells.text(column.cell, house.row)
             whole = name.startswith(PVLIB) or bool(PureWindowsPath(name).anchor)
+            if not whole and is_inline(cells.file):
+                raise Fault(key, f"a DataFrame has no folder to look for {name!r} in; give a pathlib.Path")
             return self._copy(name if whole else folder + name)
 
         return named

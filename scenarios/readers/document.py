@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from datetime import date, time
-from pathlib import Path, PurePath
-
-import numpy as np
+from pathlib import Path
 
 from ...core.context import Keys
 from ...core.errors import InputError, suggest
 from .parsing.text import absolute, read_text, shown, within_memory
+from .python_objects import converted, zone_of_start
 from .yaml_file import MAX_DEPTH, Key, Node, dotted, entry_of, has, parse_yaml
 
 MAX_MB = 20
+MAX_RUN_MB = 500
+"""Of a run's own copy of its scenario, which holds every table and array that came from memory."""
 
-Overrides = Iterable[str] | Keys
+Override = str | tuple[str, object]
+Overrides = Iterable[Override] | Keys
 """Texts of the form `KEY.PATH=YAML`, or a mapping from such paths to values."""
-_Override = str | tuple[str, object]
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,21 @@ def from_file(path: Path) -> Document:
     """Read a YAML or JSON scenario. The files that it names are relative to its own folder."""
     source = shown(str(path))
     with within_memory(source):
-        tree = parse_yaml(read_text(str(path), MAX_MB), source)
+        tree = parse_yaml(read_text(str(path), MAX_RUN_MB if _is_of_a_run(path) else MAX_MB), source)
         values = _plain(tree.plain(), path.absolute().parent, ())
     if not isinstance(values, dict):
         raise InputError(f"{source}:{tree.line}: expected a scenario: keys and values, such as `format: 1`")
     return Document(values, source, tree)
 
 
+def _is_of_a_run(path: Path) -> bool:
+    return path.name == "scenario.yaml" and os.path.isfile(path.with_name("site.json"))
+
+
 def from_dict(values: Keys) -> Document:
     """Copy a scenario that was built in Python. Its file names are relative to the working folder."""
+    if "timezone" not in values and (zone := zone_of_start(values.get("start"))):
+        values = {**values, "timezone": zone}
     return Document(_plain_keys(values, Path.cwd(), ()))
 
 
@@ -68,15 +75,14 @@ def _plain(value: object, folder: Path, key: Key) -> object:
     """A copy in the types that YAML has, with each `file` made absolute."""
     if len(key) > MAX_DEPTH:
         raise InputError(f"{dotted(key[:3])}: expected at most {MAX_DEPTH} levels of nesting")
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
+    if type(value) is float:
+        return value
+    value = converted(value, key)
     if isinstance(value, Mapping):
         return _plain_keys(value, folder, key)
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [_plain(entry, folder, (*key, index)) for index, entry in enumerate(value)]
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, str | PurePath):
+    if isinstance(value, str):
         text = str(value)
         return absolute(text, folder) if key[-1:] == ("file",) and "\0" not in text else text
     if isinstance(value, int) and value.bit_length() > 1000:
@@ -86,11 +92,21 @@ def _plain(value: object, folder: Path, key: Key) -> object:
     raise InputError(f"{dotted(key)}: expected a number, text, list or dict, got a {type(value).__name__}")
 
 
+def plain_value(value: object, path: str) -> object:
+    """What an override of this dotted path puts into a document."""
+    return _plain(value, Path.cwd(), tuple(path.split(".")))
+
+
+def listed(overrides: Overrides) -> list[Override]:
+    """Overrides of any form as a list, to which more can be added."""
+    pairs = overrides.items() if isinstance(overrides, Mapping) else overrides
+    return [pairs] if isinstance(pairs, str) else list(pairs)
+
+
 def overridden(document: Document, overrides: Overrides) -> Document:
     """The document with each override applied in turn."""
     values, keys, faults = _plain_keys(document.values, Path.cwd(), ()), [], []
-    pairs = overrides.items() if isinstance(overrides, Mapping) else overrides
-    given: list[_Override] = [pairs] if isinstance(pairs, str) else list(pairs)
+    given = listed(overrides)
     for override in given:
         label = "--set" if isinstance(override, str) else "override"
         try:
@@ -123,7 +139,7 @@ def _parsed(override: str) -> tuple[str, object]:
     return path, value
 
 
-def _check_component(values: Keys, parts: tuple[str, ...], value: object, given: list[_Override]) -> None:
+def _check_component(values: Keys, parts: tuple[str, ...], value: object, given: list[Override]) -> None:
     """To change or remove a component that is not there is a slip, unless an override gives it a type."""
     known = values.get("components", {} if values.get("houses") else None)
     if parts[0] != "components" or len(parts) < 2 or not isinstance(known, dict) or parts[1] in known:
@@ -137,7 +153,7 @@ def _check_component(values: Keys, parts: tuple[str, ...], value: object, given:
         raise InputError(f"{dotted(parts)}: no component is named {parts[1]!r}; {hint}")
 
 
-def _check_houses(values: Keys, parts: tuple[str, ...], value: object, given: list[_Override]) -> None:
+def _check_houses(values: Keys, parts: tuple[str, ...], value: object, given: list[Override]) -> None:
     """The same slip in the name of a group of houses, or of a component in one."""
     if parts[0] != "houses" or not isinstance(groups := values.get("houses"), dict) or len(parts) < 2:
         return
@@ -152,7 +168,7 @@ def _check_houses(values: Keys, parts: tuple[str, ...], value: object, given: li
             raise InputError(f"{dotted(parts)}: no component is named {parts[3]!r}; {hint}")
 
 
-def _is_set(key: Key, given: list[_Override]) -> bool:
+def _is_set(key: Key, given: list[Override]) -> bool:
     """Whether an override sets this key, or one below it."""
     paths = (override.partition("=")[0] if isinstance(override, str) else override[0] for override in given)
     return any(tuple(part.strip() for part in str(path).split("."))[: len(key)] == key for path in paths)

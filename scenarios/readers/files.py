@@ -56,7 +56,7 @@ class DataFiles:
         self._clock, self.understood = clock, understood or Understanding()
         self._texts = cache(table_text)
         self._tables = cache(lambda name, *part: as_table(self._texts(name, *part), shown(name)))
-        self._columns: dict[tuple[str, str, str], tuple[Array, Account]] = {}
+        self._columns: dict[tuple[str, str, str, str], tuple[Array, Account]] = {}
 
     def on(self, clock: Clock) -> "DataFiles":
         """The same files for another stretch of time. What has been read already is shared."""
@@ -78,7 +78,8 @@ class DataFiles:
         """One column of a table, converted to `unit`, as a mean for each step."""
         options = SeriesFile.model_validate(spec)
         # The houses of a street often share one profile, each at a scale of its own.
-        key = repr(options.model_dump(exclude={"scale", "offset"})), unit, repr(self._clock)
+        how = options.model_dump(exclude={"file", "scale", "offset"})
+        key = options.file, repr(how), unit, repr(self._clock)
         if key not in self._columns:
             self._columns[key] = self._column(options, unit)
         means, account = self._columns[key]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from .parsing.numerals import numbers
-from .parsing.stated_units import ColumnUnit
+from .parsing.stated_units import ColumnUnit, column_unit
 from .parsing.table import Table, is_number
 from .parsing.units import unit_among_words
 from .timing.registers import like_a_register
@@ -85,3 +85,20 @@ def unit_doubts(table: Table, column: int, unit: ColumnUnit, hours: float, rates
     else:
         return ()
     return (str(table.error(f"{title!r} states no unit, and {problem}")),)
+
+
+def name_doubts(table: Table, column: int, wanted: str, rates: Array) -> tuple[str, ...]:
+    """The doubt about values from memory, which are taken in the unit `wanted`, if they seem in another."""
+    try:
+        stated = column_unit(table, column, wanted)
+        is_other = bool(stated.source) and any(u.factor != 1 or u.offset or u.summed for u in stated.units)
+    except ValueError:
+        is_other = True
+    taken = "per kWh" if wanted == "/kWh" else f"in {wanted}"
+    if is_other:
+        problem = f"the name {table.header[column]!r} suggests another unit, but the values are taken {taken}"
+    elif wanted == "/kWh" and np.median(np.abs(rates)) > DEAR_PER_KWH:
+        problem = f"the values are taken as a price of about {np.median(rates):.3g} for a kWh"
+    else:
+        return ()
+    return (f"{table.name}: {problem}; to say which unit they have, write {{file: DATA, unit: UNIT}}",)

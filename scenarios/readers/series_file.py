@@ -15,9 +15,10 @@ from .parsing.numerals import numbers, why_no_number
 from .parsing.options import Name, TimedFile
 from .parsing.stated_units import ColumnUnit, column_unit
 from .parsing.table import Table, is_number
+from .parsing.text import is_inline
 from .parsing.timestamps import parse_zone
 from .parsing.units import named_unit
-from .series_doubts import refuse_mixed_series, register_doubts, unit_doubts
+from .series_doubts import name_doubts, refuse_mixed_series, register_doubts, unit_doubts
 from .timing.gaps import filled
 from .timing.intervals import HOW_TO_FILL, Intervals, covering, from_times, local_time, over
 from .timing.registers import between_readings
@@ -82,7 +83,11 @@ def read_series(
         times = replace(times, at_end=True, end=f"stamps mark the end ({table.conventions.format})")
     if times:
         refuse_mixed_series(table, times, column)
-    unit, values = column_unit(table, column, wanted, spec.unit), _values(table, column, spec, wanted)
+    # In pandas a name outlives any arithmetic, so it says nothing of the unit.
+    as_wanted = is_inline(spec.file) and spec.unit is None and not spec.cumulative
+    unit = column_unit(table, column, wanted, wanted if as_wanted else spec.unit)
+    unit = replace(unit, source="that of its key") if as_wanted else unit
+    values = _values(table, column, spec, wanted)
     if spec.cumulative:
         unit, rows = _of_a_register(table, column, unit), _counts(table, values, times, spec, clock)
     else:
@@ -100,6 +105,7 @@ def read_series(
         *(times.doubts if times else ()),
         *rows.doubts,
         *unit_doubts(table, column, unit, float(np.median(used.hours)), rates),
+        *(name_doubts(table, column, wanted, rates) if as_wanted else ()),
     )
     return resample(*stairs, clock.edges_s), Account(_told(table, column, unit, rows, spec, clock), doubts)
 

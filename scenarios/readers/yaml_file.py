@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import yaml
 
 from ...core.errors import InputError
-from .parsing.text import DAMAGED
+from .parsing.text import DAMAGED, is_inline
 
 MAX_DEPTH = 40
 MAX_REPEATED = 500_000
@@ -34,6 +35,7 @@ _INTEGER = re.compile(rf"[-+]?{_DIGITS}")
 _FLOAT = re.compile(rf"[-+]?(?:{_DIGITS}\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?\Z")
 _NOT_FINITE = re.compile(r"[-+]?\.(?:inf|nan)", re.IGNORECASE)
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_EMITTER: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 @dataclass(slots=True)
@@ -195,20 +197,24 @@ def dotted(key: Key) -> str:
     return ".".join(map(str, key))
 
 
-class _Dumper(yaml.SafeDumper):
+class _Representer(yaml.representer.SafeRepresenter):
     def ignore_aliases(self, data: object) -> bool:
         return True
 
     def represent_str(self, data: str) -> yaml.ScalarNode:
-        looks_like_text = _scalar(data) == data
-        return self.represent_scalar("tag:yaml.org,2002:str", data, None if looks_like_text else "'")
+        style = "|" if is_inline(data) else None if _scalar(data) == data else "'"
+        return self.represent_scalar("tag:yaml.org,2002:str", data, style)
 
 
-_Dumper.add_representer(str, _Dumper.represent_str)
+_Representer.add_representer(str, _Representer.represent_str)
 
 
 def to_yaml(document: object) -> str:
     """The text that `parse_yaml` reads back as the same document."""
-    return yaml.dump(
-        document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
-    )
+    representer = _Representer(sort_keys=False)
+    representer.default_flow_style = None  # type: ignore[assignment]  # lists of scalars in brackets
+    tree = representer.represent_data(document)
+    # Python's own emitter takes a second for each megabyte. The one in C refuses a name that is no UTF-8.
+    with suppress(UnicodeError):
+        return str(yaml.serialize(tree, Dumper=_EMITTER, allow_unicode=True, width=110))
+    return str(yaml.serialize(tree, Dumper=yaml.SafeDumper, allow_unicode=True, width=110))

@@ -2,16 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
+from ...analysis.report import write_report
 from ...analysis.study import TABLES, Outline, Row, Study
+from ...core.context import Keys
 from ...models.control.settings import has_realtime
-from ..loading import load
+from ..loading import AnyScenario, Scenario, load
+from ..progress import StudyProgress
+from ..readers.document import Overrides, listed
 from ..validation.external import require_leave
-from .execution import pools
+from .design import portable
+from .execution.choice import Cluster, pool_for
+from .execution.inputs import FileContents
 from .execution.job import Job, Task
-from .execution.pools import Progress
+from .execution.parcel import store_results
 from .execution.reach import reach
 from .folder import Folder
 
@@ -21,11 +28,14 @@ class Controller(NamedTuple):
 
     schedule: str
     realtime: str
+    policy: Keys | None = None
+    """The keys of `control` that replay a policy, for the row that stands for it."""
 
     @property
     def overrides(self) -> dict[str, object]:
         """What puts a scenario under this controller."""
-        return {"control.schedule": self.schedule, "control.realtime": self.realtime}
+        control = {"schedule": self.schedule, "realtime": self.realtime, **(self.policy or {})}
+        return {f"control.{key}": value for key, value in control.items()}
 
 
 BASELINE = Controller("baseline", "none")
@@ -34,63 +44,87 @@ REGRETS = ("regret", "regret_percent")
 
 
 def compare(
-    scenario: str,
+    scenario: AnyScenario,
     schedules: Sequence[str],
     realtimes: Sequence[str] = (),
-    overrides: Sequence[str] = (),
+    overrides: Overrides = (),
     *,
     out: Path | None = None,
     allow_external: bool = False,
+    cluster: Cluster | None = None,
     jobs: int | None = None,
-    progress: Progress = lambda finished, runs: None,
+    progress: StudyProgress = lambda finished, runs: None,
 ) -> Study:
     """Run each schedule under each real-time layer, and each yardstick once. Ctrl-C keeps finished rows."""
-    base = load(scenario, [*overrides, "control.schedule=baseline"])
+    base = load(scenario, [*listed(overrides), "control.schedule=baseline"])
     layers = realtimes or [base.site.control.realtime]
-    asked = [Controller(schedule, layer) for schedule in schedules for layer in layers]
+    controllers = named([Controller(schedule, layer) for schedule in schedules for layer in layers])
+    for layer in layers:  # the yardsticks ignore it, but a misspelt one is still a slip
+        load(base, {"control.realtime": layer})
+    out = out or Path("results") / f"{base.name}-compare"
+    return run_each(base, controllers, out, allow_external, cluster, jobs, progress)
+
+
+def run_each(
+    base: Scenario,
+    controllers: dict[str, Controller],
+    out: Path,
+    allow_external: bool,
+    cluster: Cluster | None,
+    jobs: int | None,
+    progress: StudyProgress,
+) -> Study:
+    """Run the scenario under each controller, into a folder of that one's name."""
     furthest = reach(base.site)
-    for controller in asked:
+    for controller in controllers.values():
         require_leave(site := load(base, controller.overrides).site, allow_external)
         furthest = max(furthest, reach(site))
-    asked = [each if has_realtime(each.schedule) else Controller(each.schedule, "none") for each in asked]
-    controllers = _named([BASELINE, *asked])
-    out = out or Path("results") / f"{base.name}-compare"
-    tasks = [Task(name, controller.overrides, str(out / name)) for name, controller in controllers.items()]
-    job = Job(base.name, base.document, allow_external, furthest)
+    # On this machine runs read the files themselves, and write their own folders.
+    job, is_local = Job(base.name, base.document, allow_external, furthest), cluster is None
+    files: FileContents = {}
+    tasks = [
+        Task(name, controller.overrides, str(out / name) if is_local else None, send=not is_local)
+        for name, controller in controllers.items()
+    ]
+    if not is_local:
+        job, files = portable(job, [task.overrides for task in tasks])
     outline = Outline(kind="compare", name=base.name, varied=["schedule", "realtime"], runs=len(tasks))
-    folder = Folder(out, outline, [TABLES["compare"], *controllers])
-
     found: dict[str, Row] = {}
-    try:
-        progress(0, len(tasks))
-        # Runs read the files themselves and no copies, so that each one's scenario.yaml can be run again.
-        with pools.local(job, {}, jobs) as pool:
+    with ExitStack() as workers:
+        pool = workers.enter_context(pool_for(job, files, out, cluster, jobs))
+        folder = Folder(out, outline, [TABLES["compare"], *controllers])
+        try:
+            progress(0, len(tasks))
             for task, row in pool.rows(tasks):
+                if store_results(row, out / task.key, base.document, task.overrides):
+                    write_report(out / task.key)
                 found[task.key] = row
                 progress(len(found), len(tasks))
-    finally:
-        if found:
-            _write(folder, controllers, base.site.seed, found)
+        finally:
+            workers.close()
+            if found:
+                _write(folder, controllers, base.site.seed, found)
     return Study.open(out)
 
 
-def _named(controllers: Sequence[Controller]) -> dict[str, Controller]:
-    """Each controller once, under a folder's name that any file system takes and tells apart."""
-    named: dict[str, Controller] = {}
-    for controller in dict.fromkeys(controllers):
-        words = controller if has_realtime(controller.schedule) else [controller.schedule]
+def named(asked: Sequence[Controller]) -> dict[str, Controller]:
+    """`baseline` and each of these once, under a folder's name that any file system takes and tells apart."""
+    asked = [each if has_realtime(each.schedule) else Controller(each.schedule, "none") for each in asked]
+    folders: dict[str, Controller] = {}
+    for controller in dict.fromkeys([BASELINE, *asked]):
+        words = controller[:2] if has_realtime(controller.schedule) else [controller.schedule]
         name = re.sub(r"[^\w.-]", "_", "-".join(words)).lower()
-        named[f"{name}-{len(named)}" if name in named else name] = controller
-    return named
+        folders[f"{name}-{len(folders)}" if name in folders else name] = controller
+    return folders
 
 
 def _write(folder: Folder, controllers: dict[str, Controller], seed: int, found: dict[str, Row]) -> None:
     rows = [
-        {"schedule": schedule, "realtime": realtime, "seed": seed, **row}
+        {"schedule": "policy" if policy else schedule, "realtime": realtime, "seed": seed, **row}
         | _against(row, found.get("baseline"), SAVINGS, sign=-1)
         | _against(row, found.get("hindsight"), REGRETS, sign=1)
         | {"folder": name if "total" in row else ""}
-        for name, (schedule, realtime) in controllers.items()
+        for name, (schedule, realtime, policy) in controllers.items()
         if (row := found.get(name))
     ]
     first = ["schedule", "realtime", "seed", "status", "reason", "cost", "penalty", "total", *SAVINGS]

@@ -1,8 +1,8 @@
 """The runs of a sweep: checked beforehand, each named by its inputs, and never all held in memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, product
 from math import prod
 from pathlib import Path
@@ -12,13 +12,13 @@ from ...core.context import Keys
 from ...core.errors import InputError
 from ...models.control.settings import Control, has_realtime
 from ..houses.expansion import files_of_houses
-from ..loading import Scenario, find_scenario, load
-from ..readers.document import Document, from_file, overridden
+from ..loading import AnyScenario, Scenario, load_document, named_document
+from ..readers.document import Document, Overrides, listed, overridden
 from ..validation.external import require_leave
 from .execution.inputs import FileContents, digest, own_packages, read_files, software, with_files
 from .execution.job import Job, Task
 from .execution.reach import reach
-from .variants import Axis, Value, Variant, neighbours, overrides_of, parse_axes, trials
+from .variants import Axis, Value, Variant, Varied, axes_of, neighbours, overrides_of, parse_axes, trials
 
 MOST_TRIALS = 50
 """Beyond the first trial of each value, in search of one valid combination."""
@@ -75,33 +75,55 @@ class Design:
 
 
 def design(
-    scenario: str, vary: Sequence[str], seeds: int | None, overrides: Sequence[str], allow_external: bool
+    scenario: AnyScenario,
+    vary: Sequence[str] | Varied,
+    seeds: int | None,
+    overrides: Overrides,
+    allow_external: bool,
 ) -> Design:
-    """Check a sweep's options and lay out its runs. `vary` has texts of the form `KEY.PATH=A,B`.
+    """Check a sweep's options and lay out its runs. `vary` may have texts of the form `KEY.PATH=A,B`.
 
     The check loads each value once, and not each combination, of which there can be very many.
     """
-    axes = parse_axes(vary)
-    listed = _listed_seeds(axes, seeds)
+    axes = axes_of(vary) if isinstance(vary, Mapping) else parse_axes(vary)
+    listed_seeds = _listed_seeds(axes, seeds)
     axes = [axis for axis in axes if axis[0].path != "seed"]
-    valid, first = _first_valid(scenario, overrides, axes)
+    (name, written), given = named_document(scenario), listed(overrides)
+
+    def load(variant: Variant) -> Scenario:
+        try:
+            return load_document(name, written, [*given, *(value.override for value in variant)], {})
+        except InputError as error:
+            message = str(error)
+            for value in variant:
+                message = message.replace(f"--set {value.path}", f"--vary {value.path}")
+                message = message.replace(f"override {value.path}", f"vary {value.path}")
+            raise InputError(message) from None
+
+    valid, first = _first_valid(load, axes)
     require_leave(first.site, allow_external)
     furthest, warnings = reach(first.site), dict.fromkeys(first.warnings)
     for variant in neighbours(valid, axes):
         try:
-            other = _load(scenario, overrides, variant)
+            other = load(variant)
         except InputError as error:
             warnings[f"runs will fail: {'; '.join(str(error).splitlines())}"] = None
             continue
         require_leave(other.site, allow_external)
         furthest, warnings = max(furthest, reach(other.site)), warnings | dict.fromkeys(other.warnings)
 
-    document = overridden(from_file(find_scenario(scenario)), overrides).values
-    named = [document, *({value.path: value.value} for axis in axes for value in axis)]
-    packages = own_packages(named)
-    job = Job(first.name, document, allow_external, furthest, software(packages), packages)
-    drawn = listed or range(first.site.seed, first.site.seed + (seeds or 1))
-    return Design(job, read_files([*named, *_files_of_houses(document, axes)]), axes, drawn, list(warnings))
+    document = overridden(written, given).values
+    changes = [{value.path: value.value} for axis in axes for value in axis]
+    job, files = portable(Job(name, document, allow_external, furthest), changes, axes)
+    drawn = listed_seeds or range(first.site.seed, first.site.seed + (seeds or 1))
+    return Design(job, files, axes, drawn, list(warnings))
+
+
+def portable(job: Job, changes: Sequence[Keys], axes: Sequence[Axis] = ()) -> tuple[Job, FileContents]:
+    """The job with the software that it needs, and every file that its runs read with these overrides."""
+    packages = own_packages(named := [job.document, *changes])
+    files = read_files([*named, *_files_of_houses(job.document, axes)])
+    return replace(job, software=software(packages), packages=packages), files
 
 
 def _files_of_houses(document: dict[str, object], axes: Sequence[Axis]) -> Iterator[Keys]:
@@ -115,35 +137,29 @@ def _files_of_houses(document: dict[str, object], axes: Sequence[Axis]) -> Itera
 def _listed_seeds(axes: Sequence[Axis], count: int | None) -> list[int]:
     values = [value for axis in axes for value in axis if value.path == "seed"]
     if values and count:
-        raise InputError("give either --seeds or --vary seed=A,B")
+        raise InputError(
+            "give either --seeds or --vary seed=A,B"
+            if values[0].is_typed
+            else "give either seeds, or seed in vary"
+        )
     return [_seed(value) for value in values]
 
 
 def _seed(given: Value) -> int:
     if type(given.value) is not int or given.value < 0:
-        raise InputError(f"--vary seed: expected whole numbers from 0, got {given.text}")
+        raise InputError(f"{'--' * given.is_typed}vary seed: expected whole numbers from 0, got {given.text}")
     return given.value
 
 
-def _first_valid(scenario: str, overrides: Sequence[str], axes: Sequence[Axis]) -> tuple[Variant, Scenario]:
+def _first_valid(load: Callable[[Variant], Scenario], axes: Sequence[Axis]) -> tuple[Variant, Scenario]:
     """With no valid combination, the input is at fault, such as by a misspelt key."""
     faults = []
     for variant in islice(trials(axes), max(map(len, axes), default=0) + MOST_TRIALS):
         try:
-            return variant, _load(scenario, overrides, variant)
+            return variant, load(variant)
         except InputError as error:
             faults.append(error)
     raise faults[0]
-
-
-def _load(scenario: str, overrides: Sequence[str], variant: Variant) -> Scenario:
-    try:
-        return load(scenario, [*overrides, *map(str, variant)])
-    except InputError as error:
-        message = str(error)
-        for value in variant:
-            message = message.replace(f"--set {value.path}", f"--vary {value.path}")
-        raise InputError(message) from None
 
 
 def _controller(values: Keys) -> dict[str, object]:

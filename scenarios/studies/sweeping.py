@@ -2,31 +2,36 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack
-from importlib.util import find_spec
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from ...analysis.estimates import controller_keys, differences, means
 from ...analysis.study import DIFFERENCES, MEANS, TABLES, Outline, Study, figures_of, read_rows
-from ...core.errors import InputError
+from ..progress import StudyProgress
 from . import journal
 from .design import Design
-from .execution import pools
-from .execution.pools import Pool, Progress
+from .execution.choice import Cluster, pool_for
+from .execution.job import Task
+from .execution.parcel import store_results
+from .execution.pools import Pool
 from .execution.reach import Reach
 from .folder import Folder
 from .journal import JOURNAL, Journal
 
 TABLE = TABLES["sweep"]
+RUNS = "runs"
+"""The folder that holds the results of each run under its key, if they are kept."""
 
 
 def sweep(
     design: Design,
     *,
     out: Path | None = None,
-    cluster: str | None = None,
+    cluster: Cluster | None = None,
     jobs: int | None = None,
-    progress: Progress = lambda finished, runs: None,
+    keep: bool = False,
+    progress: StudyProgress = lambda finished, runs: None,
 ) -> tuple[Study, int]:
     """Run what the journal in `out` lacks, and write the tables. Ctrl-C keeps every finished row.
 
@@ -34,13 +39,14 @@ def sweep(
     """
     out = out or Path("results") / f"{design.job.name}-sweep"
     outline = Outline(kind="sweep", name=design.job.name, varied=design.varied, runs=len(design))
+    kept = out / RUNS if keep else None
     with ExitStack() as workers:
-        pool = workers.enter_context(_pool(design, out, cluster, jobs))
-        folder = Folder(out, outline, [TABLE, JOURNAL, *_estimates(design)])
+        pool = workers.enter_context(pool_for(design.job, design.files, out, cluster, jobs))
+        folder = Folder(out, outline, [TABLE, JOURNAL, *_estimates(design), *([RUNS] if kept else [])])
         with journal.opened(out) as rows:
-            reused = sum(rows.get(task.key) is not None for _, task in design.runs())
+            reused = sum(_is_done(task, rows, kept) for _, task in design.runs())
             try:
-                for finished in _run(design, pool, rows):
+                for finished in _run(design, pool, rows, kept):
                     progress(reused + finished, len(design))
             finally:
                 workers.close()
@@ -48,29 +54,20 @@ def sweep(
     return Study.open(out), reused
 
 
-def _pool(design: Design, out: Path, cluster: str | None, jobs: int | None) -> AbstractContextManager[Pool]:
-    if cluster is None:
-        return pools.local(design.job, design.files, jobs)
-    if jobs:
-        raise InputError(
-            "give either --jobs or --cluster: a cluster runs as many at a time as it has threads"
-        )
-    if design.job.reach == Reach.DEVICES:
-        raise InputError(
-            "runs with a device or a waiting simulator take turns on this machine; drop --cluster"
-        )
-    if find_spec("distributed") is None:
-        raise InputError("--cluster needs Dask distributed: pip install 'mosaik-microgrid[cluster]'")
-    from .execution.cluster import connected
-
-    return connected(cluster, design.job, design.files, out)
+def _is_done(task: Task, rows: Journal, kept: Path | None) -> bool:
+    """A sweep that kept no results may have left the row."""
+    return rows.get(task.key) is not None and (kept is None or (kept / task.key / "summary.json").is_file())
 
 
-def _run(design: Design, pool: Pool, rows: Journal) -> Iterator[int]:
+def _run(design: Design, pool: Pool, rows: Journal, kept: Path | None) -> Iterator[int]:
     """Run what the journal lacks, and count along."""
     yield 0
-    missing = (task for _, task in design.runs() if rows.get(task.key) is None)
+    missing = (
+        replace(task, send=kept is not None) for _, task in design.runs() if not _is_done(task, rows, kept)
+    )
     for finished, (task, row) in enumerate(pool.rows(missing), start=1):
+        if kept:
+            store_results(row, kept / task.key, design.job.document, task.overrides)
         # A failure may be the machine's, so the next sweep tries again.
         rows.put(task.key, row, reusable=row["status"] == "ok" and design.job.reach == Reach.FILES)
         yield finished

@@ -1,15 +1,23 @@
 """What a study varies, and the combinations of it."""
 
+import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from pathlib import PurePath
 
 import yaml
 
 from ...core.errors import InputError
-from ..readers.document import from_dict
+from ..readers.document import Override, plain_value
 from ..readers.yaml_file import parse_yaml
+
+MOST_TEXT = 60
+"""A value from Python that would take more characters is named by its place in its list."""
+
+Varied = Mapping[str, Iterable[object]]
+"""For each dotted path its values, as a list or as a mapping from a name to each."""
 
 
 @dataclass(frozen=True)
@@ -18,12 +26,15 @@ class Value:
 
     path: str
     text: str
-    """As it was typed."""
+    """As it was typed, or for a value from Python a short name."""
     value: object
     """As it was read, with its file names absolute."""
+    is_typed: bool = True
 
-    def __str__(self) -> str:
-        return f"{self.path}={self.text}"
+    @property
+    def override(self) -> Override:
+        """In the form in which its user gave it, which is how a message then names it."""
+        return f"{self.path}={self.text}" if self.is_typed else (self.path, self.value)
 
 
 Axis = tuple[Value, ...]
@@ -47,7 +58,7 @@ def parse_axes(options: Sequence[str]) -> list[Axis]:
 
 
 def _axis(path: str, listed: str) -> Axis:
-    text, leaf = f"[{listed}]", path.rpartition(".")[2]
+    text = f"[{listed}]"
     try:
         values = parse_yaml(text, "").plain()
         tree = yaml.compose(text, yaml.SafeLoader)
@@ -64,8 +75,37 @@ def _axis(path: str, listed: str) -> Axis:
         # YAML reads {file:a.csv} as one key with no value.
         if isinstance(value, dict) and any(":" in key and value[key] is None for key in value):
             raise InputError(f"--vary {path}: expected a space after the colon in {typed}")
-        axis[repr(value)] = Value(path, typed, from_dict({leaf: value}).values[leaf])
+        axis[repr(value)] = Value(path, typed, plain_value(value, path))
     return tuple(axis.values())
+
+
+def axes_of(vary: Varied) -> list[Axis]:
+    """From values that were given in Python."""
+    return [_python_axis(".".join(part.strip() for part in path.split(".")), vary[path]) for path in vary]
+
+
+def _python_axis(path: str, given: Iterable[object]) -> Axis:
+    if isinstance(given, str) or not isinstance(given, Iterable) or hasattr(given, "to_csv"):
+        raise InputError(f"vary {path}: expected a list of values, got a {type(given).__name__}")
+    named = given.items() if isinstance(given, Mapping) else [(None, value) for value in given]
+    axis: dict[str, Value] = {}
+    for n, (name, value) in enumerate(named, start=1):
+        plain = plain_value(value, path)
+        text = _text(value, plain, n) if name is None else str(name)
+        if text in axis:
+            raise InputError(f"vary {path}: the value {text} is given twice")
+        axis[text] = Value(path, text, plain, is_typed=False)
+    if not axis:
+        raise InputError(f"vary {path}: expected at least one value")
+    return tuple(axis.values())
+
+
+def _text(value: object, plain: object, place: int) -> str:
+    if isinstance(value, PurePath) or isinstance(plain, str):
+        text = str(value if isinstance(value, PurePath | str) else plain)
+        return f"value {place}" if "\n" in text else text
+    text = json.dumps(plain)
+    return text if len(text) <= MOST_TEXT and "\\n" not in text else f"value {place}"
 
 
 def overrides_of(variant: Variant) -> dict[str, object]:

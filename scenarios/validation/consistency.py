@@ -35,6 +35,7 @@ def errors(site: Site) -> list[Finding]:
         _split_island,
         _missing_solver,
         _unknown_exporters,
+        _unknown_actions,
         unusable_history,
     )
     return [finding for check in checks for finding in check(site)]
@@ -79,6 +80,21 @@ def _unknown_buses(site: Site) -> Iterator[Finding]:
             site.network.bus_index(part.bus)
         except ValueError as error:
             yield ("components", name, "bus"), str(error)
+
+
+def _unknown_actions(site: Site) -> Iterator[Finding]:
+    for name, given in site.control.actions.items():
+        from ...controllers.policy.actions import actuator  # the controllers are slow to import
+
+        if name not in site.components:
+            yield (
+                ("control", "actions", name),
+                f"there is no such component; {suggest(name, site.components)}",
+            )
+            continue
+        known = actuator(site.components[name]).names
+        for key in (key for key in given if key not in known):
+            yield ("control", "actions", name, key), f"{name} has no such action; {suggest(key, known)}"
 
 
 def _unknown_exporters(site: Site) -> Iterator[Finding]:

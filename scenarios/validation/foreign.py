@@ -18,8 +18,8 @@ from .consistency import Finding
 
 def errors(site: Site) -> Iterator[Finding]:
     """Unknown simulators under `processes`, faults in the maps of foreign plants, and what needs mosaik."""
-    if site.engine == "direct":
-        yield from _needing_mosaik(site)
+    if site.engine == "direct" and (keys := needing_mosaik(site)):
+        yield ("engine",), f"direct cannot run what needs mosaik: {', '.join(keys)}; set engine to mosaik"
     for name in site.processes:
         if name not in SIM_CONFIG:
             yield ("processes", name), f"there is no such simulator; {suggest(name, SIM_CONFIG)}"
@@ -33,14 +33,11 @@ def _place(name: str, part: Replaceable) -> tuple[str, ...]:
     return *plant_key(name), part.foreign.key
 
 
-def _needing_mosaik(site: Site) -> Iterator[Finding]:
-    """Whatever makes a run wait for a clock, a device or another simulator."""
+def needing_mosaik(site: Site) -> list[str]:
+    """The keys of whatever makes a run wait for a clock, a device or another simulator."""
     keys = [dotted(_place(name, part)) for name, part in site.replaced.items()]
     keys += [f"processes.{name}" for name in site.processes]
-    if site.speed:
-        keys.append("speed")
-    if keys:
-        yield ("engine",), f"direct cannot run what needs mosaik: {', '.join(keys)}; set engine to mosaik"
+    return [*keys, "speed"] if site.speed else keys
 
 
 def warnings(site: Site) -> Iterator[Finding]:

@@ -49,7 +49,7 @@ class Controller(Entity):
         site = site.as_controlled()
         self._forecaster, self._site = Forecaster(site), Site.read(site.blind())
         self._manager = Manager(site.control.schedule, plant_steps=1) if site.control.plans else None
-        self._pool, self._dispatcher = AgentPool(), Dispatcher(site.control)
+        self._pool, self._dispatcher = AgentPool(), Dispatcher(self._site)
         self.links = [Link(name, part.initial_state()) for name, part in site.components.items()]
         self._meter = Link("grid", {**GridState(strayed_kwh=0.0), "p_kw": None})
         self.links.append(self._meter)

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from typing import Self
 
 from ...core.errors import RunError
+from ...core.simulator import ClockedSimulator, Inputs
 from ...models.site import Site
 from .diagram import ORDER, Diagram
 from .stages import Stage, lay_cables
@@ -36,7 +37,7 @@ class DirectEngine:
                                 stage.create(model, params)
                         self._loops[-1].append(stage)
             lay_cables(diagram.links, self._stage_of)
-            self._started = started.pop_all()
+            started.pop_all()
         # Of the values that leave a loop, only the last count.
         stages = [stage for loop in self._loops for stage in loop]
         self._at_once = {s: [c for c in s.outgoing if c.has_events or c.in_loop] for s in stages}
@@ -52,7 +53,16 @@ class DirectEngine:
         if self.step >= self.steps:
             raise RunError(f"the run has ended after its {self.steps} steps")
         time = self.step * self._step_s
-        for loop in self._loops:
+        yield from self._turns(self._loops, time)
+        self.step += 1
+
+    def issue_inputs(self) -> None:
+        """Compute only the weather, the prices and the forecast of the next step, if there is one."""
+        for _ in self._turns(self._loops[:1], self.step * self._step_s):
+            pass
+
+    def _turns(self, loops: list[list[Stage]], time: int) -> Iterator[None]:
+        for loop in loops:
             if not loop or loop[0].due != time:
                 continue
             for stage in loop:
@@ -69,7 +79,6 @@ class DirectEngine:
             for stage in loop:
                 for cable in self._at_last[stage]:
                     cable.carry()
-        self.step += 1
 
     def _turn(self, stage: Stage, time: int) -> None:
         stage.step(time)
@@ -81,9 +90,25 @@ class DirectEngine:
         simulator, eid = self._named[name]
         return self._stage_of[simulator].outputs[eid]
 
+    def inputs(self, name: str) -> Inputs:
+        """The values that its links hold for that entity now. They must not be changed."""
+        simulator, eid = self._named[name]
+        return self._stage_of[simulator].values[eid]
+
+    def feed(self, name: str, attr: str, value: object) -> None:
+        """Give that entity a value on an input that has no link."""
+        self.inputs(name)[attr] = {"outside": value}
+
+    def simulator(self, name: str) -> ClockedSimulator:
+        """The simulator of that entity."""
+        simulator, eid = self._named[name]
+        return self._stage_of[simulator].owners[eid]
+
     def close(self) -> None:
         """Stop every simulator, whatever becomes of the others."""
-        self._started.close()
+        with ExitStack() as stack:
+            for stage in self._at_once:
+                stack.callback(stage.close)
 
     def __enter__(self) -> Self:
         return self

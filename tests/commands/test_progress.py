@@ -6,8 +6,8 @@ import pytest
 from rich.console import Console
 
 from mosaik_microgrid import run
-from mosaik_microgrid.commands.progress import Status, shown
 from mosaik_microgrid.core.progress import PlanProgress
+from mosaik_microgrid.scenarios.progress import Status, shown
 
 RUNS = {
     "simplex master": ("office-park", {"duration": "12h", "control.realtime": "none"}),

@@ -35,6 +35,17 @@ class Html(str):
     __slots__ = ()
 
 
+class Chart(Html):
+    """The markup of a chart, beside what it was made from, so that it can also become a figure in Python."""
+
+    heading: str
+    note: str
+    traces: Sequence[Spec]
+    layout: Spec
+    height: int
+    timed: bool
+
+
 def tag(name: str, *content: str, **attributes: str) -> Html:
     """An element. Write `class_` for `class`."""
     named = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items() if value)
@@ -84,7 +95,10 @@ def chart(
     """
     figure = {"data": traces, "layout": layout or {}, "height": height, "timed": timed}
     plot = tag("div", class_="plot", style=f"height:{height}px;min-width:{width}px")
-    return _figure(title, note, half, tag("div", plot, _data(figure), class_="wide" if width else ""))
+    drawn = Chart(_figure(title, note, half, tag("div", plot, _data(figure), class_="wide" if width else "")))
+    drawn.heading, drawn.note, drawn.traces, drawn.layout = title, note.strip(), traces, layout or {}
+    drawn.height, drawn.timed = height, timed
+    return drawn
 
 
 def table(

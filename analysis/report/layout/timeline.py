@@ -1,5 +1,6 @@
 """The time axis that a run's charts share, and the curves on it. A long run is drawn in coarser spans."""
 
+from itertools import pairwise
 from typing import TypedDict
 
 import numpy as np
@@ -136,7 +137,23 @@ class Timeline:
             return [areas[0] | net, areas[1] | _SILENT]
         return areas
 
+    def stretches_s(self, steps: Mask) -> Array:
+        """A row with the start and the end of each stretch of spans that hold one of these steps."""
+        turns = np.flatnonzero(np.diff(self.highest(steps.astype(float)), prepend=0, append=0))
+        return np.asarray(self.edges_s[turns].reshape(-1, 2))
+
     def shading(self, steps: Mask) -> str:
         """An SVG path over the chart's height, around every span with one of these steps."""
-        turns = np.flatnonzero(np.diff(self.highest(steps.astype(float)), prepend=0, append=0))
-        return "".join(f"M{a},0L{b},0L{b},1L{a},1Z" for a, b in self.edges_s[turns].reshape(-1, 2))
+        return "".join(f"M{a},0L{b},0L{b},1L{a},1Z" for a, b in self.stretches_s(steps))
+
+    def wall_times(self, seconds: ArrayLike) -> list[str]:
+        """What the clocks show so many seconds into the run, for Plotly's date axes, which know no zones.
+
+        So that no curve runs backwards, both passes of a repeated hour share its room.
+        """
+        at_s, zones = np.asarray(seconds, dtype=float), self.clock["zones"]
+        wall_s = at_s + zones[0]["shift"]
+        for before, zone in pairwise(zones):
+            jump_s, since_s = zone["shift"] - before["shift"], at_s - zone["from"]
+            wall_s += jump_s * (np.clip((1 - since_s / jump_s) / 2, 0, 1) if jump_s < 0 else since_s >= 0)
+        return list(map(str, wall_s.round().astype("datetime64[s]")))

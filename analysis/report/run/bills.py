@@ -29,7 +29,7 @@ def bills(view: View, summary: Summary) -> list[Html]:
     owners = "A bill is the own cost plus the metered trades, without the penalty."
     settlement = "A net bill is energy plus imbalance, less incentive and fund. The operator's row is grid."
     return [
-        *_parts(summary),
+        *cost_parts(summary),
         *_utility(view),
         *_components(view, summary["bills"] or {}),
         *_listed(view.results.table("owners"), "Owners' bills", _OWNERS, owners),
@@ -39,7 +39,8 @@ def bills(view: View, summary: Summary) -> list[Html]:
     ]
 
 
-def _parts(summary: Summary) -> list[Html]:
+def cost_parts(summary: Summary) -> list[Html]:
+    """A chart of what was paid for, and of the penalty."""
     paid = _showing(summary["cost_parts"] | {"penalty": summary["penalty"]})
     looks = dict.fromkeys(paid, Style(DARK_GREY)) | {"penalty": Style(ALERT, 1)}
     return [bars("Cost by part", paid, looks, "Earnings are negative.")] if paid else []

@@ -15,7 +15,19 @@ MOST_ZONES = 10
 
 def buildings(view: View) -> list[Html]:
     """The section on buildings: temperatures, the worst zones, HVAC power and load shifting."""
-    parts = {name: part for name, part in view.site.components.items() if isinstance(part, Building)}
+    uneasy = {n: part for n, part in _buildings(view).items() if view.column(n, "discomfort_kh").sum() > 1e-3}
+    charts = temperatures(view) + _worst_zones(view, uneasy)
+    charts += view.attribute("hvac_kw", "Electricity for heating and cooling the zones")
+    return charts + view.attribute("shift_kw", "Load above its usual course, by shifting")
+
+
+def _buildings(view: View) -> dict[str, Building]:
+    return {name: part for name, part in view.site.components.items() if isinstance(part, Building)}
+
+
+def temperatures(view: View) -> list[Html]:
+    """A chart for each of the buildings with the most discomfort, and one for all the others."""
+    parts = _buildings(view)
     discomfort = {name: view.column(name, "discomfort_kh") for name in parts}
     shown, rest = largest(discomfort, MOST_CHARTS)
     charts = [_temperatures(view, parts[name], half=len(shown) > 4) for name in shown]
@@ -23,9 +35,7 @@ def buildings(view: View) -> list[Html]:
         low, high = (np.array([view.column(n, f"temp_{end}_c") for n in rest]) for end in ("min", "max"))
         band = view.time.band("all their zones", low.min(0), high.max(0), faint(GREY, 0.5), state=True)
         charts.append(view.chart(f"The {len(rest)} buildings with the least discomfort", "°C", band))
-    charts += _worst_zones(view, {name: parts[name] for name in parts if discomfort[name].sum() > 1e-3})
-    charts += view.attribute("hvac_kw", "Electricity for heating and cooling the zones")
-    return charts + view.attribute("shift_kw", "Load above its usual course, by shifting")
+    return charts
 
 
 def _temperatures(view: View, building: Building, half: bool) -> Html:

@@ -20,13 +20,13 @@ _NETWORK = {"own_kw": ("network's own", Style(GREY)), "losses_kw": ("losses", St
 
 def power(view: View) -> list[Html]:
     """The section on electricity: its balance, the prices, and the exchange with the grid."""
-    return [*_balance(view, "p_kw"), *prices(view), *([] if view.island else _exchange(view))]
+    return [*balance(view, "p_kw"), *prices(view), *([] if view.island else _exchange(view))]
 
 
 def heat_and_cooling(view: View) -> list[Html]:
     """The section on heat and cooling: their balances, dumped heat, and their agreed prices."""
-    heat = _balance(view, "heat_kw") + view.attribute("dumped_kw", "Dumped heat")
-    charts = heat + _balance(view, "cooling_kw")
+    heat = balance(view, "heat_kw") + view.attribute("dumped_kw", "Dumped heat")
+    charts = heat + balance(view, "cooling_kw")
     lines = [
         view.time.line(carrier, price, {"color": INK, "width": 1.5, "dash": dash})
         for carrier, dash in (("heat", "solid"), ("cooling", "dash"))
@@ -44,7 +44,8 @@ def _in_plan(view: View, part: str, column: str) -> Array:
     return np.asarray(rows.reindex(range(len(view.window))), dtype=float)
 
 
-def _balance(view: View, attr: str) -> list[Html]:
+def balance(view: View, attr: str) -> list[Html]:
+    """A chart of one of the `CARRIERS` by source and use."""
     carrier, unserved = CARRIERS[attr]
     areas = view.stack({name: -drawn for name, drawn in view.having(attr).items()})
     shed = list(view.having(unserved).values())

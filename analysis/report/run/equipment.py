@@ -19,7 +19,12 @@ _SHOWN_ELSEWHERE = {
 def stores_and_generators(view: View) -> list[Html]:
     """The section on states of charge, stored energy, and the output of generators and renewables."""
     drawn = view.attribute("draw_kw", "Hot water that is drawn")
-    return [*_charge(view), *_stored(view), *drawn, *_generators(view), *_renewables(view)]
+    return [*stores(view), *drawn, *_generators(view), *_renewables(view)]
+
+
+def stores(view: View) -> list[Html]:
+    """The charts of what batteries, tanks and other stores hold."""
+    return [*_charge(view), *_stored(view)]
 
 
 def _charge(view: View) -> list[Html]:

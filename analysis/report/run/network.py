@@ -14,10 +14,8 @@ MOST_BUSES = 100
 
 def network(view: View) -> list[Html]:
     """The section on the AC network: its diagram, voltages, loadings and reactive power under droop."""
-    if not (grid := view.site.network) or (buses := view.results.table("buses")).empty:
+    if not (grid := view.site.network) or (v_pu := _v_pu(view)).empty:
         return []
-    by_bus = buses.drop_duplicates(["time", "bus"]).pivot(index="time", columns="bus", values="v_pu")
-    v_pu = by_bus.reindex(view.results.timeseries.index)
     charts = [diagram(view, grid, v_pu), _by_bus(view, grid, v_pu), _extremes(view, grid), _loading(view)]
     reactive = {
         name: -kvar
@@ -30,6 +28,18 @@ def network(view: View) -> list[Html]:
             view.chart("Reactive power under droop", "kvar", view.lines(reactive), note, height=180)
         )
     return charts
+
+
+def voltages(view: View) -> list[Html]:
+    """The charts of the extreme voltages against their limits, and of the voltage by bus and time."""
+    if not (grid := view.site.network) or (v_pu := _v_pu(view)).empty:
+        return []
+    return [_extremes(view, grid), _by_bus(view, grid, v_pu)]
+
+
+def _v_pu(view: View) -> Frame:
+    buses = view.results.table("buses").drop_duplicates(["time", "bus"])
+    return buses.pivot(index="time", columns="bus", values="v_pu").reindex(view.results.timeseries.index)
 
 
 def _by_bus(view: View, grid: Network, v_pu: Frame) -> Html:

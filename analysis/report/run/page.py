@@ -2,7 +2,7 @@
 
 from ....models.site import Site
 from ...accounting.totals import totals
-from ...results import FORMAT, Results
+from ...run_files import FORMAT, RunFiles
 from ...stored.recording import NoSuchFile
 from ...stored.summary_keys import Summary
 from ..layout.page import page
@@ -21,7 +21,7 @@ from .view import View
 MOST_TITLE = 80
 
 
-def run_page(results: Results) -> str:
+def run_page(results: RunFiles) -> str:
     """The HTML of a run's report, also for a run that stopped early or was killed."""
     site, summary = results.site, _summary(results)
     top = overview(site, summary)
@@ -46,7 +46,7 @@ def run_page(results: Results) -> str:
     return page(*_heading(site), top, sections, footer, view.time.clock)
 
 
-def _summary(results: Results) -> Summary:
+def _summary(results: RunFiles) -> Summary:
     try:
         return results.summary
     except NoSuchFile:
@@ -62,6 +62,7 @@ def _heading(site: Site) -> tuple[str, str]:
     facts = [
         f"schedule {control.schedule}",
         *([f"real time {control.realtime}"] if control.corrected else []),
+        *([f"given actions for {counted(len(control.actions), 'component')}"] if control.actions else []),
         counted(len(site.components), "component"),
         f"{counted(site.steps, 'step')} of {step}",
         f"seed {site.seed}",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...results import Results
+from ...run_files import RunFiles
 from ...stored.summary_keys import Summary
 from ..layout.colours import INK
 from ..layout.page import Html, lines, table
@@ -10,7 +10,7 @@ from ..layout.wording import nonzero_money
 from .view import View
 
 
-def verdicts(results: Results, summary: Summary) -> list[Html]:
+def verdicts(results: RunFiles, summary: Summary) -> list[Html]:
     """The audit's findings, the warnings and the quality of readings. Even a run with no steps has these."""
     if not summary["audit"]:
         blocks = [lines("Audit", ["The run was killed before it was audited."])]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....core.arrays import Array, Floats
 from ....core.clock import Window
-from ...results import Results
+from ...run_files import RunFiles
 from ...stored.tables import Frame
 from ..layout.colours import DARK_GREY, GREY, INK, OUTAGE, Style, styles
 from ..layout.page import HEIGHT, Html, chart, literal, tag
@@ -23,7 +23,7 @@ LIMIT = {"color": INK, "width": 1, "dash": "dot"}
 class View:
     """A run's time series, with the time axis and the components' colours that all its charts share."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: RunFiles) -> None:
         self.results = results
         self.site = results.site.as_built()
         self.window = Window(0, len(results.timeseries))
@@ -32,7 +32,7 @@ class View:
         series = results.timeseries
         columns = np.ascontiguousarray(series.to_numpy(dtype=float).T)
         self._columns = {tuple(name.split(".", 1)): own for name, own in zip(series, columns, strict=True)}
-        outage = self.column("grid", "connected") == 0
+        outage = self.outage = self.column("grid", "connected") == 0
         self.island = bool(outage.all())
         """Whether the site never had the grid, which leaves no outage to mark and no exchange to draw."""
         self._islanded = "" if self.island else self.time.shading(outage)

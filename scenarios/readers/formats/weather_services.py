@@ -31,6 +31,8 @@ _POWER_UNITS = {"MJ/hr": "MJ/m2", "kW-hr/m^2/day": "kWh/m2", "MJ/m^2/day": "MJ/m
 _DWD = (("TT_TU", "TT_10"), ("F", "FF_10"), ("FG_LBERG", "GS_10"), (), ("FD_LBERG", "DS_10"))
 _DWD_UNITS = ("°C", "m/s", "J/cm2", "", "J/cm2")
 _PVLIB = (("temp_air", "Tdry"), ("wind_speed", "Wspd"), ("ghi",), ("dni",), ("dhi",))
+PVLIB_COLUMNS = {names[0]: quantity for names, quantity in zip(_PVLIB, QUANTITIES, strict=True)}
+"""The quantity that each of pvlib's names stands for."""
 _NSRDB_TOP = re.compile(r'\s*"?Source"?([,;\t])\s*"?Location ID', re.IGNORECASE)
 
 

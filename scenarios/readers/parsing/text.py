@@ -11,6 +11,8 @@ from pathlib import Path
 from ....core.errors import InputError, suggest
 
 PVLIB = "pvlib:"
+INLINE = "inline: "
+"""Begins a `file` that is no name: its first line says what it stands for, and the rest is its content."""
 DAMAGED = "\ufffd"
 """Stands for what cannot be read, so that it spoils its own cell and no other."""
 _NO_TEXT = "expected text in UTF-8, UTF-16 or Windows-1252"
@@ -27,13 +29,30 @@ _MARKS = (
 )
 
 
+def inline(label: str, content: str) -> str:
+    """What a scenario holds as `file` in the place of a name, for a table that came from memory."""
+    return f"{INLINE}{label}\n{content}"
+
+
+def is_inline(name: str) -> bool:
+    """Whether a `file` holds its own content."""
+    return name.startswith(INLINE) and "\n" in name
+
+
+def is_on_disk(name: str) -> bool:
+    """Whether a `file` is a path, and so neither one of pvlib's nor its own content."""
+    return not (name.startswith(PVLIB) or is_inline(name))
+
+
 def absolute(name: str, folder: Path) -> str:
     """A file's name in a form that means the same from any folder."""
-    return name if name.startswith(PVLIB) else os.path.realpath(folder / os.path.expanduser(name))
+    return os.path.realpath(folder / os.path.expanduser(name)) if is_on_disk(name) else name
 
 
 def shown(name: str) -> str:
     """A file's name for a message: from the working folder, if it lies below that."""
+    if is_inline(name):
+        return "<" + name[len(INLINE) : name.index("\n")] + ">"
     return name.removeprefix(os.path.join(os.getcwd(), ""))
 
 
@@ -53,6 +72,8 @@ def read_text(name: str, limit_mb: int) -> str:
 
 def read_bytes(name: str, limit_mb: int) -> bytes:
     """The bytes of a file of at most `limit_mb` megabytes. `pvlib:NAME` is one of pvlib's data files."""
+    if is_inline(name):
+        return name.partition("\n")[2].encode(errors="replace")
     path, label = _locate(name), shown(name)
     try:
         if not path.is_file():

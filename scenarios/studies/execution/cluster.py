@@ -1,4 +1,4 @@
-"""Runs a sweep on a Dask cluster: the client's side."""
+"""Runs a study on a Dask cluster: the client's side."""
 
 import json
 import logging
@@ -29,13 +29,12 @@ TASKS_PER_THREAD = 2
 
 
 @contextmanager
-def connected(address: str, job: Job, files: FileContents, out: Path) -> Iterator[Pool]:
-    """A pool on the Dask scheduler at `address`. On leaving, its unfinished runs are cancelled."""
-    try:
-        client = Client(address, timeout=CONNECT_S, set_as_default=False)
-    except Exception as error:  # of any class, if TLS is not set up or something else answers
-        cause = str(error) or repr(error)
-        raise InputError(f"--cluster {address}: cannot reach a Dask scheduler there: {cause}") from None
+def connected(cluster: str | Client, job: Job, files: FileContents, out: Path) -> Iterator[Pool]:
+    """A pool on a Dask scheduler, by its address or by a user's client, which stays open.
+
+    On leaving, its unfinished runs are cancelled.
+    """
+    client = _client_at(cluster) if isinstance(cluster, str) else _usable(cluster)
     # Named after the folder, so that a resumed sweep replaces what a killed one left on the cluster.
     session = _Session(
         client, JobPlugin(f"microgrid-{digest([platform.node(), str(out.resolve())])}", job, files)
@@ -44,6 +43,25 @@ def connected(address: str, job: Job, files: FileContents, out: Path) -> Iterato
         yield Pool(session.submit, session.capacity, session.result)
     finally:
         session.close()
+        if client is not cluster:
+            client.close()
+
+
+def _client_at(address: str) -> Client:
+    try:
+        return Client(address, timeout=CONNECT_S, set_as_default=False)
+    except Exception as error:  # of any class, if TLS is not set up or something else answers
+        cause = str(error) or repr(error)
+        raise InputError(f"--cluster {address}: cannot reach a Dask scheduler there: {cause}") from None
+
+
+def _usable(client: object) -> Client:
+    if not isinstance(client, Client):
+        raise InputError(f"client: expected a dask.distributed.Client, got a {type(client).__name__}")
+    if client.status != "running" or client.asynchronous:
+        state = "asynchronous" if client.status == "running" else client.status
+        raise InputError(f"client: expected a Dask client that is running, but this one is {state}")
+    return client
 
 
 class _Session:
@@ -101,7 +119,6 @@ class _Session:
             with suppress(RunError), self._as_run_errors():
                 self._client.cancel(list(self._out))
                 self._client.unregister_worker_plugin(self._plugin.name)
-        self._client.close()
 
     @contextmanager
     def _as_run_errors(self) -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""Runs a sweep on a Dask cluster: the workers' side."""
+"""Runs a study on a Dask cluster: the workers' side."""
 
 import json
 import platform

@@ -14,7 +14,7 @@ from pathlib import Path
 from ....core.context import Keys
 from ....core.errors import InputError
 from ...readers.files import MAX_MB
-from ...readers.parsing.text import PVLIB
+from ...readers.parsing.text import is_on_disk
 
 ROOT = Path(__file__).parents[3]
 CODE = ("analysis", "controllers", "core", "models", "scenarios", "simulators")
@@ -39,8 +39,8 @@ def _replaced(value: object, replace: Callable[[str], str], key: str = "") -> ob
         return with_files(value, replace)
     if isinstance(value, list):
         return [_replaced(entry, replace) for entry in value]
-    # pvlib's own files come with its version.
-    if key.rpartition(".")[2] == "file" and isinstance(value, str) and not value.startswith(PVLIB):
+    # pvlib's own files come with its version, and a table from memory is part of the document.
+    if key.rpartition(".")[2] == "file" and isinstance(value, str) and is_on_disk(value):
         return replace(value)
     return value
 

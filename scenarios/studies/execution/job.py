@@ -10,6 +10,7 @@ from ...loading import load_document
 from ...readers.document import from_dict
 from ...readers.parsing.text import shown
 from .inputs import FileContents, with_files
+from .parcel import with_results
 from .reach import reach
 
 
@@ -22,6 +23,8 @@ class Task:
     overrides: dict[str, object]
     out: str | None = None
     """Where its full results are kept, if at all."""
+    send: bool = False
+    """Whether they come back with its row instead, for a worker that has no such folder."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,8 @@ class Job:
             scenario = load_document(self.name, from_dict(document), overrides, self.copies)
             if reach(scenario.site) > self.reach:
                 return failure("only these values together reach a program or device; vary the plant as one")
-            return outcome(run(scenario, out=task.out, allow_external=self.allow_external))
+            results = run(scenario, out=task.out, progress=False, allow_external=self.allow_external)
+            return with_results(outcome(results), results) if task.send else outcome(results)
         except (InputError, RunError, OSError) as error:
             reason = str(error)
         except Exception as error:  # such as a fault in a user's own kind, which must not end the study

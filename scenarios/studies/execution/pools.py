@@ -19,8 +19,6 @@ POLL_EVERY_S = 1.0
 
 FutureRow = Future[Row]
 """The row of a run that may still be under way. A future of Dask has the same methods."""
-Progress = Callable[[int, int], None]
-"""Is told how many runs are finished, and of how many."""
 
 
 @dataclass(frozen=True)

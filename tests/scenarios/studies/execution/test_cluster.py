@@ -14,6 +14,7 @@ import pandas as pd
 import psutil
 import pytest
 
+import mosaik_microgrid
 from mosaik_microgrid import RunError
 from mosaik_microgrid.scenarios.studies.design import design
 from mosaik_microgrid.scenarios.studies.sweeping import sweep
@@ -187,3 +188,14 @@ def test_an_address_with_no_scheduler_is_bad_input(command, monkeypatch, scheme)
         status, _, errors = command(f"sweep shop.yaml --out out --cluster {address}")
     assert (status, Path("out").exists()) == (2, False)
     assert "cannot reach a Dask scheduler" in errors
+
+
+def test_a_users_client_brings_back_each_runs_results_and_stays_open(cluster):
+    there = mosaik_microgrid.sweep("shop.yaml", seeds=2, client=cluster.client)
+    compared = mosaik_microgrid.compare("shop.yaml", "llf", client=cluster.client, out="out")
+    for seed, results in enumerate(there["results"]):
+        assert results.timeseries.equals(mosaik_microgrid.run("shop.yaml", {"seed": seed}).timeseries)
+    again = mosaik_microgrid.run("out/llf/scenario.yaml")
+    assert compared.loc["llf", "results"].timeseries.equals(again.timeseries)
+    assert Path("out/llf/report.html").is_file()
+    assert (cluster.client.status, cluster.plugins()) == ("running", set())

@@ -1,0 +1,28 @@
+"""All that a run wrote, as the report and the studies read it."""
+
+from functools import cached_property
+from typing import cast
+
+from ..core.errors import InputError
+from .accounting.totals import totals
+from .stored.recording import Recording
+from .stored.summary_keys import Summary
+
+FORMAT = 1
+
+
+class RunFiles(Recording):
+    """A run's scenario, tables and summary. Each is read when it is first asked for."""
+
+    @cached_property
+    def summary(self) -> Summary:
+        """The contents of `summary.json`. For a run that was killed, the figures come from its tables."""
+        summary = self._json("summary.json")
+        if summary.get("format") != FORMAT:
+            raise InputError(
+                f"{self.folder / 'summary.json'} has format {summary.get('format')!r}, "
+                f"and this version reads format {FORMAT}; open it with the version that wrote it"
+            )
+        if summary.get("audit", {}) is None:
+            summary = {**totals(self), **summary}
+        return cast(Summary, summary)

@@ -1,0 +1,137 @@
+"""`score`: a policy in the audited co-simulation, beside our MPC, the rules and perfect hindsight.
+
+The policy first acts in its environment, through whatever wrappers that has. Its actions then become the
+scenario's `control.actions`, which the scenario's own engine runs, records and audits like any other.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
+from math import isclose
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Protocol
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ...core.errors import InputError, RunError
+from ...models.components.battery import Battery
+from ...models.control.settings import RULES
+from ...models.ev.parking import Parking
+from ...models.site import Site
+from ..loading import load
+from ..progress import StudyProgress, of_study
+from ..studies.comparing import Controller, named, run_each
+from ..studies.frames import comparison, names, study_folder, warned
+from ..validation.external import require_leave
+from .making import require_gymnasium
+
+if TYPE_CHECKING:
+    import gymnasium
+    from distributed import Client
+
+    from .environment import MicrogridEnv
+
+
+class Model(Protocol):
+    """A trained model, such as those of Stable-Baselines3."""
+
+    def predict(self, observation: Any, *, deterministic: bool) -> tuple[ArrayLike, object]:
+        """The action, and the state of a recurrent model."""
+
+
+Policy = Model | Callable[[Any], ArrayLike]
+
+
+def score(
+    env: gymnasium.Env[Any, Any],
+    policy: Policy,
+    *,
+    start: str | date | None = None,
+    duration: str | timedelta | None = None,
+    seed: int | None = None,
+    schedule: str | Iterable[str] | None = None,
+    out: str | PathLike[str] | None = None,
+    jobs: int | None = None,
+    client: Client | None = None,
+    progress: StudyProgress | bool | None = None,
+) -> pd.DataFrame:
+    """Run a policy through the audited co-simulation, and return its row beside those of other controllers.
+
+    `policy` is a function from an observation of `env` to an action, or has a method `predict`. By default
+    the whole scenario runs, with its own seed. The table is that of `compare`, with the rows `policy`, `mpc`,
+    the rules that bear on the site and `hindsight`. `schedule` names others in the place of MPC and rules.
+    """
+    require_gymnasium()
+    from .environment import MicrogridEnv
+
+    if not isinstance(own := getattr(env, "unwrapped", None), MicrogridEnv):
+        raise InputError(f"expected one environment of make_env, wrapped or not, got a {type(env).__name__}")
+    site = own.scenario.site
+    with study_folder(out, jobs) as folder, of_study(progress) as advance:
+        controllers = _yardsticks(site, None if schedule is None else names(schedule))
+        for controller in controllers.values():
+            require_leave(load(own.scenario, controller.overrides).site, own.allow_external)
+        options = {"start": start, "duration": duration}
+        total = _act(env, own, _as_function(policy), site.seed if seed is None else seed, options)
+        base, control = own.episode_scenario(), site.control
+        layer = control.realtime if control.corrected else "none"
+        replay = {f"actions.{name}": actions for name, actions in own.replay().items()}
+        controllers = {"policy": Controller(control.schedule, layer, replay), **controllers}
+        study = run_each(base, controllers, folder, own.allow_external, client, jobs, advance)
+        table = comparison(study, in_memory=out is None).set_axis(list(controllers))
+    replayed = table.loc["policy", "total"]
+    if pd.notna(replayed) and not isclose(replayed, total, rel_tol=1e-6, abs_tol=1e-6):
+        raise RunError(
+            f"the policy's actions cost {total:g} in the environment and {replayed:g} in the co-simulation; "
+            "a time limit on planning, or a plug-in that draws random numbers, makes two runs differ"
+        )
+    return warned(table)
+
+
+def _yardsticks(site: Site, schedules: list[str] | None) -> dict[str, Controller]:
+    control, kinds = site.control, {type(part) for part in site.components.values()}
+    layer = control.realtime if control.realtime != "none" or schedules is not None else "mpc"
+    mpc = {}
+    if schedules is None:
+        mpc = {"mpc": Controller(control.schedule if control.plans else "hierarchical", layer)}
+        schedules = [control.schedule] if control.schedule in RULES else []
+        schedules += ["uncontrolled", "llf"] if Parking in kinds else []
+        schedules += ["peak-shaving"] if Battery in kinds and site.grid.has_demand_charge else []
+    others = named([Controller(name, layer) for name in (*schedules, "hindsight")])
+    return mpc | {name.removesuffix(f"-{layer}"): controller for name, controller in others.items()}
+
+
+def _as_function(policy: Policy) -> Callable[[Any], ArrayLike]:
+    if not hasattr(policy, "predict"):
+        if not callable(policy):
+            expected = "a function from an observation to an action, or a model with predict"
+            raise InputError(f"policy: expected {expected}, got a {type(policy).__name__}")
+        return policy
+    memory: dict[str, object] = {}
+
+    def predict(observation: object) -> ArrayLike:
+        action, state = policy.predict(observation, deterministic=True, **memory)
+        memory.update({} if state is None else {"state": state})
+        return action
+
+    return predict
+
+
+def _act(
+    env: gymnasium.Env[Any, Any],
+    own: MicrogridEnv,
+    policy: Callable[[Any], ArrayLike],
+    seed: int,
+    options: dict[str, Any],
+) -> float:
+    """Run one episode, and return its cost plus penalty before any wrapper has changed the reward."""
+    observation, _ = env.reset(seed=seed, options=options)
+    while own.is_under_way:
+        observation, _, terminated, truncated, _ = env.step(policy(observation))
+        if (terminated or truncated) and own.is_under_way:
+            raise InputError(
+                f"a wrapper ended the episode after {len(own.taken)} steps; score the policy without it"
+            )
+    return own.total
