@@ -1,5 +1,6 @@
 """From a run's recorded files to answers: its results, their summary, their audit and their report.
 
 It may import `models` and `core`, and no simulator or controller. Inside, each of these imports only those
-after it: `identification`, `report`, the files beside this one, `checks`, `accounting`, `stored`.
+after it: `identification`, `summary`, `audit`, `results`, `report`, `study`, `checks`, `accounting`,
+`stored`.
 """

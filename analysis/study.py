@@ -16,8 +16,8 @@ import pandas as pd
 from ..core.cells import guarded, unguarded
 from ..core.errors import InputError
 from .accounting.leftovers import Leftovers, leftovers, mean_temp_c
+from .accounting.run_files import RunFiles
 from .estimates import ESTIMATES
-from .run_files import RunFiles
 from .stored.summary_keys import Figures
 from .stored.tables import Frame
 

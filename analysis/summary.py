@@ -8,13 +8,13 @@ from pathlib import Path
 from .accounting.billing import billing
 from .accounting.groups import group_table
 from .accounting.owners import owners, unpriced
+from .accounting.run_files import FORMAT
 from .accounting.settlement import settlement
 from .accounting.supply import supply
 from .accounting.totals import bills, shortfalls, totals
 from .audit import audit
 from .checks.evidence import during
 from .results import Results
-from .run_files import FORMAT
 from .stored.summary_keys import Summary
 from .stored.tables import Frame, write_table
 

@@ -18,13 +18,16 @@ from ..models.site import Site
 from . import bundled
 from .houses.expansion import Expansion, expand
 from .houses.groups import ScenarioFile
-from .readers.document import Document, Overrides, from_dict, from_file, overridden
+from .readers.document import Document, Overrides, from_dict, from_file, listed, overridden
 from .readers.files import DataFiles
 from .readers.parsing.text import within_memory
 from .readers.understanding import Account, Understanding
 from .readers.yaml_file import Key, dotted, entry_of, has
 from .validation import consistency, foreign, network, sizes, tariff
 from .validation.consistency import Finding
+
+MOST_FAULTS = 100
+MOST_CHARACTERS = 2000
 
 Reader = Callable[[Clock, Understanding], Files]
 """Makes what reads a scenario's files for a stretch of time."""
@@ -63,9 +66,10 @@ def load(scenario: AnyScenario, overrides: Overrides = ()) -> Scenario:
     `overrides` are texts of the form `KEY.PATH=YAML`, or a mapping from such paths to values. A value of
     None removes its key. An `InputError` lists all that is wrong, a line each.
     """
-    if isinstance(scenario, Scenario) and not overrides:
+    given = listed(overrides)
+    if isinstance(scenario, Scenario) and not given:
         return scenario
-    return load_document(*named_document(scenario), overrides, {})
+    return load_document(*named_document(scenario), given, {})
 
 
 def named_document(scenario: AnyScenario) -> tuple[str, Document]:
@@ -77,7 +81,7 @@ def named_document(scenario: AnyScenario) -> tuple[str, Document]:
         return "scenario", from_dict(scenario)
     if not isinstance(scenario, str | os.PathLike):
         expected = "a scenario as a path, a bundled name, a dict or a Scenario"
-        raise InputError(f"expected {expected}, got a {type(scenario).__name__}")
+        raise InputError(f"expected {expected}, got {type(scenario).__name__}")
     path = find_scenario(os.fspath(scenario))
     return (path.stem == "scenario" and path.absolute().parent.name) or path.stem, from_file(path)
 
@@ -95,7 +99,7 @@ def load_document(
         site, expansion = _checked(document, copies, understood, files)
     site, doubts = tariff.with_export_rule(site, expansion.values)
     doubts += [*tariff.warnings(site), *consistency.warnings(site), *foreign.warnings(site)]
-    doubts += _unused_logs(site, expansion.values)
+    doubts += [*_unused_logs(site, expansion.values), *_offset_without_zone(site, expansion.values)]
     if site.network:
         is_case = has(document.values["network"], "case")
         doubts += [(("network",), doubt) for doubt in network.doubts(site.network, is_case)]
@@ -152,8 +156,22 @@ def _checked(
 def _refusal(document: Document, findings: list[Finding]) -> InputError:
     if tree := document.tree:
         findings = sorted(findings, key=lambda finding: tree.line_of(finding[0]))
-    lines = (document.describe(key, line) for key, message in findings for line in message.splitlines())
-    return InputError("\n".join(lines))
+    faults = [(key, line) for key, message in findings for line in message.splitlines()]
+    # A series in the wrong place can make a fault of each of its values, or stand in a message whole.
+    lines = [document.describe(key, _cut(line)) for key, line in faults[:MOST_FAULTS]]
+    more = [f"and {len(faults) - MOST_FAULTS:,} more faults"] if len(faults) > MOST_FAULTS else []
+    return InputError("\n".join([*lines, *more]))
+
+
+def _cut(line: str) -> str:
+    half = MOST_CHARACTERS // 2
+    return line if len(line) <= MOST_CHARACTERS else f"{line[:half]} ... {line[-half:]}"
+
+
+def _offset_without_zone(site: Site, values: Keys) -> Iterator[Finding]:
+    if "timezone" not in values and datetime.fromisoformat(site.start.strip()).utcoffset():
+        problem = "it has an offset, but with no timezone, times of day and times with no offset are in UTC"
+        yield ("start",), f"{problem}; add a timezone, such as Europe/Berlin"
 
 
 def _unused_logs(site: Site, values: Keys) -> Iterator[Finding]:

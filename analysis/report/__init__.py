@@ -1,12 +1,12 @@
 """Results in pictures, as one HTML file that opens offline.
 
-The files here draw studies, and may import `run`, `layout` and all of `analysis` but `identification`.
+The files here draw studies, and may import `run`, `layout`, `study`, `estimates`, `accounting` and `stored`.
 """
 
 from pathlib import Path
 
 from ...core.errors import InputError
-from ..run_files import RunFiles
+from ..accounting.run_files import RunFiles
 from ..study import ABOUT, Study
 from .comparison import comparison_page
 from .layout.page import is_page

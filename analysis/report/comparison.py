@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ..run_files import RunFiles
+from ..accounting.run_files import RunFiles
 from ..stored.tables import Frame
 from ..study import Study
 from .layout.bars import bars

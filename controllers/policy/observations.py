@@ -17,10 +17,12 @@ from ...core.clock import DAY_S, HOUR_S
 from ...models.common.weather import IRRADIANCE
 from ...models.components.building.building import Building
 from ...models.components.component import Component
+from ...models.components.load import Load
 from ...models.components.renewable import Renewable
 from ...models.ev.parking import Parking
 from ...models.forecast.issued import IssuedForecast
 from ...models.site import Site
+from ..planning.ev.orders import present_chargers
 from ..planning.net_load import available_kw
 from ..planning.outlook import Outlook
 
@@ -44,8 +46,10 @@ class Observer:
     def __init__(self, site: Site, ahead: int) -> None:
         """Each forecast covers `ahead` steps of the controllers, the coming one included."""
         self._ahead, parts = ahead, site.components.values()
-        self.metered = ["grid", *(part.name for part in parts if "p_kw" in part.outputs)]
-        """Whose electric power in the last step is part of an observation."""
+        self.metered = [("grid", "p_kw"), *((part.name, "p_kw") for part in parts if "p_kw" in part.outputs)]
+        """The plant's outputs or states after the last step that are part of an observation."""
+        if site.grid.settlement and site.control.plans:
+            self.metered += [("grid", "promise_kw"), ("grid", "strayed_kwh")]
         self._readings = [_TIME, *_peaks(site), *(own for part in parts for own in _readings(part, ahead))]
         self._forecasts = [*_site_forecasts(site), *(own for part in parts for own in _forecasts(part))]
         keys = [name for name, _ in self._forecasts]
@@ -53,17 +57,17 @@ class Observer:
         keys.insert(2, "grid.net_load_kw")
         self.names = (
             *(name for reading in self._readings for name in reading.names),
-            *(f"{name}.p_kw" for name in self.metered),
+            *(f"{name}.{attr}" for name, attr in self.metered),
             *(f"{name}[{k}]" for name in keys for k in range(ahead)),
         )
         self._issued: IssuedForecast | None = None
 
-    def observe(self, outlook: Outlook, metered_kw: Sequence[float]) -> Observation:
-        """The values of `names`, from an outlook and the last powers of those that are `metered`."""
+    def observe(self, outlook: Outlook, metered: Sequence[float]) -> Observation:
+        """The values of `names`, from an outlook and the values that are `metered`."""
         if outlook.forecast is not self._issued:
             self._take_forecast(outlook)
         now = [value for reading in self._readings for value in reading.read(outlook)]
-        now += metered_kw
+        now += metered
         observation, first = np.empty(len(self.names), np.float32), outlook.step - self._issued_at
         observation[: len(now)] = now
         observation[len(now) :] = self._table[:, first : first + self._ahead].ravel()
@@ -113,11 +117,25 @@ def _forecasts(part: Component) -> Iterator[_Forecast]:
         yield f"{part.name}.available", lambda outlook: outlook.available(part.name)
 
 
+def _given_series(part: Component) -> list[str]:
+    each = {key: getattr(part, key) for key in part.uncertain}
+    return [key for key, own in each.items() if own is not None and (len(own.values) > 1 or own.values.any())]
+
+
 @singledispatch
 def _own_forecasts(part: Component) -> Iterator[_Forecast]:
-    for key in part.uncertain:
-        if (series := getattr(part, key)) is not None and (len(series.values) > 1 or series.values.any()):
-            yield key, partial(Outlook.series, name=part.name, field=key)
+    for key in _given_series(part):
+        yield key, partial(Outlook.series, name=part.name, field=key)
+
+
+@_own_forecasts.register
+def _of_load(load: Load) -> Iterator[_Forecast]:
+    def demand_kw(key: str, outlook: Outlook) -> Array:
+        expected_kw = outlook.series(load.name, key)
+        return expected_kw * outlook.available(load.name) if load.events else expected_kw
+
+    for key in _given_series(load):
+        yield key, partial(demand_kw, key)
 
 
 @_own_forecasts.register
@@ -165,12 +183,15 @@ def _cars(lot: Parking, ahead: int) -> Iterator[_Reading]:
             cars.share_of(edges_s[:-1, None], edges_s[1:, None]),
             lot.missing_kwh(cars, energy_kwh),
         )
-        here = there[0] > 0
-        low_kw, high_kw = lot.power_range(cars, energy_kwh, *outlook.span_s)
-        needed_kw = np.clip(lot.last_chance_kw(cars, energy_kwh, *outlook.span_s), 0, high_kw)
         leaving = (cars.departure_s > edges_s[:-1, None]) & (cars.departure_s <= edges_s[1:, None])
-        most_kw = np.minimum(high_kw, missing_kwh / outlook.hours)
-        sums = [own @ here for own in (missing_kwh, needed_kw, most_kw, 0.0 - low_kw)]
+        sums = [0.0] * 4
+        if (here := there[0] > 0).any() and len(outlook.window):
+            chargers = present_chargers(lot, cars[here], energy_kwh[here], outlook)
+            needed_kw = lot.last_chance_kw(cars[here], energy_kwh[here], *outlook.span_s)
+            goals_kw = (np.maximum(needed_kw, 0), chargers.levels.finish_kw, chargers.low_kw)
+            idle_kw, turn = 0 * needed_kw, np.arange(len(needed_kw))
+            each_kw = (chargers.toward(idle_kw, chargers.possible(kw), turn) for kw in goals_kw)
+            sums = [missing_kwh @ here, *(abs(kw.sum()) for kw in each_kw)]
         return [*sums, *there.sum(axis=1), *(leaving @ missing_kwh)]
 
     keys = ["missing_kwh", "needed_kw", "charge_kw", "discharge_kw"]

@@ -1,9 +1,7 @@
 """A scenario as a Gymnasium environment. It steps the scenario's own simulators on the direct engine."""
 
 import reprlib
-from collections.abc import Iterable
 from contextlib import nullcontext
-from datetime import timedelta
 from itertools import accumulate
 from math import isfinite
 from numbers import Integral
@@ -22,10 +20,10 @@ from ...controllers.policy.observations import Observation, Observer
 from ...core.clock import Clock
 from ...core.context import Keys
 from ...core.errors import InputError, suggest
+from ...core.links import Json
 from ...core.record import GREATEST
 from ...models.site import Site
-from ..loading import AnyScenario, Scenario, load
-from ..readers.document import Overrides
+from ..loading import Scenario, load
 from ..validation.external import require_leave
 from ..validation.foreign import needing_mosaik
 from ..world.direct import DirectEngine
@@ -47,17 +45,11 @@ class MicrogridEnv(gymnasium.Env[Observation, Observation]):  # type: ignore[mis
     """The name of each entry of an observation."""
 
     def __init__(
-        self,
-        scenario: AnyScenario,
-        controls: str | Iterable[str],
-        overrides: Overrides = (),
-        episode: str | timedelta | None = None,
-        forecast_steps: int = 24,
-        allow_external: bool = False,
+        self, scenario: Scenario, names: list[str], episode: object, forecast_steps: int, allow_external: bool
     ) -> None:
-        self.scenario = load(scenario, overrides)
+        """The components with these `names` take actions."""
+        self.scenario, site = scenario, scenario.site
         self.allow_external = allow_external
-        site, names = self.scenario.site, [controls] if isinstance(controls, str) else list(controls)
         _check(site, names, forecast_steps)
         require_leave(site, allow_external)
         self._episodes, self._episode = Episodes(self.scenario), episode
@@ -84,11 +76,16 @@ class MicrogridEnv(gymnasium.Env[Observation, Observation]):  # type: ignore[mis
         self._engine: DirectEngine | None = None
         self._is_new = True
         arguments = {"episode": episode, "forecast_steps": forecast_steps, "allow_external": allow_external}
+        self._arguments = (scenario.document, names, *arguments.values())
         self.spec = EnvSpec(
             "mosaik_microgrid/Microgrid-v0",
-            f"{__name__}:MicrogridEnv",
+            "mosaik_microgrid:make_env",
             kwargs={"scenario": self.scenario.document, "controls": names, **arguments},
         )
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """As with Gymnasium's own environments that hold a simulator, a copy is one that has not begun."""
+        return _rebuilt, self._arguments
 
     def reset(self, *, seed: int | None = None, options: Keys | None = None) -> tuple[Observation, Info]:
         """Begin an episode. Its `info` has the scenario's `seed`, `start` and `duration` that repeat it.
@@ -98,7 +95,9 @@ class MicrogridEnv(gymnasium.Env[Observation, Observation]):  # type: ignore[mis
         """
         if seed is None and self._is_new:
             seed = self.scenario.site.seed
-        super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
+        if seed is not None and (not isinstance(seed, Integral) or seed < 0):
+            raise InputError(f"seed: expected a whole number from 0, got {seed!r}")
+        super().reset(seed=None if seed is None else int(seed))
         self.close()
         self._is_new, self._clock = False, self._stretch(options or {})
         self._seed = int(self.np_random.integers(2**31) if seed is None else seed)
@@ -120,7 +119,7 @@ class MicrogridEnv(gymnasium.Env[Observation, Observation]):  # type: ignore[mis
         return self._engine is not None
 
     def _stretch(self, options: Keys) -> Clock:
-        for key in options.keys() - set(OPTIONS):
+        for key in set(options) - set(OPTIONS):
             raise InputError(f"reset has no option {key!r}; {suggest(key, OPTIONS)}")
         start, duration = options.get("start"), options.get("duration", self._episode)
         if "start" not in options and self._starts and duration is not None:
@@ -129,7 +128,7 @@ class MicrogridEnv(gymnasium.Env[Observation, Observation]):  # type: ignore[mis
         return self._episodes.clock(start, duration)
 
     def episode_scenario(self, actions: Keys | None = None) -> Scenario:
-        """The present episode as a scenario, with these as its `control.actions` beside its own."""
+        """The present episode as a scenario, with these as its `control.actions`."""
         return self._episodes.scenario(self._clock, self._seed, actions or {})
 
     def replay(self) -> dict[str, object]:
@@ -188,9 +187,11 @@ class MicrogridEnv(gymnasium.Env[Observation, Observation]):  # type: ignore[mis
         """From what the real-time layer is about to get over its links, and from the last step's meters."""
         engine.issue_inputs()
         outlook = self._realtime.outlook(engine.step // self._plant_steps, engine.inputs("realtime"))
-        names = self._observer.metered
-        metered_kw = [engine.outputs(name)["p_kw"] for name in names] if engine.step else [0.0] * len(names)
-        return self._observer.observe(outlook, cast(list[float], metered_kw))
+        metered = [0.0] * len(self._observer.metered)
+        for n, (name, attr) in enumerate(self._observer.metered if engine.step else ()):
+            outputs = cast(Json, engine.outputs(name))
+            metered[n] = outputs[attr] if attr in outputs else outputs["state"][attr]
+        return self._observer.observe(outlook, metered)
 
     def close(self) -> None:
         """Stop the episode's simulators. `reset` starts new ones."""
@@ -202,16 +203,22 @@ class MicrogridEnv(gymnasium.Env[Observation, Observation]):  # type: ignore[mis
 _NO_LIMIT = nullcontext()
 
 
+def _rebuilt(document: Keys, *arguments: Any) -> MicrogridEnv:
+    return MicrogridEnv(load(document), *arguments)
+
+
 def _check(site: Site, controls: list[str], forecast_steps: object) -> None:
     if not controls:
         raise InputError(f"controls: name at least one component; {suggest('', site.components)}")
     for n, name in enumerate(controls):
-        if name not in site.components:
+        if not isinstance(name, str) or name not in site.components:
             raise InputError(f"controls: no component is named {name!r}; {suggest(name, site.components)}")
         if name in controls[:n]:
             raise InputError(f"controls: {name!r} is named twice")
     if keys := needing_mosaik(site):
         raise InputError(f"an environment runs on the direct engine, which cannot run {', '.join(keys)}")
+    if site.control.actions:
+        raise InputError("control.actions: an environment takes its actions from a policy; remove this key")
     if site.control.schedule == "hindsight":
         raise InputError(
             "under control.schedule hindsight, the forecasts would show the future; choose another"

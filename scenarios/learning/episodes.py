@@ -17,10 +17,10 @@ from ..houses.expansion import expand
 from ..loading import Scenario, load_document
 from ..readers.document import Document, plain_value
 from ..readers.files import DataFiles
+from ..readers.formats.python_objects import takes_series
 from ..readers.parsing.text import inline
-from ..readers.python_objects import takes_series
 from ..readers.understanding import Understanding
-from ..readers.yaml_file import Key, dotted
+from ..readers.yaml_file import Key, dotted, has
 
 
 class Episodes:
@@ -29,6 +29,7 @@ class Episodes:
     def __init__(self, scenario: Scenario) -> None:
         self.whole, self._name = Clock.among(scenario.document), scenario.name
         self._values = dict(expand(scenario.document, {}).values)
+        self._has_yesterday = has(self._values.get("forecast"), "yesterday")
         self._dated: dict[str, object] | None = None
         self._files = _SharedFiles(self.whole)
 
@@ -49,6 +50,11 @@ class Episodes:
                 f"an episode of {clock.duration} from {clock.stamp(0)} does not lie on the scenario's steps, "
                 f"which run from {whole.stamp(0)} to {whole.stamp(whole.steps)}"
             )
+        if self._has_yesterday and 0 < offset_s < DAY_S:
+            raise InputError(
+                f"an episode from {clock.stamp(0)} would need the 24 hours before it, of which some lie in "
+                "forecast.yesterday; start with the scenario, or at least a day later"
+            )
         return clock
 
     def starts(self, duration: object) -> list[str]:
@@ -63,14 +69,14 @@ class Episodes:
         return found
 
     def scenario(self, clock: Clock, seed: int, actions: Keys) -> Scenario:
-        """The scenario over this stretch, with this seed and with more `control.actions`."""
+        """The scenario over this stretch, with this seed and with these `control.actions`."""
         values, offset_s = self._values, clock.start_unix - self.whole.start_unix
         if offset_s or clock.steps != self.whole.steps:
             self._dated = self._dated or _mapped(values, (), self._with_dates)
             values = _later(self._dated, offset_s) | {"start": clock.start, "duration": clock.duration}
         if actions:
             control = cast(Json, values.get("control") or {})
-            values = values | {"control": control | {"actions": control.get("actions", {}) | actions}}
+            values = values | {"control": control | {"actions": actions}}
         document = Document(values | {"seed": seed})
         return load_document(self._name, document, (), {}, self._files.for_run)
 

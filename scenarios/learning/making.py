@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from ...core.errors import InputError
-from ..loading import AnyScenario
+from ..loading import AnyScenario, load
 from ..readers.document import Overrides
 
 if TYPE_CHECKING:
@@ -39,4 +39,5 @@ def make_env(
     require_gymnasium()
     from .environment import MicrogridEnv
 
-    return MicrogridEnv(scenario, controls, overrides, episode, forecast_steps, allow_external)
+    names = [controls] if isinstance(controls, str) or not isinstance(controls, Iterable) else list(controls)
+    return MicrogridEnv(load(scenario, overrides), names, episode, forecast_steps, allow_external)

@@ -6,7 +6,9 @@ scenario's `control.actions`, which the scenario's own engine runs, records and 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date, timedelta
 from math import isclose
 from os import PathLike
@@ -69,12 +71,16 @@ def score(
     if not isinstance(own := getattr(env, "unwrapped", None), MicrogridEnv):
         raise InputError(f"expected one environment of make_env, wrapped or not, got a {type(env).__name__}")
     site = own.scenario.site
+    if site.grid.settlement and not site.control.plans:
+        unfair = "under a rule the policy makes no promise, and so pays no imbalance, whereas planners do"
+        warnings.warn(f"{unfair}; to compare like with like, remove grid.settlement", stacklevel=2)
     with study_folder(out, jobs) as folder, of_study(progress) as advance:
         controllers = _yardsticks(site, None if schedule is None else names(schedule))
         for controller in controllers.values():
             require_leave(load(own.scenario, controller.overrides).site, own.allow_external)
         options = {"start": start, "duration": duration}
-        total = _act(env, own, _as_function(policy), site.seed if seed is None else seed, options)
+        with _frozen(env):
+            total = _act(env, own, _as_function(policy), site.seed if seed is None else seed, options)
         base, control = own.episode_scenario(), site.control
         layer = control.realtime if control.corrected else "none"
         replay = {f"actions.{name}": actions for name, actions in own.replay().items()}
@@ -117,6 +123,23 @@ def _as_function(policy: Policy) -> Callable[[Any], ArrayLike]:
         return action
 
     return predict
+
+
+@contextmanager
+def _frozen(env: gymnasium.Env[Any, Any]) -> Iterator[None]:
+    """Meanwhile, wrappers that normalise keep the statistics with which the policy was trained."""
+    learning = []
+    while env is not env.unwrapped:
+        if getattr(env, "update_running_mean", False):
+            learning.append(env)
+        env = env.env
+    for wrapper in learning:
+        wrapper.update_running_mean = False
+    try:
+        yield
+    finally:
+        for wrapper in learning:
+            wrapper.update_running_mean = True
 
 
 def _act(

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ...core.context import Keys
 from ...core.errors import InputError, suggest
+from .formats.python_objects import converted, zone_of_start
 from .parsing.text import absolute, read_text, shown, within_memory
-from .python_objects import converted, zone_of_start
 from .yaml_file import MAX_DEPTH, Key, Node, dotted, entry_of, has, parse_yaml
 
 MAX_MB = 20
@@ -99,7 +99,7 @@ def plain_value(value: object, path: str) -> object:
 
 def listed(overrides: Overrides) -> list[Override]:
     """Overrides of any form as a list, to which more can be added."""
-    pairs = overrides.items() if isinstance(overrides, Mapping) else overrides
+    pairs = overrides.items() if hasattr(overrides, "items") else overrides  # a dict, or a row in pandas
     return [pairs] if isinstance(pairs, str) else list(pairs)
 
 

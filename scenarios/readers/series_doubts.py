@@ -102,3 +102,12 @@ def name_doubts(table: Table, column: int, wanted: str, rates: Array) -> tuple[s
     else:
         return ()
     return (f"{table.name}: {problem}; to say which unit they have, write {{file: DATA, unit: UNIT}}",)
+
+
+def time_name_doubts(table: Table, times: Times) -> tuple[str, ...]:
+    """The doubt about a table from memory whose times were moved because of their name."""
+    said = (
+        [f"{times.end}; add stamps: start or stamps: end"] if times.at_end and "(header)" in times.end else []
+    )
+    said += [f"its times are {times.zone}; add timezone"] if "(header" in times.zone else []
+    return tuple(f"{table.name}: going by a name alone, {text} beside file to settle that" for text in said)

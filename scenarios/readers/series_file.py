@@ -18,7 +18,7 @@ from .parsing.table import Table, is_number
 from .parsing.text import is_inline
 from .parsing.timestamps import parse_zone
 from .parsing.units import named_unit
-from .series_doubts import name_doubts, refuse_mixed_series, register_doubts, unit_doubts
+from .series_doubts import name_doubts, refuse_mixed_series, register_doubts, time_name_doubts, unit_doubts
 from .timing.gaps import filled
 from .timing.intervals import HOW_TO_FILL, Intervals, covering, from_times, local_time, over
 from .timing.registers import between_readings
@@ -106,6 +106,7 @@ def read_series(
         *rows.doubts,
         *unit_doubts(table, column, unit, float(np.median(used.hours)), rates),
         *(name_doubts(table, column, wanted, rates) if as_wanted else ()),
+        *(time_name_doubts(table, times) if times and is_inline(spec.file) else ()),
     )
     return resample(*stairs, clock.edges_s), Account(_told(table, column, unit, rows, spec, clock), doubts)
 

@@ -10,7 +10,9 @@ from pathlib import PurePath
 import yaml
 
 from ...core.errors import InputError
+from ..houses.template import SERIES_FORMS
 from ..readers.document import Override, plain_value
+from ..readers.formats.python_objects import takes_series
 from ..readers.yaml_file import parse_yaml
 
 MOST_TEXT = 60
@@ -85,8 +87,13 @@ def axes_of(vary: Varied) -> list[Axis]:
 
 
 def _python_axis(path: str, given: Iterable[object]) -> Axis:
-    if isinstance(given, str) or not isinstance(given, Iterable) or hasattr(given, "to_csv"):
-        raise InputError(f"vary {path}: expected a list of values, got a {type(given).__name__}")
+    is_one = isinstance(given, str) or not isinstance(given, Iterable) or hasattr(given, "columns")
+    if hasattr(given, "to_csv"):
+        is_one = is_one or takes_series(tuple(path.split(".")))
+    if is_one or (isinstance(given, Mapping) and given.keys() & {*SERIES_FORMS, "type"}):
+        raise InputError(
+            f"vary {path}: expected a list of values, got one {type(given).__name__}; put it in [ ]"
+        )
     named = given.items() if isinstance(given, Mapping) else [(None, value) for value in given]
     axis: dict[str, Value] = {}
     for n, (name, value) in enumerate(named, start=1):

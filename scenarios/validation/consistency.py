@@ -54,6 +54,7 @@ def warnings(site: Site) -> list[Finding]:
         _shifted_events,
         _no_owners,
         _foreign_hindsight,
+        _overruled_hindsight,
         doubtful_buildings,
         run_in_history,
     )
@@ -278,6 +279,11 @@ def _shifted_events(site: Site) -> Iterator[Finding]:
                     key,
                     f"another event falls into the same step of {site.step:g}s, and only the last holds",
                 )
+
+
+def _overruled_hindsight(site: Site) -> Iterator[Finding]:
+    if site.control.schedule == "hindsight" and site.control.actions:
+        yield ("control", "actions"), "these overrule the plan of hindsight, so its total is no optimum"
 
 
 def _foreign_hindsight(site: Site) -> Iterator[Finding]:

@@ -31,6 +31,11 @@ def scenario(components, buy=0.2, duration="4h", grid=(), **keys):
     }
 
 
+def lossless_battery(capacity_kwh, power_kw):
+    efficiencies = {"charge_efficiency": 1, "discharge_efficiency": 1}
+    return {"type": "battery", "capacity_kwh": capacity_kwh, "power_kw": power_kw, **efficiencies}
+
+
 def visits(*rows):
     """From rows of arrival and departure in hours, capacity, soc on arrival, target and max_kw."""
     keys = ("arrival_s", "departure_s", "capacity_kwh", "soc_arrival", "soc_target", "max_kw")

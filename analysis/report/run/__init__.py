@@ -1,4 +1,4 @@
 """The report of one run: `page` joins the sections, which the other files draw.
 
-It may import `report.layout`, `results`, `accounting` and `stored`.
+`plots` gives the same charts as Plotly figures. It may import `report.layout`, `accounting` and `stored`.
 """

@@ -1,8 +1,8 @@
 """The page of one run."""
 
 from ....models.site import Site
+from ...accounting.run_files import FORMAT, RunFiles
 from ...accounting.totals import totals
-from ...run_files import FORMAT, RunFiles
 from ...stored.recording import NoSuchFile
 from ...stored.summary_keys import Summary
 from ..layout.page import page

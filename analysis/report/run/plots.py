@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from ....core.errors import InputError
-from ...run_files import RunFiles
+from ...accounting.run_files import RunFiles
 from ..layout.colours import OUTAGE
 from ..layout.page import Chart, Html, literal
 from ..layout.plotly_spec import Spec

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...run_files import RunFiles
+from ...accounting.run_files import RunFiles
 from ...stored.summary_keys import Summary
 from ..layout.colours import INK
 from ..layout.page import Html, lines, table

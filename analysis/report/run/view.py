@@ -6,7 +6,7 @@ import numpy as np
 
 from ....core.arrays import Array, Floats
 from ....core.clock import Window
-from ...run_files import RunFiles
+from ...accounting.run_files import RunFiles
 from ...stored.tables import Frame
 from ..layout.colours import DARK_GREY, GREY, INK, OUTAGE, Style, styles
 from ..layout.page import HEIGHT, Html, chart, literal, tag

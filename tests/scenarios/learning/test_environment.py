@@ -1,6 +1,6 @@
 """A scenario as a Gymnasium environment."""
 
-import copy
+import pickle
 import sys
 from datetime import timedelta
 from pathlib import Path
@@ -11,7 +11,7 @@ import pytest
 
 from mosaik_microgrid import InputError, load, make_env, run
 from mosaik_microgrid.models.kinds import KINDS
-from support import scenario, total, visits
+from support import lossless_battery, scenario, total, visits
 
 gymnasium = pytest.importorskip("gymnasium")
 check_env = pytest.importorskip("gymnasium.utils.env_checker").check_env
@@ -20,13 +20,7 @@ ROOT = Path(__file__).parents[3]
 EVERY_KEY = ROOT / "tests" / "scenarios" / "every_key.yaml"
 WORKSHOP = ROOT / "examples" / "workshop.yaml"
 RULE = {"control.schedule": "baseline"}
-STORE = {
-    "type": "battery",
-    "capacity_kwh": 40,
-    "power_kw": 8,
-    "charge_efficiency": 1,
-    "discharge_efficiency": 1,
-}
+STORE = lossless_battery(40, 8)
 LOT = {"type": "parking", "visits": {"per_day": 3, "activity": "home", "cars": ["type-2"]}}
 
 
@@ -276,14 +270,42 @@ def test_in_a_vector_environment_each_copy_is_the_single_one_with_its_seed(mode)
         assert rewards[:, n].tolist() == [*first, 0, *second]
 
 
-def test_a_copy_goes_on_by_itself():
-    env = make_env(shop(), "store")
-    env.reset()
-    env.step([1])
-    twin = copy.deepcopy(env)
-    assert [twin.step([-1])[1], twin.step([0])[1]] == pytest.approx([-0.4, -2])
-    twin.close()
-    assert env.step([1])[1] == pytest.approx(-3.6)
+def test_a_pickled_environment_is_the_same_one_before_its_first_episode():
+    env = make_env(shop({"lot": LOT}, duration="5d"), "store", episode="1d", forecast_steps=3)
+    seen, *rest = played(env)
+    again, *same = played(pickle.loads(pickle.dumps(env)))
+    assert (seen.equals(again), rest) == (True, same)
+
+
+def test_observations_follow_events_and_a_lots_own_limit():
+    events = [{"at": "2024-07-16 02:00", "available": 0}]
+    lot = {
+        "type": "parking",
+        "visits": visits(*[(0, 9, 90, 0.1, 0.9, 11)] * 3),
+        "limit_kw": 5,
+        "events": events,
+    }
+    env = make_env(shop({"lot": lot, "shop": {"type": "load", "p_kw": 10, "events": events}}), "lot")
+    seen, _, _ = played(env, lambda step: [1])
+    assert seen["lot.charge_kw"][:-1].tolist() == seen["lot.p_kw"][1:].tolist() == [5, 5, 0, 0]
+    assert seen["grid.net_load_kw[0]"][:-1].tolist() == seen["shop.p_kw"][1:].tolist() == [10, 10, 0, 0]
+
+
+def test_under_a_settlement_the_policy_sees_how_far_it_has_strayed_from_the_promise():
+    terms = {"settlement": {"imbalance_per_kwh": 1, "block": "4h"}}
+    document = shop(grid=terms, control={"schedule": "central", "realtime": "none"})
+    seen, _, _ = played(make_env(document, "store"), lambda step: [0.25])
+    strayed_kwh = (seen["grid.p_kw"] - seen["grid.promise_kw"]).cumsum()
+    assert seen["grid.strayed_kwh"][:-1].tolist() == pytest.approx(strayed_kwh[:-1].tolist())
+    assert strayed_kwh.iloc[-1] == pytest.approx(8)
+
+
+def test_no_episode_begins_where_its_yesterday_would_be_cut_in_two():
+    forecast = {"load": "persistence", "yesterday": {"components": {"shop": {"p_kw": 50}}}}
+    env = make_env(shop(duration="2d", forecast=forecast), "store", episode="12h")
+    assert {env.reset(seed=n)[1]["start"][8:13] for n in range(20)} == {"16T00", "17T00", "17T12"}
+    with pytest.raises(InputError, match="at least a day later"):
+        env.reset(options={"start": "2024-07-16 12:00"})
 
 
 @pytest.mark.parametrize(
@@ -319,6 +341,8 @@ def test_a_step_needs_an_episode():
     ("arguments", "message"),
     [
         ({"controls": ["stor"]}, "no component is named 'stor'; did you mean 'store'"),
+        ({"controls": None}, "no component is named None"),
+        ({"overrides": {"control.actions.store.charge": 1}}, "takes its actions from a policy"),
         ({"controls": []}, "name at least one component; expected one of shop, store"),
         ({"controls": ["store", "store"]}, "named twice"),
         ({"episode": "1d"}, "an episode of 1d from .* does not lie on the scenario's steps"),

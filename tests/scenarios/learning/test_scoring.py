@@ -5,17 +5,11 @@ import pytest
 
 from mosaik_microgrid import InputError, RunError, audit, make_env, run, score
 from mosaik_microgrid.scenarios.studies.execution import pools
-from support import scenario, total, visits
+from support import lossless_battery, scenario, total, visits
 
 gymnasium = pytest.importorskip("gymnasium")
 
-STORE = {
-    "type": "battery",
-    "capacity_kwh": 16,
-    "power_kw": 8,
-    "charge_efficiency": 1,
-    "discharge_efficiency": 1,
-}
+STORE = lossless_battery(16, 8)
 PARTS = {"shop": {"type": "load", "p_kw": 10}, "store": STORE}
 SHOP = scenario(PARTS, buy=[0.1, 0.4, 0.2, 0.3], step="1h", control={"schedule": "baseline"})
 
@@ -81,3 +75,23 @@ def test_a_run_that_differs_from_the_episode_is_not_passed_off_as_its_score(monk
     monkeypatch.setattr(env, "replay", lambda: {"store": {"charge": 0}})
     with pytest.raises(RunError, match=r"cost 7\.6 in the environment and 10 in the co-simulation"):
         score(env, first_cycle, schedule=[])
+
+
+def test_a_normalising_wrapper_learns_nothing_from_the_scored_episode():
+    env = gymnasium.wrappers.NormalizeObservation(make_env(SHOP, "store"))
+    env.reset()
+    env.step([0])
+    mean = env.obs_rms.mean.copy()
+    score(env, lambda observation: [0], schedule=[])
+    assert (env.obs_rms.mean.tolist(), env.update_running_mean) == (mean.tolist(), True)
+
+
+def test_a_settlement_that_only_the_planners_pay_is_warned_of():
+    env = make_env(SHOP, "store", {"grid.settlement": {"imbalance_per_kwh": 1, "block": "1h"}})
+    with pytest.warns(UserWarning, match="pays no imbalance"):
+        score(env, first_cycle, schedule=[])
+
+
+def test_hindsight_says_when_given_actions_overrule_it():
+    changes = {"control.schedule": "hindsight", "control.actions.store.charge": 0}
+    assert "no optimum" in run(SHOP, changes).summary["warnings"][0]

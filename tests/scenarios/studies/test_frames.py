@@ -7,16 +7,10 @@ import pandas as pd
 import pytest
 
 from mosaik_microgrid import InputError, Results, audit, compare, load, run, sweep
-from support import scenario, total
+from support import lossless_battery, scenario, total
 
 HOURS = pd.date_range("2024-07-16", periods=2, freq="h", tz="Europe/Berlin")
-STORE = {
-    "type": "battery",
-    "capacity_kwh": 16,
-    "power_kw": 8,
-    "charge_efficiency": 1,
-    "discharge_efficiency": 1,
-}
+STORE = lossless_battery(16, 8)
 PARTS = {"shop": {"type": "load", "p_kw": 10}, "store": STORE}
 SHOP = scenario(PARTS, buy=pd.Series([0.1, 0.4], HOURS), duration="2h", step="1h", engine="direct")
 POWER = "components.store.power_kw"
@@ -94,9 +88,10 @@ def test_a_failed_run_is_a_row_and_a_warning(ran):
     ("arguments", "message"),
     [
         ({"vary": {"grid.import_limt_kw": [1]}}, "^vary grid.import_limt_kw: unknown key; did you mean"),
-        ({"vary": {POWER: 5}}, "expected a list of values, got a int"),
-        ({"vary": {"control.schedule": "llf"}}, "expected a list of values, got a str"),
-        ({"vary": {"grid.buy_per_kwh": pd.Series([0.1, 0.4], HOURS)}}, "got a Series"),
+        ({"vary": {POWER: 5}}, "expected a list of values, got one int"),
+        ({"vary": {"control.schedule": "llf"}}, "expected a list of values, got one str"),
+        ({"vary": {"grid.buy_per_kwh": pd.Series([0.1, 0.4], HOURS)}}, "got one Series"),
+        ({"vary": {"grid.buy_per_kwh": {"file": "dear.csv", "scale": 2}}}, "got one dict"),
         ({"vary": {POWER: []}}, "at least one value"),
         ({"vary": {POWER: [1, 1]}}, "given twice"),
         ({"vary": [f"{POWER}=1,2"]}, "expected a dict"),

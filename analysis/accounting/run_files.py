@@ -3,10 +3,10 @@
 from functools import cached_property
 from typing import cast
 
-from ..core.errors import InputError
-from .accounting.totals import totals
-from .stored.recording import Recording
-from .stored.summary_keys import Summary
+from ...core.errors import InputError
+from ..stored.recording import Recording
+from ..stored.summary_keys import Summary
+from .totals import totals
 
 FORMAT = 1
 

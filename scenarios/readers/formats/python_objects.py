@@ -4,6 +4,7 @@ A table or a network becomes the text of a file, and stays in the scenario. So t
 it, and a results folder runs again without it.
 """
 
+import re
 import sys
 from datetime import date, datetime, time, timedelta, tzinfo
 from pathlib import Path, PurePath
@@ -12,11 +13,10 @@ from zoneinfo import available_timezones
 
 import numpy as np
 
-from ...core.errors import InputError
-from ...models.external.foreign import FOREIGN_KEYS
-from .formats.weather_services import PVLIB_COLUMNS
-from .parsing.text import inline
-from .yaml_file import Key, dotted
+from ....core.errors import InputError
+from ....models.external.foreign import FOREIGN_KEYS
+from ..parsing.text import inline
+from .weather_services import PVLIB_COLUMNS
 
 SERIES_KEYS = (
     *("p_kw", "heat_kw", "cooling_kw", "available_kw", "load_kw", "gains_kw", "draw_kw"),
@@ -29,8 +29,16 @@ TABLE_KEYS = ("weather", "visits", "network", "tariff", "table", "points", "curv
 _FREE_KEYS = ("parameters", *FOREIGN_KEYS)
 """What stands below them goes to someone else's code."""
 
+_TMY3_TIMES = ["Date (MM/DD/YYYY)", "Time (HH:MM)"]
+"""pvlib keeps these columns of a TMY3 file, and also that format's stamps, which end their hours."""
+
+Key = tuple[str | int, ...]
 _Pandas = Any
 """A Series, a DataFrame or an Index."""
+
+
+def _dotted(key: Key) -> str:
+    return ".".join(map(str, key))
 
 
 def _meant(key: Key) -> list[str]:
@@ -59,7 +67,9 @@ def converted(value: object, key: Key) -> object:
     pandas, pandapower = sys.modules.get("pandas"), sys.modules.get("pandapower")
     if pandapower and isinstance(value, pandapower.pandapowerNet):
         return _as_file(pandapower.to_json(value), key)
-    if pandas and isinstance(value, pandas.Series | pandas.DataFrame | pandas.Index):
+    if pandas and isinstance(
+        value, pandas.Series | pandas.DataFrame | pandas.Index | pandas.api.extensions.ExtensionArray
+    ):
         return _from_pandas(value, key)
     if pandas and isinstance(value, pandas.offsets.Tick | pandas.offsets.Day):
         return duration_text(timedelta(microseconds=value.nanos / 1000))
@@ -99,7 +109,7 @@ def _known_zone(zone: tzinfo, key: Key) -> str:
         return name
     offset = zone.utcoffset(None)
     if offset is None or offset % timedelta(hours=1):
-        raise InputError(f"{dotted(key)}: expected a zone with a name, such as Europe/Berlin, got {zone}")
+        raise InputError(f"{_dotted(key)}: expected a zone with a name, such as Europe/Berlin, got {zone}")
     # In these names the sign is the other way round.
     return f"Etc/GMT{-offset // timedelta(hours=1):+d}" if offset else "UTC"
 
@@ -111,15 +121,16 @@ def zone_of_start(start: object) -> str | None:
 
 def _as_file(text: str, key: Key) -> object:
     if key[-1:] == ("file",):
-        return inline(dotted(key[:-1]), text)
-    return {"file": inline(dotted(key), text)}
+        return inline(_dotted(key[:-1]), text)
+    return {"file": inline(_dotted(key), text)}
 
 
 def _from_pandas(data: _Pandas, key: Key) -> object:
     import pandas as pd
 
-    if isinstance(data, pd.Index):
+    if not isinstance(data, pd.Series | pd.DataFrame):
         data = pd.Series(data)
+    data = data.set_axis(_row_starts(data.index, key))
     if isinstance(data, pd.DataFrame) and takes_series(key) and len(data.columns) == 1:
         data = data.iloc[:, 0]
     if isinstance(data, pd.DataFrame):
@@ -132,6 +143,8 @@ def _from_pandas(data: _Pandas, key: Key) -> object:
     by_time_of_day = data.index.inferred_type == "time"
     if key[-1:] in (("daily",), ("weekend",)) and (by_time_of_day or data.index.inferred_type == "string"):
         return dict(zip(map(str, data.index), _values(data), strict=True))
+    if key[-1:] == ("values",) and isinstance(data.index, pd.DatetimeIndex):
+        raise InputError(f"{_dotted(key)}: its times would be ignored; give the Series itself, with no every")
     if not takes_series(key) or _is_numbered(data.index):
         return _values(data)
     if by_time_of_day:
@@ -139,6 +152,19 @@ def _from_pandas(data: _Pandas, key: Key) -> object:
     if isinstance(data.index, pd.TimedeltaIndex):
         return _since_start(data, key)
     return _as_file(_csv(_column(data), key), key)
+
+
+def _row_starts(index: _Pandas, key: Key) -> _Pandas:
+    """With the start of each period or interval. pandas labels a resampled week or month by its last day."""
+    import pandas as pd
+
+    if index.nlevels > 1 and takes_series(key):
+        raise InputError(f"{_dotted(key)}: expected an index with one level; select one part")
+    if isinstance(index, pd.DatetimeIndex) and re.fullmatch(r"[MQY]E(-.*)?|W-.*", index.freqstr or ""):
+        return (index.tz_localize(None).to_period().to_timestamp()).tz_localize(index.tz)
+    if isinstance(index, pd.IntervalIndex):
+        return index.left
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
 
 
 def _is_numbered(index: _Pandas) -> bool:
@@ -159,17 +185,14 @@ def _column(series: _Pandas) -> _Pandas:
 def _since_start(series: _Pandas, key: Key) -> object:
     spacings = set(np.diff(series.index))
     if len(spacings) != 1 or series.index[0] != timedelta(0):
-        raise InputError(f"{dotted(key)}: expected dates and times, or evenly spaced durations from zero")
+        raise InputError(f"{_dotted(key)}: expected dates and times, or evenly spaced durations from zero")
     return {"every": spacings.pop(), "values": _values(series)}
 
 
 def _csv(table: _Pandas, key: Key) -> str:
-    import pandas as pd
-
     if table.columns.nlevels > 1:
-        raise InputError(f"{dotted(key)}: expected a DataFrame with one level of columns; select one part")
-    index = table.index.to_timestamp() if isinstance(table.index, pd.PeriodIndex) else table.index
-    table, owner = table.set_axis(index), _meant(key[:-1] if key[-1] == "file" else key)[-1:]
+        raise InputError(f"{_dotted(key)}: expected a DataFrame with one level of columns; select one part")
+    index, owner = table.index, _meant(key[:-1] if key[-1] == "file" else key)[-1:]
     if owner == ["weather"]:
         table = table.rename(columns={a: b for a, b in PVLIB_COLUMNS.items() if b not in table.columns})
     if owner == ["table"]:
@@ -180,4 +203,6 @@ def _csv(table: _Pandas, key: Key) -> str:
     # In pandas a time begins its row unless told otherwise, so the readers need not guess.
     with_index = bool(named) or (index.name is None and (is_dated or is_lone))
     label = None if named else "start"
+    if is_dated and set(_TMY3_TIMES) <= set(table.columns):
+        table, label = table.drop(columns=_TMY3_TIMES), "end"
     return str(table.to_csv(index=with_index, index_label=label, lineterminator="\n"))

@@ -14,7 +14,7 @@ import pytest
 
 from mosaik_microgrid import InputError, load, run
 from mosaik_microgrid.scenarios.readers import document
-from mosaik_microgrid.scenarios.readers.python_objects import SERIES_KEYS
+from mosaik_microgrid.scenarios.readers.formats.python_objects import SERIES_KEYS
 from support import scenario
 
 HOURS = pd.date_range("2024-07-16", periods=4, freq="h", tz="Europe/Berlin")
@@ -34,7 +34,8 @@ FORMS = {
     "in another zone": KW.tz_convert("America/New_York"),
     "in another zone than its index's name": KW.rename_axis("utc_timestamp"),
     "on the wall clock": KW.tz_localize(None),
-    "named as UTC": KW.tz_convert("UTC").tz_localize(None).rename_axis("time_utc"),
+    "with intervals": KW.set_axis(pd.IntervalIndex.from_arrays(HOURS, HOURS.shift(1))),
+    "an array of pandas": KW.astype("Float64").array,
     "with periods": KW.tz_localize(None).to_period("h"),
     "with texts": KW.set_axis(HOURS.strftime("%Y-%m-%d %H:%M")),
     "with datetimes": KW.set_axis(pd.Index(list(HOURS.to_pydatetime()), dtype=object)),
@@ -52,7 +53,7 @@ FORMS = {
     "with a unit": {"file": KW * 1000, "unit": "W"},
     "stamped at the end": {"file": KW.shift(1, "h"), "stamps": "end"},
     "with no times": {"file": KW.reset_index(drop=True), "every": timedelta(hours=1)},
-    "as values": {"every": pd.Timedelta("1h"), "values": KW},
+    "as values": {"every": pd.Timedelta("1h"), "values": KW.reset_index(drop=True)},
     "as a daily table": {"daily": KW.set_axis(HOURS.time)},
     "as a daily dict": {"daily": {time(n): own for n, own in enumerate(KW)}},
     "an array": KW.to_numpy(),
@@ -100,6 +101,8 @@ def test_a_name_converts_nothing_since_it_outlives_arithmetic_but_is_doubted():
         (KW.tz_localize(None).tz_localize("UTC"), "the values begin at 2024-07-16 02:00"),
         (pd.concat([KW, KW[1:2] + 1]).sort_index(), "2024-07-16 01:00.*twice"),
         (KW.set_axis(list("abcd")), "found no column of dates and times"),
+        ({"every": "1h", "values": KW}, "its times would be ignored"),
+        (pd.concat({"a": KW}), "an index with one level"),
         (KW[:0], "no rows|expected"),
         (pd.DataFrame({"a": KW, "b": KW}), "say which column"),
         (pd.concat({"x": pd.DataFrame({"a": KW, "b": KW})}, axis=1), "one level of columns"),
@@ -183,7 +186,7 @@ def test_a_path_stands_for_its_file_and_elsewhere_for_its_text(tmp_path):
 
 
 def test_every_series_of_the_reference_is_known_as_one():
-    reference = (Path(__file__).parents[3] / "docs" / "scenario.md").read_text(encoding="utf-8")
+    reference = (Path(__file__).parents[4] / "docs" / "scenario.md").read_text(encoding="utf-8")
     rows = (line.split(" | ") for line in reference.splitlines() if line.startswith("| `"))
     keys = {cells[0].strip("|` ") for cells in rows if cells[1].lstrip("[").startswith("series")}
     assert keys - {"components", "profiles", "actions"} == set(SERIES_KEYS)
@@ -272,3 +275,43 @@ def test_a_table_of_houses_names_files_by_path_objects(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"no folder to look for 'meter\.csv' in; give a pathlib\.Path"):
         load(street("meter.csv"))
     assert load(street(Path("meter.csv"))).site.components["a-1-base"].p_kw.values.tolist() == KW.tolist()
+
+
+def test_times_that_their_name_moves_are_doubted_until_a_key_settles_them():
+    in_utc, at_end = KW.tz_convert(None).rename_axis("time_utc"), KW.shift(1, "h").rename_axis("period_end")
+    for series, key in ((in_utc, {"timezone": "UTC"}), (at_end, {"stamps": "end"})):
+        assert kw(series) == KW.tolist()
+        assert f"add {next(iter(key))}" in loaded(series).warnings[0]
+        assert loaded({"file": series, **key}).warnings == ()
+
+
+@pytest.mark.parametrize(("rule", "expected"), [("ME", 7), ("MS", 7), ("W", 7), ("QE", 8)])
+def test_a_resampled_week_or_month_holds_for_its_own_days(rule, expected):
+    days = pd.date_range("2024-01-01", "2024-12-31", tz="Europe/Berlin")
+    assert kw(pd.Series(days.month, days).resample(rule).median()) == [expected] * 4
+
+
+def test_pvlibs_table_of_a_tmy3_file_is_that_file():
+    iotools = pytest.importorskip("pvlib.iotools")
+    file = Path(iotools.__file__).parents[1] / "data" / "723170TYA.CSV"
+    table, _ = iotools.read_tmy3(file, coerce_year=2024)
+    keys = {"duration": "1d", "timezone": "America/New_York"}
+    ours = loaded(1, weather={"file": table, "latitude_deg": 36, "longitude_deg": -80}, **keys).site.weather
+    assert ours.ghi_w_per_m2.dump() == pytest.approx(
+        loaded(1, weather=file, **keys).site.weather.ghi_w_per_m2.dump()
+    )
+
+
+def test_a_start_with_a_bare_offset_and_no_timezone_is_doubted():
+    keys = scenario({"house": {"type": "load", "p_kw": 1}}, start=pd.Timestamp("2024-07-16 14:00+02:00"))
+    assert load(keys).warnings == ()
+    assert "add a timezone" in load(keys, {"timezone": None}).warnings[0]
+
+
+def test_a_row_of_a_table_is_overrides_and_data_in_the_wrong_place_gives_a_short_message():
+    assert load(loaded(1), pd.Series({"components.house.p_kw": 3})).site.components["house"].p_kw.at(0) == 3
+    long = pd.Series(1.0, pd.date_range("2024-07-16", periods=5000, freq="h"))
+    for changes in ({"components.house.p_kw": long.to_dict()}, {"seed": long}):
+        with pytest.raises(InputError) as refusal:
+            load(loaded(1), changes)
+        assert len(str(refusal.value)) < 15_000
