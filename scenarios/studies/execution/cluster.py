@@ -134,4 +134,4 @@ class _Session:
                 ) from None
             lost = isinstance(error, CancelledError) or self._client.status != "running"
             cause = "the connection to the scheduler was lost" if lost else f"the cluster failed: {error!r}"
-            raise RunError(f"{cause}; the same command resumes the sweep") from error
+            raise RunError(f"{cause}; a sweep resumes if it is run again into the same folder") from error

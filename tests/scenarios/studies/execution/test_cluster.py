@@ -172,7 +172,7 @@ def test_a_lost_scheduler_ends_the_sweep_and_keeps_its_rows(cluster):
             cluster.client.close()
             cluster.scheduler.kill()
 
-    with pytest.raises(RunError, match="the same command resumes the sweep"):
+    with pytest.raises(RunError, match="a sweep resumes if it is run again"):
         sweep(
             design("shop.yaml", [], 100, [], False), out=Path("out"), cluster=cluster.address, progress=kill
         )
