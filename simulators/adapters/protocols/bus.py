@@ -69,6 +69,8 @@ class Bus:
             self._client = ModbusTcpClient(
                 device.host, port=device.port, framer=framer, timeout=timeout_s, retries=0
             )
+            # From 3.17 on, it would ignore the socket that `connect` gives it and open a second connection.
+            self._client._run_async = False
         self._down: tuple[float, OSError] = -inf, OSError()
         self._answered_by: int | None = None
         self.connections = 0

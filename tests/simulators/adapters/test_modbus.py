@@ -92,6 +92,7 @@ def test_after_a_first_register_that_is_not_answered_the_rest_is_skipped():
         device = Modbus.model_validate(SUNSPEC | {"port": mute.getsockname()[1], "timeout": "0.2s"})
         assert str(ModbusLink({"store": device}, {}).read(["store"], 0)["store"]) == "no answer in 0.2s"
         with mute.accept()[0] as link, link.makefile("rb") as stream:
+            link.settimeout(30)
             assert len(stream.read()) == 12  # one request of the two
         mute.settimeout(0)
         with pytest.raises(BlockingIOError):
